@@ -1,0 +1,3 @@
+//! The `burstlab` command.
+
+fn main() {}

@@ -1,0 +1,58 @@
+//! How long computations account for their cost, and learn that they should stop.
+
+use crate::error::{Error, Result};
+use crate::text::significant;
+
+/// The most multiply-adds that one solve may take: a minute or two on one core.
+pub(crate) const MOST_OPERATIONS: f64 = 4e11;
+
+/// The most numbers that one table may hold: 1.2 GB.
+const MOST_NUMBERS: f64 = 1.5e8;
+
+/// Counts work as it is done.
+pub(crate) trait Budget {
+    /// Records `operations` multiply-adds. Fails when the work is cancelled or has passed the limit.
+    fn spend(&mut self, operations: usize) -> Result<()>;
+
+    /// Names the work that follows, and refuses it at once if its estimated cost is past the limits.
+    fn plan(&mut self, stage: &'static str, operations: f64, numbers: f64) -> Result<()> {
+        self.hold(stage, numbers)?;
+        if operations > MOST_OPERATIONS {
+            return Err(Error::too_costly(format!(
+                "{stage} would take about {} operations, past the limit of {MOST_OPERATIONS:e}; \
+                 use a smaller buffer, shorter periods or fewer phases",
+                significant(operations, 2)
+            )));
+        }
+        self.begin(stage, operations);
+        Ok(())
+    }
+
+    /// Refuses a table of `numbers` entries if it is past the limit.
+    fn hold(&self, stage: &str, numbers: f64) -> Result<()> {
+        if numbers <= MOST_NUMBERS {
+            return Ok(());
+        }
+        Err(Error::too_costly(format!(
+            "{stage} would need {} GB or more, past the limit of 1.2 GB; \
+             use a smaller buffer, a load further from 1, or fewer phases",
+            significant(numbers * 8e-9, 2)
+        )))
+    }
+
+    /// Notes that `stage` starts, and should take about `operations`; 0 means unknown.
+    fn begin(&mut self, stage: &'static str, operations: f64);
+}
+
+/// A budget that counts nothing.
+#[cfg(test)]
+pub(crate) struct Unmetered;
+
+#[cfg(test)]
+impl Budget for Unmetered {
+    fn spend(&mut self, _: usize) -> Result<()> {
+        Ok(())
+    }
+
+    fn begin(&mut self, _: &'static str, _: f64) {}
+}

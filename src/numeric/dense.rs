@@ -1,0 +1,122 @@
+//! Small dense matrices of probabilities.
+
+use std::ops::{Index, IndexMut};
+
+use super::kernel::{axpy, vectorised};
+
+/// A square matrix, stored by rows.
+#[derive(Clone, Debug)]
+pub(crate) struct Matrix {
+    size: usize,
+    values: Vec<f64>,
+}
+
+impl Index<usize> for Matrix {
+    type Output = [f64];
+
+    #[inline(always)]
+    fn index(&self, row: usize) -> &[f64] {
+        &self.values[row * self.size..][..self.size]
+    }
+}
+
+impl IndexMut<usize> for Matrix {
+    #[inline(always)]
+    fn index_mut(&mut self, row: usize) -> &mut [f64] {
+        &mut self.values[row * self.size..][..self.size]
+    }
+}
+
+impl Matrix {
+    pub(crate) fn from_fn(size: usize, entry: impl Fn(usize, usize) -> f64) -> Self {
+        let mut values = Vec::with_capacity(size * size);
+        for row in 0..size {
+            values.extend((0..size).map(|column| entry(row, column)));
+        }
+        Self { size, values }
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        self.size
+    }
+
+    /// The stationary law of an irreducible chain, by the Grassmann-Taksar-Heyman elimination.
+    pub(crate) fn stationary(mut self) -> Vec<f64> {
+        let pivots = self.eliminate(vec![0.0; self.size]);
+        let mut law = vec![1.0; self.size];
+        for state in 1..self.size {
+            law[state] = (0..state).map(|from| law[from] * self[from][state]).sum::<f64>() / pivots[state];
+        }
+        let total: f64 = law.iter().sum();
+        law.iter().map(|weight| weight / total).collect()
+    }
+
+    /// `(I - self)^-1`, the expected visits to each state from each other, where state `i` is left for good with
+    /// probability `leak[i]`. `None` if some state is never left.
+    pub(crate) fn visits(mut self, leak: Vec<f64>) -> Option<Self> {
+        let pivots = self.eliminate(leak);
+        if pivots.iter().any(|&pivot| pivot < f64::MIN_POSITIVE) {
+            return None;
+        }
+        let mut visits = Self::from_fn(self.size, |row, column| f64::from(row == column));
+        for state in (1..self.size).rev() {
+            for row in 0..state {
+                visits.add_row(row, self[row][state] / pivots[state], state, self.size);
+            }
+        }
+        for (state, pivot) in pivots.iter().enumerate() {
+            for lower in 0..state {
+                visits.add_row(state, self[state][lower], lower, self.size);
+            }
+            visits[state].iter_mut().for_each(|count| *count /= pivot);
+        }
+        Some(visits)
+    }
+
+    /// Censors the states out from the last, and returns each one's chance of moving to an earlier state or leaking.
+    fn eliminate(&mut self, mut leak: Vec<f64>) -> Vec<f64> {
+        let mut pivots = vec![0.0; self.size];
+        for state in (0..self.size).rev() {
+            pivots[state] = self[state][..state].iter().sum::<f64>() + leak[state];
+            for row in (0..state).filter(|_| pivots[state] > 0.0) {
+                let share = self[row][state] / pivots[state];
+                self.add_row(row, share, state, state);
+                leak[row] += share * leak[state];
+            }
+        }
+        pivots
+    }
+
+    /// Adds `factor` times the first `columns` entries of row `source` to row `target`.
+    fn add_row(&mut self, target: usize, factor: f64, source: usize, columns: usize) {
+        let spans = [target, source].map(|row| row * self.size..row * self.size + columns);
+        if let (true, Ok([target, source])) = (factor != 0.0, self.values.get_disjoint_mut(spans)) {
+            vectorised(
+                #[inline(always)]
+                || axpy(target, factor, source),
+            );
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::assert_close;
+
+    #[test]
+    fn visits_invert_the_matrix() {
+        let rows = [[0.2, 0.3, 0.1], [0.0, 0.5, 0.5], [0.6, 0.1, 0.2]];
+        let visits = Matrix::from_fn(3, |i, j| rows[i][j]).visits(vec![0.4, 0.0, 0.1]).unwrap();
+        for (i, j) in (0..9).map(|n| (n / 3, n % 3)) {
+            let after_a_step: f64 = (0..3).map(|k| rows[i][k] * visits[k][j]).sum();
+            assert_close(visits[i][j], f64::from(i == j) + after_a_step, 1e-14);
+        }
+    }
+
+    #[test]
+    fn a_rare_state_keeps_its_digits() {
+        let rows = [[1.0, 1e-200], [0.5, 0.5]];
+        assert_close(Matrix::from_fn(2, |i, j| rows[i][j]).stationary()[1], 2e-200, 1e-15);
+    }
+}

@@ -1,0 +1,175 @@
+//! Going up level by level in a chain that can fall only through one phase.
+//!
+//! Each step the phase moves, and the level becomes `(level - 1)+ + rise`, where the rise belongs to the new phase.
+//! Only phase 0 has a rise of 0. So the flow down across a cut is the weight of phase 0 just under it, and setting
+//! that equal to the flow up gives each level from those below, with no subtraction.
+
+use super::kernel::{axpy, dot, vectorised};
+use super::{Budget, Matrix, SCALE, flushed};
+use crate::error::{Error, Result};
+
+/// The transition matrix of the phases.
+pub(crate) enum Moves {
+    Dense(Matrix),
+    /// For each phase, the phases that it can move to, with their chances.
+    Sparse(Vec<Vec<(u32, f64)>>),
+}
+
+impl Moves {
+    /// Stores `rows` in whichever form is quicker to multiply by.
+    pub(crate) fn from_rows(rows: Vec<Vec<(u32, f64)>>) -> Self {
+        if rows.iter().map(Vec::len).sum::<usize>() * 5 < rows.len() * rows.len() {
+            return Self::Sparse(rows);
+        }
+        let mut matrix = Matrix::from_fn(rows.len(), |_, _| 0.0);
+        for (from, row) in rows.iter().enumerate() {
+            row.iter().for_each(|&(to, chance)| matrix[from][to as usize] = chance);
+        }
+        Self::Dense(matrix)
+    }
+
+    #[inline(always)]
+    fn add_row(&self, from: usize, weight: f64, out: &mut [f64]) {
+        match self {
+            Self::Dense(matrix) => axpy(out, weight, &matrix[from]),
+            Self::Sparse(rows) => rows[from].iter().for_each(|&(to, chance)| out[to as usize] += weight * chance),
+        }
+    }
+
+    fn cost(&self) -> usize {
+        match self {
+            Self::Dense(matrix) => matrix.size() * matrix.size(),
+            Self::Sparse(rows) => 5 * rows.iter().map(Vec::len).sum::<usize>(),
+        }
+    }
+}
+
+/// The stationary weight of one level.
+#[derive(Clone, Copy)]
+pub(crate) struct Rung {
+    pub(crate) all: f64,
+    /// The part of it in phase 0.
+    pub(crate) resting: f64,
+}
+
+/// The recursion. Level 0 has the weight [`SCALE`], all in phase 0.
+pub(crate) struct Ladder {
+    moves: Moves,
+    /// Phases with rise `r` are `bounds[r]..bounds[r + 1]`.
+    bounds: Vec<usize>,
+    /// For each phase with a rise of 0 or 1, its weight on a level for each unit that enters the level in each phase.
+    response: Vec<f64>,
+    /// The weight already bound for each coming level, by phase: a ring of rows, with the next level's at `head`.
+    entering: Vec<f64>,
+    head: usize,
+    /// The same summed over phases, by how far up the level is.
+    ahead: Vec<f64>,
+    weights: Vec<f64>,
+    flow: Vec<f64>,
+    cost: usize,
+}
+
+impl Ladder {
+    /// `rises` must be in increasing order.
+    pub(crate) fn new(moves: Moves, rises: &[usize], budget: &mut impl Budget) -> Result<Self> {
+        let (phases, highest) = (rises.len(), rises.last().copied().unwrap_or(0).max(2));
+        let bounds: Vec<usize> = (0..=highest + 1).map(|rise| rises.partition_point(|&r| r < rise)).collect();
+        let low = bounds[2];
+        budget.plan(
+            "balancing the cuts",
+            (low * low) as f64 * phases as f64,
+            (low + highest) as f64 * phases as f64,
+        )?;
+
+        // A move of rise 1 stays on the level. A higher one comes back to it, later, in phase 0.
+        let mut returns = Vec::with_capacity(phases * low);
+        let (mut row, mut leaks) = (vec![0.0; phases], Vec::new());
+        for from in 0..phases {
+            row.fill(0.0);
+            moves.add_row(from, 1.0, &mut row);
+            leaks.push(row[0]);
+            row[0] = row[low..].iter().sum();
+            returns.extend_from_slice(&row[..low]);
+        }
+        leaks.truncate(low);
+        let stuck = || Error::solver("the sources move in lock step, so the steady state depends on how they start");
+        let visits = Matrix::from_fn(low, |from, to| returns[from * low + to]).visits(leaks).ok_or_else(stuck)?;
+        let mut response = vec![0.0; low * phases];
+        for from in 0..phases {
+            row.fill(0.0);
+            if from < low {
+                row[..low].copy_from_slice(&visits[from]);
+            } else {
+                let vias = returns[from * low..][..low].iter().enumerate().filter(|(_, chance)| **chance > 0.0);
+                vias.for_each(|(via, &chance)| axpy(&mut row, chance, &visits[via]));
+            }
+            (0..low).for_each(|to| response[to * phases + from] = row[to]);
+            budget.spend(low * low)?;
+        }
+        let mut entering = vec![0.0; highest * phases];
+        entering[0] = SCALE;
+        let (cost, zeros) = (moves.cost() + (low + 20) * phases, vec![0.0; phases]);
+        let ahead = vec![0.0; highest + 1];
+        Ok(Self { moves, bounds, response, entering, head: 0, ahead, weights: zeros.clone(), flow: zeros, cost })
+    }
+
+    /// The multiply-adds that a level takes.
+    pub(crate) fn cost(&self) -> usize {
+        self.cost
+    }
+
+    /// The next level: level 1 on the first call.
+    pub(crate) fn climb(&mut self, budget: &mut impl Budget) -> Result<Rung> {
+        budget.spend(self.cost)?;
+        Ok(vectorised(
+            #[inline(always)]
+            || self.next_rung(),
+        ))
+    }
+
+    #[inline(always)]
+    fn next_rung(&mut self) -> Rung {
+        let (phases, highest) = (self.weights.len(), self.ahead.len() - 1);
+        let entering = &self.entering[self.head * phases..][..phases];
+        self.weights.copy_from_slice(entering);
+        for (weight, response) in self.weights.iter_mut().zip(self.response.chunks_exact(phases)) {
+            *weight = dot(entering, response);
+        }
+        self.flow.fill(0.0);
+        for (from, &weight) in self.weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0) {
+            self.moves.add_row(from, weight, &mut self.flow);
+        }
+        let (mut row, mut resting) = (self.head, 0.0);
+        for rise in 2..=highest {
+            row = if row + 1 == highest { 0 } else { row + 1 };
+            let mut sum = self.ahead[rise];
+            for phase in self.bounds[rise]..self.bounds[rise + 1] {
+                let weight = flushed(self.flow[phase]);
+                self.entering[row * phases + phase] = weight;
+                sum += weight;
+            }
+            self.ahead[rise - 1] = sum;
+            resting += sum;
+        }
+        self.head = if self.head + 1 == highest { 0 } else { self.head + 1 };
+        self.entering[self.head * phases] = self.ahead[2..].iter().sum();
+        // Phase 0 of the first level's weights also holds level 0, so the level's own share comes from the cut.
+        self.weights[0] = resting;
+        Rung { all: self.weights.iter().sum(), resting }
+    }
+
+    /// The weight of each phase on the latest level.
+    pub(crate) fn weights(&self) -> &[f64] {
+        &self.weights
+    }
+
+    /// The flow into each phase from the latest level; with level 1 comes that from level 0.
+    pub(crate) fn flow(&self) -> &[f64] {
+        &self.flow
+    }
+
+    /// Multiplies the weights of all coming levels by `factor`.
+    pub(crate) fn rescale(&mut self, factor: f64) {
+        self.entering.iter_mut().chain(&mut self.ahead).for_each(|weight| *weight *= factor);
+    }
+}

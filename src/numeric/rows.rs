@@ -1,0 +1,83 @@
+//! The transition matrix of a many-step move, where all rows away from the ends are shifts of one.
+
+use super::eliminate::{Band, Banded};
+use super::{Budget, Window};
+use crate::error::Result;
+
+/// Row `i` is the law after a move from level `i`, on levels `0..=top`.
+pub(crate) struct Rows {
+    top: usize,
+    /// From level 0 up. The last one, shifted, also serves every level under those of `high`.
+    low: Vec<Window>,
+    /// From the top level down.
+    high: Vec<Window>,
+    below: usize,
+    above: usize,
+}
+
+impl Rows {
+    /// Tabulates `advance`, which must act alike at all levels until it meets the floor or the ceiling.
+    pub(crate) fn new<B: Budget>(
+        stage: &'static str,
+        top: usize,
+        budget: &mut B,
+        advance: impl Fn(&mut Window, &mut B) -> Result<usize>,
+    ) -> Result<Self> {
+        let row = |level: usize, budget: &mut B| -> Result<(Window, usize)> {
+            let mut window = Window::new(level, vec![1.0]);
+            let work = advance(&mut window, budget)?;
+            window.release_buffers();
+            Ok((window, work))
+        };
+        // A row from the middle is about the widest, and its reach is about the number of rows that differ.
+        budget.begin(stage, 0.0);
+        let (probe, work) = row(top / 2, budget)?;
+        let reach = probe.end().max(top / 2) - probe.start.min(top / 2);
+        let distinct = if probe.met_floor || probe.met_ceiling { (top + 1).min(2 * reach + 2) } else { reach } as f64;
+        budget.plan(stage, distinct * work as f64, distinct * probe.values.len() as f64)?;
+
+        let mut rows = Self { top, low: Vec::new(), high: Vec::new(), below: 0, above: 0 };
+        while rows.low.len() <= top && rows.low.last().is_none_or(|last| last.met_floor || last.met_ceiling) {
+            rows.low.push(row(rows.low.len(), budget)?.0);
+        }
+        while rows.low.len() + rows.high.len() <= top && rows.high.last().is_none_or(|last| last.met_ceiling) {
+            rows.high.push(row(top - rows.high.len(), budget)?.0);
+        }
+        for (level, window) in rows.low.iter().enumerate().chain((0..=top).rev().zip(&rows.high)) {
+            rows.below = rows.below.max(level.saturating_sub(window.start));
+            rows.above = rows.above.max(window.end().saturating_sub(level + 1));
+        }
+        Ok(rows)
+    }
+
+    /// The first level that a move from `level` reaches, and the chances from there on.
+    #[inline(always)]
+    pub(crate) fn row(&self, level: usize) -> (usize, &[f64]) {
+        let nearest = level.min(self.low.len() - 1);
+        match self.high.get(self.top - level) {
+            Some(window) => (window.start, &window.values),
+            None => (self.low[nearest].start + level - nearest, &self.low[nearest].values),
+        }
+    }
+}
+
+impl Banded for Rows {
+    fn band(&self) -> Band {
+        Band {
+            phases: 1,
+            levels: Some(self.top + 1),
+            below: self.below,
+            above: self.above,
+            irregular_bottom: self.low.len() + self.above,
+            irregular_top: self.high.len() + self.below,
+        }
+    }
+
+    fn column(&self, state: usize, out: &mut [f64]) {
+        for (offset, out) in out.iter_mut().enumerate() {
+            let level = (state + offset).checked_sub(self.above).filter(|&level| level <= self.top);
+            let entry = level.map(|level| self.row(level)).and_then(|(start, row)| row.get(state.checked_sub(start)?));
+            *out = entry.copied().unwrap_or(0.0);
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! A law on a stretch of whole numbers, carried forward step by step between a floor and a ceiling.
+
+use super::convolve::convolve_into;
+
+/// Which entries of a [`Window`] are too small to matter.
+#[derive(Clone, Copy)]
+pub(crate) struct Trim {
+    /// At the low end, the share of the largest entry below which an entry goes.
+    low: f64,
+    /// At the high end entry `n` counts `e^(tilt·n)` times, as it does in a deep tail.
+    tilt: f64,
+}
+
+impl Trim {
+    /// Drops only what a double cannot hold.
+    pub(crate) const UNDERFLOW: Self = Self { low: 0.0, tilt: 700.0 };
+
+    /// For a chain whose tail falls no faster than `e^(-tilt·n)`. If it drifts up, its low states are the rare ones.
+    pub(crate) fn new(tilt: f64, drifts_up: bool) -> Self {
+        Self { low: if drifts_up { 0.0 } else { 1e-30 }, tilt: tilt.min(700.0) }
+    }
+}
+
+/// Weights on `start..start + values.len()`.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Window {
+    pub(crate) start: usize,
+    pub(crate) values: Vec<f64>,
+    /// Whether any weight has been held up by level 0.
+    pub(super) met_floor: bool,
+    /// Whether any weight has been held down by a ceiling.
+    pub(super) met_ceiling: bool,
+    spare: Vec<f64>,
+    scratch: Vec<f64>,
+}
+
+impl Window {
+    pub(crate) fn new(start: usize, values: Vec<f64>) -> Self {
+        Self { start, values, ..Self::default() }
+    }
+
+    pub(crate) fn end(&self) -> usize {
+        self.start + self.values.len()
+    }
+
+    /// Adds an independent amount with the law `rise`, holding the sum to `ceiling`. Returns the work done.
+    pub(crate) fn rise(&mut self, rise: &[f64], ceiling: usize) -> usize {
+        let least = rise.iter().position(|&chance| chance > 0.0).unwrap_or(0);
+        let work = (self.values.len() + 64) * (rise.len() - least + 8);
+        convolve_into(&self.values, &rise[least..], &mut self.scratch, &mut self.spare);
+        std::mem::swap(&mut self.values, &mut self.spare);
+        self.start += least;
+        if self.end() > ceiling + 1 {
+            self.start = self.start.min(ceiling);
+            let over: f64 = self.values.drain((ceiling - self.start).min(self.values.len())..).rev().sum();
+            self.values.push(over);
+            self.met_ceiling = true;
+        }
+        work
+    }
+
+    /// Takes `amount` away, stopping at 0.
+    pub(crate) fn fall(&mut self, amount: usize) {
+        if amount > self.start && !self.values.is_empty() {
+            let folded = (amount - self.start).min(self.values.len() - 1);
+            let under: f64 = self.values.drain(..folded).sum();
+            self.values[0] += under;
+            self.met_floor = true;
+        }
+        self.start = self.start.saturating_sub(amount);
+    }
+
+    /// Adds `factor` times `other`.
+    pub(crate) fn add(&mut self, factor: f64, other: &Self) {
+        if self.values.is_empty() {
+            self.start = other.start;
+        }
+        let start = self.start.min(other.start);
+        self.values.splice(..0, std::iter::repeat_n(0.0, self.start - start));
+        self.start = start;
+        self.values.resize(self.end().max(other.end()) - start, 0.0);
+        super::vectorised(
+            #[inline(always)]
+            || super::axpy(&mut self.values[other.start - start..], factor, &other.values),
+        );
+        self.met_floor |= other.met_floor;
+        self.met_ceiling |= other.met_ceiling;
+    }
+
+    /// Drops the entries at both ends that do not matter.
+    pub(crate) fn trim(&mut self, trim: Trim) {
+        const HIGH: f64 = 1e-35;
+        // A few probes find the peaks well enough: one that is missed only keeps more entries.
+        let probes = (0..self.values.len()).step_by(self.values.len() / 8 + 1);
+        let tilted = |at: usize| self.values[at].ln() + trim.tilt * at as f64;
+        let peak = probes.clone().map(|at| self.values[at]).fold(0.0, f64::max);
+        let least_tilted = probes.map(tilted).fold(f64::NEG_INFINITY, f64::max) + HIGH.ln();
+        let matters = |&at: &usize| {
+            let value = self.values[at];
+            value >= f64::MIN_POSITIVE && (value > HIGH * peak || tilted(at) > least_tilted)
+        };
+        let end = (0..self.values.len()).rev().find(matters).map_or(1, |at| at + 1);
+        self.values.truncate(end);
+        let least = (trim.low * peak).max(f64::MIN_POSITIVE);
+        let first = self.values.iter().position(|&value| value >= least).unwrap_or(0);
+        self.values.drain(..first);
+        self.start += first;
+    }
+
+    /// The weights from level 0 up to `length`.
+    pub(crate) fn into_dense(self, length: usize) -> Vec<f64> {
+        let mut dense = vec![0.0; self.start];
+        dense.extend(self.values);
+        dense.resize(length, 0.0);
+        dense
+    }
+
+    pub(super) fn release_buffers(&mut self) {
+        (self.spare, self.scratch) = Default::default();
+        self.values.shrink_to_fit();
+    }
+}
