@@ -1,0 +1,46 @@
+//! Lists of probabilities that must add up to 1.
+
+use super::{Form, Key, Range};
+use crate::text::{clip, exact, rounded, significant};
+
+impl Form<'_> {
+    /// Checks that `shares` are probabilities that add up to 1, but for their rounding as written.
+    pub(crate) fn check_shares(&mut self, key: impl Into<Key>, shares: impl Iterator<Item = f64> + Clone) {
+        if !self.checking() {
+            return;
+        }
+        if let Some(wrong) = shares.clone().find(|&share| !Range::PROBABILITY.contains(share)) {
+            return self.reject(key, format!("each probability {}", Range::PROBABILITY.complaint(&exact(wrong))));
+        }
+        let sum: f64 = shares.clone().sum();
+        if (sum - 1.0).abs() > 1e-6 && (sum - 1.0).abs() > rounding_allowance(shares) {
+            self.reject(key, format!("the probabilities add up to {}, not 1", significant(sum, 9)));
+        }
+    }
+}
+
+/// How far rounding can have moved the sum. Shares written to one or two decimals are taken to be meant exactly.
+fn rounding_allowance(shares: impl Iterator<Item = f64> + Clone) -> f64 {
+    let decimals = |share: f64| share.to_string().split_once('.').map_or(0, |(_, digits)| digits.len());
+    match shares.clone().map(decimals).max() {
+        Some(most @ 3..) => (shares.count() as f64 * 0.5 * 10f64.powi(-(most.min(20) as i32))).min(0.005) + 1e-12,
+        _ => 0.0,
+    }
+}
+
+/// Scales all of `shares` but number `kept`, so that they add up to 1 again.
+pub(crate) fn share_out<'a>(shares: impl Iterator<Item = &'a mut f64>, kept: usize) {
+    let mut others: Vec<&mut f64> = shares.collect();
+    let rest = 1.0 - *others.remove(kept);
+    let (sum, count) = (others.iter().map(|share| **share).sum::<f64>(), others.len() as f64);
+    for share in others {
+        let scaled = if sum > 0.0 { *share / sum * rest } else { rest / count };
+        *share = rounded(scaled, 12);
+    }
+}
+
+/// The numbers in `text`, whatever brackets, colons, commas or spaces part them.
+pub(crate) fn numbers_in(text: &str) -> Result<Vec<f64>, String> {
+    let words = text.split(|c: char| c.is_whitespace() || "[](),:;=".contains(c)).filter(|word| !word.is_empty());
+    words.map(|word| word.parse().map_err(|_| format!("`{}` is not a number", clip(word, 20)))).collect()
+}

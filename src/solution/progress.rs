@@ -1,0 +1,101 @@
+//! What a solver tells its observer, and how it is told to stop.
+
+use std::ops::ControlFlow;
+
+use super::{Metric, Solution};
+use crate::error::{Error, Result};
+use crate::numeric::{Budget, MOST_OPERATIONS};
+
+/// One report from a running solver.
+#[non_exhaustive]
+pub enum Progress<'a> {
+    /// A direct method is at work. It reports about once a millisecond.
+    #[non_exhaustive]
+    Working {
+        /// What it is doing, in a few words.
+        stage: &'static str,
+        /// How much of the stage is done, where that is known.
+        fraction: Option<f64>,
+    },
+    /// An iteration or a root search has taken a step.
+    Step(Iterate<'a>),
+}
+
+/// One step of an iteration or a root search.
+#[non_exhaustive]
+pub struct Iterate<'a> {
+    /// The method, in a few words.
+    pub method: &'static str,
+    /// The number of this step, from 1.
+    pub iteration: u64,
+    /// The largest relative change in this step, or how far the equation is from holding.
+    pub residual: f64,
+    /// About how many more steps it will take, once the rate of convergence shows.
+    pub remaining: Option<u64>,
+    /// The current estimate of the headline metric.
+    pub estimate: Metric,
+    pub(crate) preview: &'a dyn Fn() -> Option<Solution>,
+}
+
+impl Iterate<'_> {
+    /// All metrics and distributions as they stand at this step. This costs about as much as the step did.
+    pub fn preview(&self) -> Option<Solution> {
+        let mut solution = (self.preview)()?.audited().ok()?;
+        solution.stop = super::Stop::Unconverged;
+        solution.warn(format!("not converged: this is step {}", self.iteration));
+        Some(solution)
+    }
+}
+
+/// Counts a solver's work, and passes its reports on.
+pub(crate) struct Meter<'a> {
+    observer: Option<&'a mut dyn FnMut(Progress) -> ControlFlow<()>>,
+    /// Whether the distributions are wanted.
+    pub(crate) listing: bool,
+    stage: &'static str,
+    /// The work at which the stage began, and what it should take.
+    stage_span: (f64, f64),
+    reported: f64,
+    unreported: usize,
+}
+
+impl<'a> Meter<'a> {
+    pub(crate) fn silent(listing: bool) -> Self {
+        Self { observer: None, listing, stage: "solving", stage_span: (0.0, 0.0), reported: 0.0, unreported: 0 }
+    }
+
+    pub(crate) fn new(listing: bool, observer: &'a mut dyn FnMut(Progress) -> ControlFlow<()>) -> Self {
+        Self { observer: Some(observer), ..Self::silent(listing) }
+    }
+
+    pub(crate) fn report(&mut self, progress: Progress) -> Result<()> {
+        let stopped = self.observer.as_mut().is_some_and(|observer| observer(progress).is_break());
+        if stopped { Err(Error::cancelled()) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn report_work(&mut self) -> Result<()> {
+        self.reported += std::mem::take(&mut self.unreported) as f64;
+        if self.reported > 1.5 * MOST_OPERATIONS {
+            return Err(Error::too_costly(format!(
+                "{} passed the limit of {MOST_OPERATIONS:e} operations; use a smaller buffer or a load further from 1",
+                self.stage
+            )));
+        }
+        let (start, length) = self.stage_span;
+        let fraction = (length > 0.0).then(|| ((self.reported - start) / length).clamp(0.0, 0.99));
+        self.report(Progress::Working { stage: self.stage, fraction })
+    }
+}
+
+impl Budget for Meter<'_> {
+    #[inline(always)]
+    fn spend(&mut self, operations: usize) -> Result<()> {
+        self.unreported += operations;
+        if self.unreported < 1 << 22 { Ok(()) } else { self.report_work() }
+    }
+
+    fn begin(&mut self, stage: &'static str, operations: f64) {
+        (self.stage, self.stage_span) = (stage, (self.reported + self.unreported as f64, operations));
+    }
+}

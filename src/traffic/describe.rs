@@ -1,0 +1,318 @@
+//! A law's parameters: their paths, ranges and help, and switching from one kind of law to another.
+
+use super::{LARGEST_VALUE, Law, Pgf};
+use crate::form::{self, Describe, Form, Range, Value, numbers_in, share_out};
+use crate::solution::Unit;
+use crate::text::{exact, rounded, significant};
+
+/// What a law is the law of.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Role {
+    /// A number of slots, at least 1.
+    Duration,
+    /// The cells that arrive in a slot, perhaps none.
+    Arrivals,
+    /// The cells that arrive at some other interval, perhaps none.
+    Cells,
+    /// The cells of a batch, at least 1.
+    Batch,
+}
+
+/// The kinds that an editor offers. The first two can be 0.
+const KINDS: [&str; 12] = [
+    "Poisson",
+    "Binomial",
+    "Fixed",
+    "Uniform",
+    "Table",
+    "Geometric",
+    "NegativeBinomial",
+    "GeometricMix",
+    "ReverseGeometric",
+    "Pareto",
+    "Ipp",
+    "Smoothed",
+];
+
+const MEAN: Range = Range::real(1.0, 1e9);
+const SMALL_CHANCE: Range = Range::real(1e-9, 1.0);
+const MOST_COMPONENTS: usize = 32;
+
+/// Tables longer than this are shown as one line, although each row still has its paths.
+const ROWS_SHOWN: usize = 6;
+
+impl Role {
+    fn least(self) -> u64 {
+        matches!(self, Self::Duration | Self::Batch).into()
+    }
+
+    fn values(self) -> Range {
+        Range::whole(self.least(), LARGEST_VALUE)
+    }
+
+    /// The unit of a value, and of the mean.
+    fn units(self) -> (Unit, Unit) {
+        match self {
+            Self::Duration => (Unit::Slots, Unit::Slots),
+            Self::Arrivals => (Unit::Cells, Unit::Load),
+            Self::Cells | Self::Batch => (Unit::Cells, Unit::Cells),
+        }
+    }
+}
+
+/// A law on its own, so that it can be checked before its mean is taken.
+#[derive(Clone)]
+struct Alone(Law, Role);
+
+impl Describe for Alone {
+    fn describe(&mut self, form: &mut Form) {
+        self.0.describe(form, "law", self.1, "");
+    }
+}
+
+impl Law {
+    /// Describes the law under `key`. Setting `key` itself takes a kind's name, or a whole law such as `Fixed(4)`.
+    pub(crate) fn describe(&mut self, form: &mut Form, key: &'static str, role: Role, help: &'static str) {
+        let kinds = &KINDS[2 * role.least() as usize..];
+        match form.entry(key, Unit::None, help, || Value::Choice(self.kind(), kinds.to_vec())) {
+            Some(text) if text.contains('(') => match crate::notation::read::<Self>(text) {
+                Ok(law) => *self = law,
+                Err(fault) => form.reject(key, fault.message),
+            },
+            Some(text) => {
+                if let Some(kind) =
+                    form.option(key, text, kinds).map(|at| kinds[at]).filter(|&kind| kind != self.kind())
+                {
+                    *self = self.as_kind(kind, role);
+                }
+            }
+            None => {}
+        }
+        if form.checking() && role.least() > 0 && matches!(self, Self::Poisson { .. } | Self::Binomial { p: ..1.0, .. })
+        {
+            let problem =
+                format!("must be at least 1, but {} can be 0. Choose from: {}", self.kind(), kinds.join(", "));
+            form.reject(key, problem);
+        }
+        form.nested(key, |form| self.describe_fields(form, role));
+    }
+
+    /// The law, if its own parameters are valid.
+    pub(crate) fn checked(&self, role: Role) -> Option<Pgf> {
+        form::check(&Alone(self.clone(), role)).ok().map(|()| Pgf::from(self))
+    }
+
+    fn describe_fields(&mut self, form: &mut Form, role: Role) {
+        let ((unit, mean_unit), values) = (role.units(), role.values());
+        let span = |form: &mut Form, min: &mut u64, max: &mut u64, values: Range| {
+            form.whole("min", min, values, unit, "The least value.");
+            form.whole("max", max, values, unit, "The greatest value.");
+            if form.checking() && max < min {
+                form.reject("max", format!("must be at least min, which is {min}"));
+            }
+        };
+        match self {
+            Self::Fixed(value) => form.whole("value", value, values, unit, "The one value that it takes."),
+            Self::Uniform { min, max } => span(form, min, max, values),
+            Self::Table(rows) => describe_table(form, rows, role),
+            Self::TableFile(histogram) => {
+                form.file(&mut histogram.name, &mut histogram.rows);
+                if form.checking() && histogram.rows.is_empty() {
+                    form.reject("file", "has not been read; name it in a study and load that");
+                }
+                check_table(form, "file", &histogram.rows, role);
+            }
+            Self::Poisson { mean } => {
+                _ = form.real("mean", mean, Range::real(0.0, 1e6), mean_unit, "The mean number of cells.")
+            }
+            Self::Binomial { n, p } => {
+                form.whole("n", n, values, Unit::None, "How many independent inputs there are.");
+                form.real("p", p, Range::PROBABILITY, Unit::Probability, "The chance that one input sends a cell.");
+            }
+            Self::Geometric { mean } => {
+                _ = form.real("mean", mean, MEAN, mean_unit, "The mean. The law has no memory.")
+            }
+            Self::NegativeBinomial { mean, shape } => {
+                form.real("mean", mean, MEAN, mean_unit, "The mean.");
+                form.real(
+                    "shape",
+                    shape,
+                    Range::real(1e-3, 1e6),
+                    Unit::None,
+                    "1 is geometric; larger is more regular.",
+                );
+            }
+            Self::GeometricMix(parts) => describe_mix(form, parts, mean_unit),
+            Self::ReverseGeometric { max, g } => {
+                form.whole("max", max, Role::Batch.values(), unit, "The greatest value.");
+                form.real("g", g, Range::PROBABILITY, Unit::Probability, "The chance of the greatest value.");
+            }
+            Self::Pareto { shape, min, max } => {
+                form.real(
+                    "shape",
+                    shape,
+                    Range::real(0.01, 50.0),
+                    Unit::None,
+                    "The tail's exponent; smaller is heavier.",
+                );
+                span(form, min, max, Role::Batch.values());
+            }
+            Self::Ipp { mean_on, mean_off, rate } => {
+                form.real("mean_on", mean_on, MEAN, Unit::Slots, "The mean length of a burst.");
+                form.real("mean_off", mean_off, MEAN, Unit::Slots, "The mean silence between bursts.");
+                form.real("rate", rate, SMALL_CHANCE, Unit::Load, "The chance of a cell in an ON slot.");
+            }
+            Self::Smoothed { load, cycle, mean_on } => {
+                form.real("load", load, SMALL_CHANCE, Unit::Load, "The share of the link that it uses.");
+                form.real("cycle", cycle, MEAN, Unit::Slots, "The mean ON and OFF periods together.");
+                form.real("mean_on", mean_on, MEAN, Unit::Slots, "The mean ON period. Longer is smoother.");
+                check_smoothing(form, *load * *cycle, *cycle, *mean_on);
+            }
+        }
+    }
+
+    fn kind(&self) -> &'static str {
+        match self {
+            Self::Fixed(_) => "Fixed",
+            Self::Uniform { .. } => "Uniform",
+            Self::Table(_) => "Table",
+            Self::TableFile(_) => "TableFile",
+            Self::Poisson { .. } => "Poisson",
+            Self::Binomial { .. } => "Binomial",
+            Self::Geometric { .. } => "Geometric",
+            Self::NegativeBinomial { .. } => "NegativeBinomial",
+            Self::GeometricMix(_) => "GeometricMix",
+            Self::ReverseGeometric { .. } => "ReverseGeometric",
+            Self::Pareto { .. } => "Pareto",
+            Self::Ipp { .. } => "Ipp",
+            Self::Smoothed { .. } => "Smoothed",
+        }
+    }
+
+    /// A law of the named kind, with about the same mean where that kind allows it.
+    fn as_kind(&self, kind: &str, role: Role) -> Self {
+        let round = |value: f64| rounded(value, 4);
+        let mean: f64 = round(self.checked(role).map_or(2.0, |law| law.mean()).min(1e4));
+        let (whole, long) = (mean.round().max(role.least() as f64) as u64, mean.max(1.0));
+        match (kind, self) {
+            ("Table", Self::TableFile(histogram)) => Self::Table(histogram.rows.clone()),
+            ("Ipp", &Self::Smoothed { load, cycle, mean_on }) if mean_on + 1.0 <= cycle => {
+                Self::Ipp { mean_on, mean_off: cycle - mean_on, rate: (load * cycle / mean_on).min(1.0) }
+            }
+            ("Smoothed", &Self::Ipp { mean_on, mean_off, rate }) => {
+                Self::Smoothed { load: rate * mean_on / (mean_on + mean_off), cycle: mean_on + mean_off, mean_on }
+            }
+            ("Poisson", _) => Self::Poisson { mean },
+            ("Binomial", _) => Self::Binomial { n: 10 * whole.max(1), p: round(mean / (10 * whole.max(1)) as f64) },
+            ("Fixed", _) => Self::Fixed(whole),
+            ("Uniform", _) => Self::Uniform { min: role.least(), max: (2 * whole - role.least()).max(1) },
+            ("Table", _) => {
+                let (low, high) = (role.least(), 2 * whole + 2);
+                let share = round((mean - low as f64).max(0.0) / (high - low) as f64);
+                Self::Table(vec![(low, rounded(1.0 - share, 10)), (high, share)])
+            }
+            ("NegativeBinomial", _) => Self::NegativeBinomial { mean: long, shape: 2.0 },
+            ("GeometricMix", _) => {
+                Self::GeometricMix(vec![(0.5, round(0.5 * long + 0.5)), (0.5, round(1.5 * long - 0.5))])
+            }
+            ("ReverseGeometric", _) => Self::ReverseGeometric { max: whole + 1, g: 0.5 },
+            ("Pareto", _) => Self::Pareto { shape: 1.5, min: (whole * 4 / 9).max(1), max: 20 * whole.max(1) },
+            ("Ipp", _) => Self::Ipp { mean_on: 10.0, mean_off: round(10.0 * (long - 1.0)).max(1.0), rate: 1.0 },
+            ("Smoothed", _) => {
+                let cycle = round(10.0 * long).max(20.0);
+                Self::Smoothed { load: round(1.0 / long), cycle, mean_on: if long < 4.0 { cycle } else { 20.0 } }
+            }
+            _ => Self::Geometric { mean: long },
+        }
+    }
+}
+
+fn check_smoothing(form: &mut Form, cells_a_cycle: f64, cycle: f64, mean_on: f64) {
+    let show = |value| significant(value, 7);
+    if !form.checking() {
+    } else if mean_on < cells_a_cycle * (1.0 - 1e-12) {
+        form.reject(
+            "mean_on",
+            format!("must be at least load x cycle = {}, or the cells do not fit", show(cells_a_cycle)),
+        );
+    } else if mean_on > cycle {
+        form.reject("mean_on", format!("must be at most the cycle, which is {}", show(cycle)));
+    } else if mean_on < cycle && mean_on > cycle - 1.0 + 1e-9 {
+        form.reject(
+            "mean_on",
+            format!("leaves under one slot OFF; use at most {}, or {}", show(cycle - 1.0), show(cycle)),
+        );
+    }
+}
+
+/// Lists `pairs` as one line of text under `key`, and returns the pairs typed in its place.
+fn pairs_line(
+    form: &mut Form,
+    key: &'static str,
+    help: &'static str,
+    pairs: impl Iterator<Item = (f64, f64)>,
+) -> Option<Vec<(f64, f64)>> {
+    let line = || Value::Text(pairs.map(|(a, b)| format!("{}:{}", exact(a), exact(b))).collect::<Vec<_>>().join(" "));
+    match numbers_in(form.entry(key, Unit::None, help, line)?) {
+        Ok(numbers) if !numbers.is_empty() && numbers.len() % 2 == 0 => {
+            return Some(numbers.chunks(2).map(|pair| (pair[0], pair[1])).collect());
+        }
+        Ok(_) => form.reject(key, format!("needs pairs of numbers. {help}")),
+        Err(problem) => form.reject(key, problem),
+    }
+    None
+}
+
+const SHARE_HELP: &str = "Its probability. The others are scaled to keep the sum at 1.";
+
+fn describe_table(form: &mut Form, rows: &mut Vec<(u64, f64)>, role: Role) {
+    let pairs = rows.iter().map(|&(value, chance)| (value as f64, chance));
+    if let Some(typed) = pairs_line(form, "table", "Pairs of value:probability, such as 1:0.6 25:0.4", pairs) {
+        match typed.iter().find(|(value, _)| !role.values().contains(*value)) {
+            Some((value, _)) => form.reject("table", format!("each value {}", role.values().complaint(&exact(*value)))),
+            None => *rows = typed.into_iter().map(|(value, chance)| (value as u64, chance)).collect(),
+        }
+    }
+    check_table(form, "table", rows, role);
+    let shown = if form.listing() && rows.len() > ROWS_SHOWN || form.checking() { 0 } else { rows.len() };
+    for row in 0..shown {
+        form.nested(row, |form| {
+            form.whole("value", &mut rows[row].0, role.values(), role.units().0, "One value of the table.");
+            if form.real("probability", &mut rows[row].1, Range::PROBABILITY, Unit::Probability, SHARE_HELP) {
+                share_out(rows.iter_mut().map(|(_, chance)| chance), row);
+            }
+        });
+    }
+}
+
+fn check_table(form: &mut Form, key: &'static str, rows: &[(u64, f64)], role: Role) {
+    if !form.checking() {
+    } else if rows.len() > LARGEST_VALUE as usize {
+        form.reject(key, format!("has {} rows, past the limit of {LARGEST_VALUE}", rows.len()));
+    } else if let Some((value, _)) =
+        rows.iter().find(|&&(value, chance)| chance != 0.0 && !role.values().contains(value as f64))
+    {
+        form.reject(key, format!("each value {}", role.values().complaint(&value.to_string())));
+    }
+    form.check_shares(key, rows.iter().map(|(_, chance)| *chance));
+}
+
+fn describe_mix(form: &mut Form, parts: &mut Vec<(f64, f64)>, unit: Unit) {
+    if let Some(typed) =
+        pairs_line(form, "mix", "Pairs of probability:mean, such as 0.7:2 0.3:9", parts.iter().copied())
+    {
+        *parts = typed;
+    }
+    if form.checking() && parts.len() > MOST_COMPONENTS {
+        form.reject("mix", format!("has {} components, past the limit of {MOST_COMPONENTS}", parts.len()));
+    }
+    form.check_shares("mix", parts.iter().map(|(share, _)| *share));
+    for part in 0..parts.len() {
+        form.nested(part, |form| {
+            if form.real("probability", &mut parts[part].0, Range::PROBABILITY, Unit::Probability, SHARE_HELP) {
+                share_out(parts.iter_mut().map(|(share, _)| share), part);
+            }
+            form.real("mean", &mut parts[part].1, MEAN, unit, "The mean of this geometric component.");
+        });
+    }
+}

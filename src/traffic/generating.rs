@@ -1,0 +1,161 @@
+//! A checked law, known through its generating function `A(z)`.
+
+use super::law::{Family, Law, Source};
+use crate::numeric::increasing_root;
+
+/// A law that has passed its checks, ready for a solver.
+#[derive(Clone, Debug)]
+pub(crate) struct Pgf(pub(super) Family);
+
+impl From<&Law> for Pgf {
+    fn from(law: &Law) -> Self {
+        Self(law.family())
+    }
+}
+
+/// `Σ P(X > k) z^k` as `(n0 + n1·e) / (1 - d1·e + d2·e²)`, where `e = z - 1`.
+struct Rational {
+    n0: f64,
+    n1: f64,
+    d1: f64,
+    d2: f64,
+}
+
+impl Rational {
+    fn geometric(mean: f64) -> Self {
+        Self { n0: mean, n1: 0.0, d1: mean - 1.0, d2: 0.0 }
+    }
+
+    fn gaps(Source { rest, wake, rate }: Source) -> Self {
+        let (stay, sleep, scale) = (1.0 - rest, 1.0 - wake, wake * rate);
+        let (idle_on, idle_wake) = (stay * (1.0 - rate), wake * (1.0 - rate));
+        Self {
+            n0: (wake + rest) / scale,
+            n1: (rest - sleep) / scale,
+            d1: ((rest + stay * rate) * sleep + idle_on * wake + 2.0 * rest * idle_wake) / scale,
+            d2: (idle_on * sleep - rest * idle_wake) / scale,
+        }
+    }
+
+    /// The value and the slope, or `None` past the radius of convergence.
+    fn at(&self, e: f64) -> Option<(f64, f64)> {
+        let Self { n0, n1, d1, d2 } = *self;
+        let (denominator, falling) = (1.0 - d1 * e + d2 * e * e, d1 - 2.0 * d2 * e);
+        let value = (n0 + n1 * e) / denominator;
+        (e <= 0.0 || denominator > 0.0 && falling >= 0.0).then(|| (value, (n1 + value * falling) / denominator))
+    }
+
+    /// The first three factorial moments.
+    fn moments(&self) -> [f64; 3] {
+        let second = self.n1 + self.d1 * self.n0;
+        [self.n0, 2.0 * second, 6.0 * (self.d1 * second - self.d2 * self.n0)]
+    }
+}
+
+impl Pgf {
+    pub(crate) fn binomial(n: u64, p: f64) -> Self {
+        Self::from(&Law::Binomial { n, p })
+    }
+
+    pub(crate) fn poisson(mean: f64) -> Self {
+        Self::from(&Law::Poisson { mean })
+    }
+
+    pub(crate) fn mean(&self) -> f64 {
+        self.factorial_moments()[0]
+    }
+
+    pub(crate) fn variance(&self) -> f64 {
+        let [mean, second, _] = self.factorial_moments();
+        (second + mean - mean * mean).max(0.0)
+    }
+
+    /// The greatest value, if there is one.
+    pub(crate) fn max(&self) -> Option<usize> {
+        match self.0 {
+            Family::Table(ref pmf) => Some(pmf.len() - 1),
+            Family::Binomial(n, _) => Some(n as usize),
+            _ => None,
+        }
+    }
+
+    /// `E[X]`, `E[X(X-1)]` and `E[X(X-1)(X-2)]`.
+    pub(crate) fn factorial_moments(&self) -> [f64; 3] {
+        let mixed = |sum: [f64; 3], (share, part): (f64, [f64; 3])| std::array::from_fn(|i| sum[i] + share * part[i]);
+        let falling = |k: f64| [k, k * (k - 1.0), k * (k - 1.0) * (k - 2.0)];
+        match self.0 {
+            Family::Table(ref pmf) => {
+                pmf.iter().enumerate().map(|(k, &p)| (p, falling(k as f64))).fold([0.0; 3], mixed)
+            }
+            Family::Poisson(mean) => [mean, mean * mean, mean.powi(3)],
+            Family::Binomial(n, p) => std::array::from_fn(|i| falling(n as f64)[i] * p.powi(i as i32 + 1)),
+            Family::NegativeBinomial(extra, shape) => {
+                let second = extra * extra * (1.0 + 1.0 / shape);
+                [extra + 1.0, second + 2.0 * extra, second * extra * (1.0 + 2.0 / shape) + 3.0 * second]
+            }
+            Family::Mix(ref parts) => {
+                parts.iter().map(|&(share, mean)| (share, Rational::geometric(mean).moments())).fold([0.0; 3], mixed)
+            }
+            Family::Gaps(source) => Rational::gaps(source).moments(),
+        }
+    }
+
+    /// `ln A(e^t)` and its slope in `t`, with a small relative error near `t = 0`. Infinite where `A` diverges.
+    pub(crate) fn cumulant(&self, t: f64) -> (f64, f64) {
+        const DIVERGES: (f64, f64) = (f64::INFINITY, f64::INFINITY);
+        let e = t.exp_m1();
+        let from_survival =
+            |(value, slope): (f64, f64)| ((e * value).ln_1p(), (1.0 + e) * (value + e * slope) / (1.0 + e * value));
+        match self.0 {
+            Family::Table(ref pmf) => table_cumulant(pmf, t),
+            Family::Poisson(mean) => (mean * e, mean * (1.0 + e)),
+            Family::Binomial(n, p) => (n as f64 * (p * e).ln_1p(), n as f64 * p * (1.0 + e) / (1.0 + p * e)),
+            Family::NegativeBinomial(extra, shape) => match extra / shape * e {
+                1.0.. => DIVERGES,
+                used => (t - shape * (-used).ln_1p(), 1.0 + extra * (1.0 + e) / (1.0 - used)),
+            },
+            Family::Mix(ref parts) => {
+                let add = |sum: (f64, f64), &(share, mean): &(f64, f64)| {
+                    Rational::geometric(mean).at(e).map(|(value, slope)| (sum.0 + share * value, sum.1 + share * slope))
+                };
+                parts.iter().try_fold((0.0, 0.0), add).map_or(DIVERGES, from_survival)
+            }
+            Family::Gaps(source) => Rational::gaps(source).at(e).map_or(DIVERGES, from_survival),
+        }
+    }
+}
+
+fn table_cumulant(pmf: &[f64], t: f64) -> (f64, f64) {
+    let terms = pmf.iter().enumerate().filter(|(_, p)| **p > 0.0).map(|(k, &p)| (k as f64, p));
+    let span = t * pmf.len() as f64;
+    if (-1.0..600.0).contains(&span) {
+        let add = |(excess, slope), (k, p): (f64, f64)| {
+            let growth = (k * t).exp_m1();
+            (excess + p * growth, slope + p * k * (1.0 + growth))
+        };
+        let (excess, slope): (f64, f64) = terms.fold((0.0, 0.0), add);
+        return (excess.ln_1p(), slope / (1.0 + excess));
+    }
+    let largest = terms.clone().map(|(k, p)| p.ln() + k * t).fold(f64::NEG_INFINITY, f64::max);
+    let scaled = terms.map(|(k, p)| (k, (p.ln() + k * t - largest).exp()));
+    let (sum, slope) = scaled.fold((0.0, 0.0), |(sum, slope), (k, term)| (sum + term, slope + k * term));
+    (largest + sum.ln(), slope / sum)
+}
+
+/// The `t > 0` at which `Σ share·ln A(e^t)` over `parts` equals `capacity·t`.
+///
+/// A queue with these arrivals has a tail that falls as `e^(-t·x)`; with more traffic or more correlation it falls more
+/// slowly. So a table cut for this tilt serves every such queue. 0 if the mean fills the capacity, and infinite if the
+/// arrivals can never exceed it.
+pub(crate) fn balancing_tilt(parts: &[(f64, &Pgf)], capacity: f64) -> f64 {
+    let mean: f64 = parts.iter().map(|(share, law)| share * law.mean()).sum();
+    let peak: Option<f64> = parts.iter().map(|(share, law)| Some(share * law.max()? as f64)).sum();
+    if peak.is_some_and(|peak| peak <= capacity) {
+        return f64::INFINITY;
+    }
+    if mean >= capacity {
+        return 0.0;
+    }
+    let excess = |t: f64| parts.iter().map(|(share, law)| share * law.cumulant(t).0).sum::<f64>() / t - capacity;
+    increasing_root(excess, mean - capacity, 2.0 * (1.0 - mean / capacity)).unwrap_or(f64::INFINITY)
+}
