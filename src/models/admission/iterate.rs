@@ -1,0 +1,77 @@
+//! The fixed-point iteration: the queue's law, carried from one cell of the call to the next.
+
+use super::solve::{Gaps, Link, Seen, staying};
+use super::{CALL_LOSS, MEAN_QUEUE};
+use crate::error::Result;
+use crate::models::iteration::FixedPoint;
+use crate::models::require_steady_state;
+use crate::numeric::{Resolvent, SCALE, Trim, Weights, Window, dot, suffix_sums};
+use crate::solution::{Meter, Metric, Solution};
+
+pub(super) struct CellToCell<'a> {
+    link: &'a Link,
+    top: usize,
+    /// For a gap with no longest value, the sum of the convolutions over all its lengths, so that none is cut off.
+    endless_gap: Option<Resolvent>,
+    /// The chance that the call's cell is lost, by how far under the top the queue stands.
+    loss_by_room: Vec<f64>,
+}
+
+impl<'a> CellToCell<'a> {
+    pub(super) fn new(link: &'a Link, meter: &mut Meter) -> Result<Self> {
+        let top = link.top(link.buffer, meter)?;
+        let endless_gap = match &link.gaps {
+            Gaps::Phases(phases) => {
+                Some(Resolvent::new(&link.walk_between_cells(phases, Some(top), meter)?, &phases.exit, meter)?)
+            }
+            Gaps::Table { .. } => None,
+        };
+        Ok(Self { link, top, endless_gap, loss_by_room: suffix_sums(&link.call_places()).split_off(2) })
+    }
+
+    /// The law before the next cell, and if `with_between` the weights in the slots on the way.
+    fn cross(&self, law: &[f64], with_between: bool, meter: &mut Meter) -> Result<(Vec<f64>, Vec<f64>)> {
+        let (mut window, levels) = (Window::new(0, law.to_vec()), self.top + 1);
+        let (Gaps::Phases(phases), Some(resolvent)) = (&self.link.gaps, &self.endless_gap) else {
+            let mut between = Window::default();
+            self.link.cross_gap(&mut window, self.top, Trim::UNDERFLOW, with_between.then_some(&mut between), meter)?;
+            return Ok((window.into_dense(levels), between.into_dense(levels)));
+        };
+        window.rise(&self.link.background, self.top);
+        let after_cell = window.into_dense(levels);
+        let start: Vec<f64> =
+            after_cell.iter().flat_map(|weight| phases.start.iter().map(move |share| weight * share)).collect();
+        let visits = resolvent.visits(&start, meter)?;
+        let project = |shares: &[f64]| visits.chunks_exact(phases.len()).map(|level| dot(level, shares)).collect();
+        Ok((project(&phases.exit), if with_between { project(&staying(phases)) } else { Vec::new() }))
+    }
+}
+
+impl FixedPoint for CellToCell<'_> {
+    fn top(&self) -> usize {
+        self.top
+    }
+
+    fn advance(&self, law: &[f64], meter: &mut Meter) -> Result<Vec<f64>> {
+        crate::numeric::Budget::spend(meter, 30 * law.len())?;
+        Ok(self.cross(law, false, meter)?.0)
+    }
+
+    fn estimate(&self, law: &[f64]) -> Metric {
+        if self.link.buffer.is_none() {
+            return Metric { quantity: MEAN_QUEUE, value: Some(Weights::from(law.to_vec()).mean()) };
+        }
+        let lost: f64 = law.iter().rev().zip(&self.loss_by_room).map(|(weight, loss)| weight * loss).sum();
+        Metric { quantity: CALL_LOSS, value: Some(lost / SCALE) }
+    }
+
+    fn solution(&self, law: &[f64], meter: &mut Meter) -> Result<Solution> {
+        let between = self.cross(law, true, meter)?.1.into();
+        Ok(self.link.answer(Seen { at_call: law.to_vec().into(), between }, meter.listing))
+    }
+
+    fn unlimited(&self, meter: &mut Meter) -> Result<Weights> {
+        require_steady_state(None, self.link.load)?;
+        Ok(self.link.seen(None, meter)?.at_call)
+    }
+}

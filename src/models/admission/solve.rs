@@ -1,0 +1,131 @@
+//! The direct routes to the queue's law.
+
+use super::Admission;
+use crate::error::Result;
+use crate::models::ample_buffer;
+use crate::numeric::{Budget, Rows, Trim, Walk, Weights, Window, increasing_root, stationary, suffix_sums};
+use crate::solution::Meter;
+use crate::traffic::{Pgf, Phases, balancing_tilt};
+
+/// A checked case, with its laws written out.
+pub(super) struct Link {
+    call: Pgf,
+    background_law: Pgf,
+    pub(super) gaps: Gaps,
+    /// The chance of each number of background cells in a slot.
+    pub(super) background: Vec<f64>,
+    pub(super) buffer: Option<usize>,
+    pub(super) load: f64,
+    tilt: f64,
+}
+
+/// The call's gaps, in the form that suits them.
+pub(super) enum Gaps {
+    Phases(Phases),
+    /// The chance of each gap, and of one at least so long.
+    Table {
+        exactly: Vec<f64>,
+        at_least: Vec<f64>,
+    },
+}
+
+/// The weights of the queue at the start of a slot, on one scale.
+pub(super) struct Seen {
+    /// In slots with a cell of the call.
+    pub(super) at_call: Weights,
+    /// In the other slots.
+    pub(super) between: Weights,
+}
+
+impl Link {
+    pub(super) fn new(model: &Admission) -> Result<Self> {
+        let (call, background_law) = (Pgf::from(&model.call), Pgf::from(&model.background));
+        let tilt = balancing_tilt(&[(1.0, &background_law)], 1.0);
+        let gaps = match call.few_phases() {
+            Some(phases) => Gaps::Phases(phases),
+            None => call.table(0.0).map(|exactly| Gaps::Table { at_least: suffix_sums(&exactly), exactly })?,
+        };
+        let (background, load) = (background_law.table(tilt)?, 1.0 / call.mean() + background_law.mean());
+        Ok(Self { call, background_law, gaps, background, buffer: model.buffer.map(|size| size as usize), load, tilt })
+    }
+
+    /// The stationary queue with this `buffer`.
+    pub(super) fn seen(&self, buffer: Option<usize>, meter: &mut Meter) -> Result<Seen> {
+        match &self.gaps {
+            Gaps::Phases(phases) => {
+                let mut walk = self.walk_between_cells(phases, buffer, meter)?;
+                for (from, exit) in phases.exit.iter().enumerate() {
+                    for (to, start) in phases.start.iter().enumerate() {
+                        walk.add(from, to, exit * start, 1, &self.background);
+                    }
+                }
+                let law = stationary(&walk, meter)?;
+                Ok(Seen { at_call: law.project(&phases.exit), between: law.project(&staying(phases)) })
+            }
+            Gaps::Table { .. } => {
+                let (top, trim) = (self.top(buffer, meter)?, Trim::new(self.tilt, self.load >= 1.0));
+                let rows = Rows::new("following each gap", top, meter, |window, meter| {
+                    self.cross_gap(window, top, trim, None, meter)
+                })?;
+                let at_call = stationary(&rows, meter)?.project(&[1.0]);
+                let (mut window, mut between) = (Window::new(0, at_call.head().to_vec()), Window::default());
+                self.cross_gap(&mut window, top, Trim::UNDERFLOW, Some(&mut between), meter)?;
+                Ok(Seen { at_call, between: between.into_dense(top + 1).into() })
+            }
+        }
+    }
+
+    /// The moves of the queue and the gap's phase in a slot with no cell of the call.
+    pub(super) fn walk_between_cells(&self, phases: &Phases, top: Option<usize>, meter: &Meter) -> Result<Walk> {
+        let mut walk = Walk::new(phases.len(), self.background.len() + 1, 1, top, meter)?;
+        for (from, moves) in phases.moves.iter().enumerate() {
+            moves.iter().for_each(|&(to, chance)| walk.add(from, to, chance, 0, &self.background));
+        }
+        Ok(walk)
+    }
+
+    /// `buffer`, or for an infinite one a size that the queue never reaches.
+    pub(super) fn top(&self, buffer: Option<usize>, meter: &Meter) -> Result<usize> {
+        // The tail falls as z^-x, where z·A(B(z)/z) = 1.
+        let excess = |t: f64| 1.0 + self.call.cumulant(self.background_law.cumulant(t).0 - t).0 / t;
+        let decay = || increasing_root(excess, (self.load - 1.0) * self.call.mean(), 1.0 - self.load);
+        buffer.map_or_else(|| ample_buffer(decay(), self.background.len(), meter), Ok)
+    }
+
+    /// Carries `window` from just before one cell of the call to just before the next, by a tabulated gap. Adds the
+    /// slots on the way to `between`, and returns the work done.
+    pub(super) fn cross_gap(
+        &self,
+        window: &mut Window,
+        top: usize,
+        trim: Trim,
+        mut between: Option<&mut Window>,
+        meter: &mut Meter,
+    ) -> Result<usize> {
+        let Gaps::Table { exactly, at_least } = &self.gaps else { return Ok(0) };
+        // The call's cell takes the slot's service, so only the background adds to the queue.
+        let (mut next, mut work) = (Window::default(), window.rise(&self.background, top));
+        for gap in 1..exactly.len() {
+            if exactly[gap] > 0.0 {
+                next.add(exactly[gap], window);
+            }
+            let Some(&longer) = at_least.get(gap + 1) else { break };
+            between.iter_mut().for_each(|between| between.add(longer, window));
+            let step = window.rise(&self.background, top + 1);
+            window.fall(1);
+            if gap % 4 == 1 {
+                window.trim(trim);
+            }
+            meter.spend(step)?;
+            work += step;
+        }
+        next.trim(trim);
+        *window = next;
+        Ok(work)
+    }
+}
+
+/// For each phase, the chance that the slot has no cell of the call.
+pub(super) fn staying(phases: &Phases) -> Vec<f64> {
+    phases.moves.iter().map(|moves| moves.iter().map(|(_, chance)| chance).sum()).collect()
+}

@@ -1,0 +1,84 @@
+//! The cells left after each slot's service form a walk steered by the phase.
+
+use super::Markov;
+use super::chain::Chain;
+use crate::error::Result;
+use crate::models::{CONTENT, DELAY, DELAY_P999, LOAD, LOSS, MEAN_CONTENT, MEAN_DELAY, require_steady_state};
+use crate::numeric::{Budget, Walk, Weights, stationary, suffix_sums};
+use crate::solution::{Meter, Solution};
+use crate::traffic::balancing_tilt;
+
+pub(super) fn solve(model: &Markov, meter: &mut Meter) -> Result<Solution> {
+    let chain = Chain::new(&model.phases);
+    let (servers, buffer, phases) =
+        (model.servers as usize, model.buffer.map(|size| size as usize), chain.shares.len());
+    let load = chain.mean_arrivals() / servers as f64;
+    require_steady_state(model.buffer, load)?;
+    let tilt = balancing_tilt(&chain.shares.iter().copied().zip(&chain.arrivals).collect::<Vec<_>>(), servers as f64);
+    let mut tables: Vec<Vec<f64>> = Vec::new();
+    for law in &chain.arrivals {
+        tables.push(law.table(tilt)?);
+        meter.hold("tabulating the arrivals", (tables.len() * tables[tables.len() - 1].len()) as f64)?;
+    }
+
+    let longest = tables.iter().map(Vec::len).max().unwrap_or(1);
+    let mut walk = Walk::new(phases, longest, servers, buffer.map(|buffer| buffer.saturating_sub(servers)), meter)?;
+    for (to, table) in tables.iter().enumerate() {
+        (0..phases).for_each(|from| walk.add(from, to, chain.next[from][to], 0, table));
+        meter.spend(phases * table.len())?;
+    }
+    let left = stationary(&walk, meter)?;
+
+    // A slot's cells take the places after those left waiting, and place n is sent within ceil(n / servers) slots.
+    let (mut content, mut places) = (Weights::default(), Weights::default());
+    for (to, table) in tables.iter().enumerate() {
+        let waiting = left.project(&(0..phases).map(|from| chain.next[from][to]).collect::<Vec<_>>());
+        let mut taken = suffix_sums(table);
+        taken[0] = 0.0;
+        content.add(waiting.convolve(table));
+        places.add(waiting.convolve(&taken));
+        meter.spend(waiting.head().len() * (phases + 2 * table.len().min(1000)))?;
+    }
+    let offered = places.total();
+    let loss = buffer.map(|buffer| {
+        content.lump_from(buffer);
+        (places.cut_from(buffer + 1), offered, can_overflow(&chain, &tables, servers, tilt))
+    });
+    Ok(content_solution(
+        Solution::new("level elimination", meter.listing),
+        load,
+        content,
+        places.grouped(servers),
+        loss,
+    ))
+}
+
+/// Adds the model's metrics and laws. A finite buffer has a `loss`: the weights lost and offered, and whether any loss
+/// is known to be possible.
+pub(crate) fn content_solution(
+    mut solution: Solution,
+    load: f64,
+    content: Weights,
+    delay: Weights,
+    loss: Option<(f64, f64, bool)>,
+) -> Solution {
+    let accepted = (delay.total() > 0.0).then_some(&delay);
+    solution.put(LOAD, load);
+    solution.put(MEAN_CONTENT, content.mean());
+    solution.put(MEAN_DELAY, accepted.map(Weights::mean));
+    solution.put(DELAY_P999, accepted.map(|delay| delay.quantile(1e-3) as f64));
+    match loss {
+        Some((lost, offered, possible)) if offered > 0.0 => solution.put_rare(LOSS, lost / offered, possible),
+        Some(_) => solution.put(LOSS, None),
+        None => {}
+    }
+    solution.put_law(CONTENT, content);
+    solution.put_law(DELAY, delay);
+    solution
+}
+
+/// Whether the queue is sure to be able to grow without bound: on average, or by staying in one busy phase.
+fn can_overflow(chain: &Chain, tables: &[Vec<f64>], servers: usize, tilt: f64) -> bool {
+    let floods = |(phase, table): (usize, &Vec<f64>)| chain.next[phase][phase] > 0.0 && table.len() > servers + 1;
+    tilt.is_finite() || tables.iter().enumerate().any(floods)
+}

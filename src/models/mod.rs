@@ -1,0 +1,157 @@
+//! The queueing models. Each folder holds one model's parameters, solvers and simulator.
+
+mod admission;
+mod content;
+mod iteration;
+mod markov;
+mod on_off;
+mod overload;
+mod periodic;
+mod switch;
+
+use serde::{Deserialize, Serialize};
+
+pub use admission::Admission;
+pub(crate) use markov::{MOST_SERVERS, content_solution};
+pub use markov::{Markov, Phase};
+pub use on_off::{ClassLoad, OnOff, OnPeriod, SourceClass};
+pub use overload::{BurstClass, Overload, Surrogate};
+pub use periodic::Periodic;
+pub use switch::{Skew, Streams, Switch};
+
+use crate::error::Result;
+use crate::form::{Describe, Form, Range};
+use crate::sampling::{Plan, Strip};
+use crate::solution::{Meter, Quantity, Solution, Unit, quantities};
+use crate::traffic::Rng;
+
+/// The largest finite buffer.
+pub(crate) const LARGEST_BUFFER: u64 = 10_000_000;
+
+quantities! { CONTENT_METRICS:
+    LOAD = "load", "load", Load;
+    MEAN_CONTENT = "mean_content", "mean content", Cells on "content";
+    MEAN_DELAY = "mean_delay", "mean delay", Slots on "delay";
+    DELAY_P999 = "delay_p999", "delay 99.9%", Slots on "delay";
+    LOSS = "loss", "loss", Probability on "content";
+}
+
+quantities! { CONTENT_LAWS:
+    CONTENT = "content", "content", Cells;
+    DELAY = "delay", "delay", Slots;
+}
+
+/// A queue and its traffic.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Model {
+    /// A new call joins existing traffic.
+    Admission(Admission),
+    /// Any number of ON/OFF sources share a link.
+    OnOff(OnOff),
+    /// Periodic batches among data traffic.
+    Periodic(Periodic),
+    /// A switch with input and output buffers, and back-pressure between them.
+    Switch(Switch),
+    /// Rare overloads by long bursts, as a fluid.
+    Overload(Overload),
+    /// Traffic modulated by any Markov chain, on any number of servers.
+    Markov(Markov),
+}
+
+/// How to solve a case.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Method {
+    /// The fastest exact route.
+    #[default]
+    Auto,
+    /// The model's iteration, step by step. A model without one is solved directly.
+    Iterate,
+}
+
+/// Where an iteration starts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Start {
+    /// From an empty queue, so that the iterates are the transient.
+    #[default]
+    Empty,
+    /// From the law that an infinite buffer would have.
+    Infinite,
+}
+
+/// What the rest of the crate needs of a model. Every method may assume that the parameters have passed their checks.
+pub(crate) trait Queue: Describe {
+    /// Every metric that some case of this model can have.
+    fn metrics(&self) -> Vec<&'static Quantity>;
+
+    /// The metric that a user most likely came for.
+    fn headline(&self) -> &'static Quantity;
+
+    /// The offered load, where the parameters fix it.
+    fn load(&self) -> Option<f64>;
+
+    /// Solves directly, or by iterating from `iterate`.
+    fn solve(&self, iterate: Option<Start>, meter: &mut Meter) -> Result<Solution>;
+
+    /// Whether [`Method::Iterate`] has steps to show.
+    fn iterates(&self) -> bool {
+        false
+    }
+
+    fn simulation(&self) -> Result<Plan>;
+
+    fn strip(&self, columns: usize, rng: &mut Rng) -> Result<Strip>;
+}
+
+/// Joins the variants of [`Model`] to their types.
+macro_rules! models {
+    ($($name:ident),+) => {
+        impl Model {
+            /// The name of the variant, as a study spells it.
+            pub fn name(&self) -> &'static str {
+                match self { $(Self::$name(_) => stringify!($name),)+ }
+            }
+
+            pub(crate) fn queue(&self) -> &dyn Queue {
+                match self { $(Self::$name(model) => model,)+ }
+            }
+        }
+
+        impl Describe for Model {
+            fn describe(&mut self, form: &mut Form) {
+                match self { $(Self::$name(model) => model.describe(form),)+ }
+            }
+        }
+
+        $(impl From<$name> for Model {
+            fn from(model: $name) -> Self {
+                Self::$name(model)
+            }
+        })+
+    };
+}
+models!(Admission, OnOff, Periodic, Switch, Overload, Markov);
+
+/// Describes a buffer that counts the cells in service.
+fn describe_buffer(form: &mut Form, buffer: &mut Option<u64>) {
+    let help = "Room for cells, counting those in service; `inf` has no limit.";
+    form.limit("buffer", buffer, Range::whole(1, LARGEST_BUFFER), Unit::Cells, help);
+}
+
+/// Refuses an infinite buffer at a load of 1 or more.
+fn require_steady_state(buffer: Option<u64>, load: f64) -> Result<()> {
+    match buffer {
+        Some(_) => Ok(()),
+        None => crate::Error::unless_stable(load, "set a finite buffer, or bring the load below 1"),
+    }
+}
+
+/// The buffer that stands in for an infinite one whose tail falls as `e^(-decay·x)`, and which rises by at most `jump`
+/// at once. It overflows less often than 1e-32, far under anything that is listed.
+fn ample_buffer(decay: Option<f64>, jump: usize, meter: &Meter) -> Result<usize> {
+    let size = decay.map_or(0.0, |decay| 75.0 / decay) + jump as f64;
+    crate::numeric::Budget::hold(meter, "following the queue's tail", 10.0 * size)?;
+    Ok(size as usize + 1)
+}

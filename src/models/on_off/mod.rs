@@ -1,0 +1,98 @@
+//! Any number of ON/OFF sources, with any law of ON periods.
+
+mod class;
+mod counts;
+mod levels;
+mod pole;
+mod series;
+mod simulate;
+mod solve;
+mod transform;
+
+use serde::{Deserialize, Serialize};
+
+use class::Active;
+pub use class::{ClassLoad, OnPeriod, SourceClass};
+
+use super::{CONTENT_METRICS, Queue, Start, describe_buffer, require_steady_state};
+use crate::error::Result;
+use crate::form::{Describe, Form, whole};
+use crate::sampling::{Plan, Strip};
+use crate::solution::{Meter, Quantity, Solution, quantities};
+use crate::traffic::Rng;
+
+quantities! { TAIL_METRICS:
+    POLE = "pole", "pole", None;
+    TAIL_COEFFICIENT = "tail_coefficient", "tail coeff.", None;
+    POLE_HEAVY_1 = "pole_heavy_1", "pole, heavy 1", None;
+    POLE_HEAVY_2 = "pole_heavy_2", "pole, heavy 2", None;
+}
+
+/// Sources that send one cell in each ON slot, and rest for geometric OFF periods.
+///
+/// With `A` arrivals in a slot, the content goes from `s` to `min((s - 1)+ + A, buffer)`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct OnOff {
+    /// The classes of like sources.
+    pub sources: Vec<SourceClass>,
+    /// Room for cells, counting the one in service. `None` has no limit.
+    #[serde(default, deserialize_with = "whole::limit", skip_serializing_if = "Option::is_none")]
+    pub buffer: Option<u64>,
+}
+
+impl OnOff {
+    /// A model with these parameters. They are checked when it is solved.
+    pub fn new(sources: Vec<SourceClass>, buffer: Option<u64>) -> Self {
+        Self { sources, buffer }
+    }
+
+    /// The classes that send anything.
+    fn active(&self) -> Vec<Active> {
+        self.sources.iter().filter_map(SourceClass::active).collect()
+    }
+
+    fn total_load(&self) -> f64 {
+        self.sources.iter().map(|class| class.count as f64 * class.each_load()).sum()
+    }
+}
+
+impl Describe for OnOff {
+    fn describe(&mut self, form: &mut Form) {
+        describe_buffer(form, &mut self.buffer);
+        form.items("sources", &mut self.sources, 64, "The classes of like ON/OFF sources.", |form, class| {
+            class.describe(form)
+        });
+    }
+}
+
+impl Queue for OnOff {
+    fn metrics(&self) -> Vec<&'static Quantity> {
+        [CONTENT_METRICS, TAIL_METRICS].concat()
+    }
+
+    fn headline(&self) -> &'static Quantity {
+        if self.buffer.is_some() { super::LOSS } else { super::MEAN_CONTENT }
+    }
+
+    fn load(&self) -> Option<f64> {
+        Some(self.total_load())
+    }
+
+    fn solve(&self, _: Option<Start>, meter: &mut Meter) -> Result<Solution> {
+        require_steady_state(self.buffer, self.total_load())?;
+        let mut solution = solve::solve(self, None, meter)?;
+        self.sources.iter().enumerate().for_each(|(index, class)| class.remark(index, &mut solution));
+        Ok(solution)
+    }
+
+    fn simulation(&self) -> Result<Plan> {
+        require_steady_state(self.buffer, self.total_load())?;
+        simulate::plan(self)
+    }
+
+    fn strip(&self, columns: usize, rng: &mut Rng) -> Result<Strip> {
+        simulate::strip(self, columns, rng)
+    }
+}

@@ -1,0 +1,97 @@
+//! What has a closed form: the mean, and the roots of `G(z) = z` with their residues.
+//!
+//! For each class `g(z)` solves `g = 1 - w + w·A(z/g)`, and `G` is the product of the `g^N`. All is done in logarithms,
+//! since with many sources `g` is very near 1.
+
+use super::Active;
+use crate::numeric::{increasing_root, root};
+
+/// A root `z = e^tilt`. There, the expected visits of the unreflected queue to level `x` have a term `residue · z^-x`.
+pub(super) struct Root {
+    pub(super) tilt: f64,
+    pub(super) residue: f64,
+    /// The part of the residue with every source OFF.
+    pub(super) resting_residue: f64,
+    /// For each class, a source's chance of being ON, and `ln(z/g)`, along the paths that this root describes.
+    pub(super) classes: Vec<(f64, f64)>,
+}
+
+impl Active {
+    /// `ln g` as a function of `ln(z/g)`.
+    fn growth(&self, inner: f64) -> f64 {
+        (self.wake * self.on.cumulant(inner).0.exp_m1()).ln_1p()
+    }
+
+    /// `ln(z/g)`, `ln g` and `u = w·x·A'(x)/g` at `z = e^tilt`.
+    fn at(&self, tilt: f64) -> (f64, f64, f64) {
+        let miss = |inner: f64| inner + self.growth(inner) - tilt;
+        let inner = if tilt == 0.0 { 0.0 } else { root(miss, (0.0, -tilt), (tilt, self.growth(tilt))) };
+        let ((value, slope), direct) = (self.on.cumulant(inner), self.growth(inner));
+        let odds = self.wake * (value - direct).exp() * slope;
+        // Of the two forms of ln g, take the one that the rounding of the root disturbs less.
+        (inner, if odds < 1.0 { direct } else { tilt - inner }, odds)
+    }
+}
+
+impl Root {
+    pub(super) fn at(classes: &[Active], tilt: f64) -> Self {
+        let (mut all, mut resting, mut rate, mut each) = (0.0, 0.0, 0.0, Vec::new());
+        for class in classes {
+            let (count, (inner, growth, odds)) = (class.count as f64, class.at(tilt));
+            // w·x(A(x) - 1)/(x - 1), where w(A(x) - 1) = g - 1.
+            let started = if inner == 0.0 { odds } else { growth.exp_m1() / -(-inner).exp_m1() };
+            all += count * started.ln_1p();
+            resting -= count * odds.ln_1p();
+            rate += count * odds / (1.0 + odds);
+            each.push((odds / (1.0 + odds), inner));
+        }
+        let drift = (rate - 1.0).abs();
+        Self { tilt, residue: (all + resting).exp() / drift, resting_residue: resting.exp() / drift, classes: each }
+    }
+
+    /// The root other than 1: above it at a load below 1, and under it otherwise. A queue that never builds up has none.
+    pub(super) fn dominant(classes: &[Active], load: f64) -> Option<Self> {
+        let peak =
+            |class: &Active| class.count as f64 * class.on.max().map_or(1.0, |most| most as f64 / (most + 1) as f64);
+        if load == 1.0 || classes.iter().map(peak).sum::<f64>() <= 1.0 {
+            return None;
+        }
+        let side = (1.0 - load).signum();
+        let log_growth = |tilt: f64| classes.iter().map(|class| class.count as f64 * class.at(tilt).1).sum::<f64>();
+        let guess = 2.0 * (1.0 - load).abs() / derivatives(classes)[0].abs();
+        let distance = increasing_root(|t| log_growth(side * t) / t - side, -(1.0 - load).abs(), guess.min(1.0))?;
+        Some(Self::at(classes, side * distance))
+    }
+}
+
+/// `G''(1)` and `G'''(1)`.
+fn derivatives(classes: &[Active]) -> [f64; 2] {
+    let mut cumulants = [0.0; 3];
+    for class in classes {
+        let [first, second, third] = class.on.factorial_moments().map(|moment| class.wake * moment);
+        // The cumulants of ln g in ln(z/g), and from them those in ln z.
+        let (square, cube) = (second + first, third + 3.0 * second + first);
+        let (a, b, c) = (first, square - first * first, cube - 3.0 * square * first + 2.0 * first.powi(3));
+        let own = [a / (1.0 + a), b / (1.0 + a).powi(3), (c * (1.0 + a) - 3.0 * b * b) / (1.0 + a).powi(5)];
+        cumulants = std::array::from_fn(|order| cumulants[order] + class.count as f64 * own[order]);
+    }
+    let [mean, variance, skew] = cumulants;
+    let (square, cube) = (variance + mean * mean, skew + 3.0 * variance * mean + mean.powi(3));
+    [square - mean, cube - 3.0 * square + 2.0 * mean]
+}
+
+/// The pole less 1, with `G` expanded at 1 to second and to third order. `None` where the expansion has no such root.
+pub(super) fn heavy_load_estimates(classes: &[Active], load: f64) -> [Option<f64>; 2] {
+    let ([second, third], spare) = (derivatives(classes), 1.0 - load);
+    let cubic = 4.0 * spare / (second + (second * second + 8.0 / 3.0 * third * spare).sqrt());
+    [2.0 * spare / second, cubic].map(|excess| (excess > 0.0 && excess.is_finite()).then_some(excess))
+}
+
+/// The mean content of an infinite buffer.
+pub(super) fn mean_content(classes: &[Active], load: f64) -> f64 {
+    let part = |class: &Active| {
+        let (own, mean) = (class.load, class.on.mean());
+        class.count as f64 * own * (load - own) * ((1.0 - own) * (mean + class.on.variance() / mean) - own)
+    };
+    load + classes.iter().map(part).sum::<f64>() / (2.0 * (1.0 - load))
+}

@@ -1,0 +1,254 @@
+//! Choosing a route to the levels, and reading the answer off them.
+//!
+//! The content falls only in a slot with every source OFF. So under its top a finite buffer has the same weights as an
+//! infinite one, at any load, and those weights are all that either route has to find.
+
+use super::counts::Outline;
+use super::pole::{Root, heavy_load_estimates, mean_content};
+use super::series::Series;
+use super::{Active, OnOff, POLE, POLE_HEAVY_1, POLE_HEAVY_2, TAIL_COEFFICIENT, levels, transform};
+use crate::error::{Error, ErrorKind, Result};
+use crate::models::{CONTENT, DELAY, DELAY_P999, LOAD, LOSS, MEAN_CONTENT, MEAN_DELAY};
+use crate::numeric::{MOST_OPERATIONS, Weights};
+use crate::solution::{Asymptote, Meter, Solution};
+use crate::text::significant;
+
+/// The most states that the level route takes on.
+const MOST_STATES: f64 = 20_000.0;
+
+/// A way to the weights of the levels.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Route {
+    Levels,
+    Transform,
+}
+
+/// Which levels are wanted.
+#[derive(Clone, Copy)]
+pub(super) enum Extent {
+    /// All, and accurately out to the level `needed`. The load must be below 1.
+    Endless { needed: usize },
+    /// Those under this buffer.
+    Below(usize),
+}
+
+/// The weights of the levels, on one scale.
+pub(super) struct Levels {
+    pub(super) all: Weights,
+    /// The part with every source OFF.
+    pub(super) resting: Weights,
+    /// An estimate of their relative error.
+    pub(super) doubt: f64,
+}
+
+/// The content's weights, and the loss if the buffer is finite.
+struct Content {
+    weights: Weights,
+    loss: f64,
+}
+
+/// Solves by the `forced` route, or else by the cheaper one.
+pub(super) fn solve(model: &OnOff, forced: Option<Route>, meter: &mut Meter) -> Result<Solution> {
+    let (classes, load) = (model.active(), model.total_load());
+    let root = Root::dominant(&classes, load);
+    let mut solution = Solution::new("closed form", meter.listing);
+    let content = match content(model, &classes, root.as_ref(), forced, &mut solution, meter) {
+        Err(error) if model.buffer.is_none() && error.kind() == ErrorKind::TooCostly => {
+            solution.warn_of_omission(format!("only the closed forms are given, without the distributions: {error}"));
+            None
+        }
+        content => Some(content?),
+    };
+    let delay =
+        content.as_ref().map(|content| content.weights.clone().without_first()).filter(|delay| delay.total() > 0.0);
+
+    solution.put(LOAD, load);
+    if let (Some(_), Some(content)) = (model.buffer, &content) {
+        solution.put(MEAN_CONTENT, content.weights.mean());
+        solution.put(MEAN_DELAY, delay.as_ref().map(Weights::mean));
+    } else {
+        solution.put(MEAN_CONTENT, mean_content(&classes, load));
+        solution.put(MEAN_DELAY, (load > 0.0).then(|| mean_content(&classes, load) / load));
+    }
+    solution.put(DELAY_P999, delay.as_ref().map(|delay| delay.quantile(1e-3) as f64));
+    match (model.buffer, &content) {
+        (Some(_), Some(content)) if load > 0.0 => solution.put_rare(LOSS, content.loss, root.is_some()),
+        (Some(_), _) => solution.put(LOSS, None),
+        (None, _) => {}
+    }
+    content.into_iter().for_each(|content| solution.put_law(CONTENT, content.weights));
+    delay.into_iter().for_each(|delay| solution.put_law(DELAY, delay));
+    put_tail(&classes, load, root.filter(|_| load < 1.0), model.buffer.is_none(), &mut solution);
+    Ok(solution)
+}
+
+/// Adds the asymptotes to the content's chart and, for an `infinite` buffer, their parameters to the metrics.
+fn put_tail(classes: &[Active], load: f64, pole: Option<Root>, infinite: bool, solution: &mut Solution) {
+    let estimates = pole.as_ref().map_or([None; 2], |_| heavy_load_estimates(classes, load));
+    let coefficient = pole.as_ref().map(|pole| (1.0 - load) * pole.residue);
+    if infinite {
+        solution.put(POLE, pole.as_ref().map(|pole| pole.tilt.exp()));
+        solution.put(TAIL_COEFFICIENT, coefficient);
+        solution.put(POLE_HEAVY_1, estimates[0].map(|excess| 1.0 + excess));
+        solution.put(POLE_HEAVY_2, estimates[1].map(|excess| 1.0 + excess));
+    }
+    if let (Some(content), Some(pole), Some(coefficient)) = (solution.distributions.first_mut(), pole, coefficient) {
+        content.asymptotes.push(Asymptote { name: "asymptote", coefficient, decay: pole.tilt });
+        content.asymptotes.extend(estimates[0].map(|excess| Asymptote {
+            name: "heavy load",
+            coefficient,
+            decay: excess.ln_1p(),
+        }));
+    }
+}
+
+fn content(
+    model: &OnOff,
+    classes: &[Active],
+    root: Option<&Root>,
+    forced: Option<Route>,
+    solution: &mut Solution,
+    meter: &mut Meter,
+) -> Result<Content> {
+    let (load, buffer) = (model.total_load(), model.buffer.map(|buffer| buffer as usize));
+    let all_off = classes.iter().map(|class| class.count as f64 * (-class.load).ln_1p()).sum::<f64>().exp();
+    if classes.iter().map(|class| class.count).sum::<u64>() <= 1 {
+        return Ok(Content { weights: vec![1.0 - load, load].into(), loss: 0.0 });
+    }
+    let extent = match buffer {
+        Some(buffer) if all_off < 1e-30 => {
+            // The content as good as never falls.
+            let weights: Vec<f64> = (0..=buffer).map(|level| f64::from(level == buffer)).collect();
+            return Ok(Content { weights: weights.into(), loss: 1.0 - 1.0 / load });
+        }
+        Some(buffer)
+            if load >= 1.0 || load > 1.0 - 1e-5 && root.is_none_or(|root| root.tilt * (buffer as f64) < 1.0) =>
+        {
+            Extent::Below(buffer)
+        }
+        _ => Extent::Endless { needed: buffer.unwrap_or(0) },
+    };
+    let (route, Levels { all: mut weights, mut resting, doubt }) =
+        best_levels(classes, root, load, extent, forced, meter)?;
+    solution.route = if route == Route::Levels { "level by level" } else { "transform" };
+    if doubt > 1e-6 {
+        let doubt = significant(doubt.min(1.0), 1);
+        solution.warn(format!(
+            "approximate: at so light a load the far tail and the loss may be off by a share of {doubt}"
+        ));
+    }
+    // Every source is OFF in a known share of the slots, which fixes the weight at the top.
+    let (top, loss) = match extent {
+        Extent::Endless { needed: 0 } => return Ok(Content { weights, loss: 0.0 }),
+        Extent::Endless { needed } => {
+            let over = resting.mass_from(needed);
+            let loss = (1.0 - load) / load * over;
+            if weights.mass_from(needed) < 1e-40 * weights.get(1) {
+                return Ok(Content { weights, loss: loss / resting.total() });
+            }
+            resting.cut_from(needed);
+            (weights.cut_from(needed) - over / all_off, loss / resting.total())
+        }
+        Extent::Below(_) => {
+            let total = resting.total() / all_off;
+            (total - weights.total(), (load - 1.0 + weights.get(0) / total) / load)
+        }
+    };
+    weights.extend_to(buffer.unwrap_or(0));
+    let mut weights = weights.into_head();
+    weights.push(top.max(0.0));
+    Ok(Content { weights: weights.into(), loss })
+}
+
+fn best_levels(
+    classes: &[Active],
+    root: Option<&Root>,
+    load: f64,
+    extent: Extent,
+    forced: Option<Route>,
+    meter: &mut Meter,
+) -> Result<(Route, Levels)> {
+    let outline = Outline::new(classes, root.filter(|root| root.tilt > 0.0))?;
+    let by_levels = |meter: &mut Meter| Ok((Route::Levels, levels::levels(classes, &outline, root, extent, meter)?));
+    // At load 1 the two roots meet, and the transform has a double pole.
+    let Some(root) = root.filter(|_| (load - 1.0).abs() > 1e-6) else {
+        if outline.states <= MOST_STATES {
+            return by_levels(meter);
+        }
+        return Err(Error::too_costly(
+            "within 1e-6 of load 1 these sources have too many phases between them; move the load a little, or shorten the ON periods",
+        ));
+    };
+    let series = Series::new(classes, root)?;
+    let height = if let Extent::Below(buffer) = extent { buffer as f64 } else { 20.0 * series.memory };
+    let level_cost = outline.states.powi(2) * (height + 100.0);
+    let cheaper = if level_cost < 3.0 * transform::first_size(&series).1 { Route::Levels } else { Route::Transform };
+    let possible = outline.states <= MOST_STATES;
+    if possible && forced.unwrap_or(cheaper) == Route::Levels {
+        return by_levels(meter);
+    }
+    let first = transform::levels(classes, &series, root, extent, meter);
+    let lacking =
+        first.as_ref().map_or_else(|error| error.kind() == ErrorKind::TooCostly, |levels| levels.doubt > 1e-7);
+    if lacking && possible && forced.is_none() && level_cost < 10.0 * MOST_OPERATIONS {
+        match by_levels(meter) {
+            Err(error) if error.kind() == ErrorKind::TooCostly => {}
+            second => return second,
+        }
+    }
+    match first? {
+        levels if levels.doubt.is_finite() || levels.all.total() > 0.0 && levels.all.head().len() > 3 => {
+            Ok((Route::Transform, levels))
+        }
+        _ => Err(Error::too_costly(
+            "these sources have too many phases for one route, and too steep a tail for the other; use fewer classes or shorter ON periods",
+        )),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::models::SourceClass;
+    use crate::numeric::assert_close;
+    use crate::traffic::Law;
+
+    fn on_period() -> impl Strategy<Value = Law> {
+        prop_oneof![
+            (1.0..8.0).prop_map(|mean| Law::Geometric { mean }),
+            (1u64..4).prop_map(Law::Fixed),
+            (1.5..5.0).prop_map(|mean| Law::NegativeBinomial { mean, shape: 2.0 }),
+            (0.1..0.9).prop_map(|share: f64| Law::GeometricMix(vec![(share, 1.5), (1.0 - share, 6.0)])),
+            Just(Law::Table(vec![(1, 0.5), (3, 0.5)])),
+        ]
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded(48))]
+
+        #[test]
+        fn the_two_routes_and_the_closed_form_agree(
+            (first, second) in (on_period(), on_period()),
+            (many, few) in (3u64..7, 0u64..3),
+            load in prop_oneof![0.3..0.95, Just(0.99), 1.05..1.4],
+            buffer in proptest::option::of(1u64..150),
+        ) {
+            let each = load / (many + few) as f64;
+            let buffer = buffer.or((load > 1.0).then_some(30));
+            let model = OnOff::new(vec![SourceClass::new(many, each, first), SourceClass::new(few, each, second)], buffer);
+            let by = |route| solve(&model, Some(route), &mut Meter::silent(true)).unwrap();
+            let (levels, transform) = (by(Route::Levels), by(Route::Transform));
+            prop_assert_eq!((levels.route, transform.route), ("level by level", "transform"));
+            prop_assert!(transform.warnings.is_empty(), "{:?}", transform.warnings);
+            for metric in levels.metrics() {
+                assert_close(transform.metric(metric.key()).unwrap_or(0.0), metric.value().unwrap_or(0.0), 1e-7);
+            }
+            let tails = [&levels, &transform].map(|solution| solution.distributions[0].tail());
+            tails[0].iter().zip(tails[1]).for_each(|(&want, &got)| assert_close(got, want, 1e-7));
+            assert_close(tails[0].iter().sum(), levels.metric("mean_content").unwrap(), 1e-8);
+            assert_close(tails[0][0], load * (1.0 - levels.metric("loss").unwrap_or(0.0)), 1e-8);
+        }
+    }
+}

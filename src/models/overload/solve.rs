@@ -1,0 +1,76 @@
+//! The metrics and distributions of one class, or of the surrogate for several.
+
+use super::periods::Background;
+use super::*;
+use crate::numeric::Mode;
+
+pub(super) fn solve(model: &Overload, meter: &mut Meter) -> Result<Solution> {
+    let (classes, mut solution) = (model.active(), Solution::new("Wiener-Hopf factorisation", meter.listing));
+    solution.put(LOAD, model.offered_load());
+    let peak: Option<f64> = classes.iter().map(|class| Some(class.sources? as f64 * class.cell_rate)).sum();
+    if peak.is_some_and(|peak| peak <= model.capacity * (1.0 + 1e-12)) {
+        solution
+            .notes
+            .push("the traffic can never exceed the capacity, so there are no overloads and no queue".to_owned());
+        for &quantity in &METRICS[1..] {
+            let zero = [OVERLOAD_FRACTION, BACKLOG, MEAN_PEAK].iter().any(|zero| zero.key == quantity.key);
+            solution.put(quantity, zero.then_some(0.0));
+        }
+        if classes.len() > 1 {
+            solution.put(EXACT_FRACTION, 0.0);
+        }
+        return Ok(solution);
+    }
+    if let [class] = classes[..] {
+        put_periods(class, model.capacity / class.cell_rate, &mut solution, meter)?;
+        return Ok(solution);
+    }
+
+    let class = mix::surrogate(&classes, model.capacity, model.fit);
+    let room = (model.capacity / class.cell_rate).round();
+    if class.erlangs() < room && class.erlangs() > 1e-100 {
+        solution.warn("approximate: all but load and the exact_ metrics are those of a one-class surrogate");
+        put_periods(class, room, &mut solution, meter)?;
+    } else {
+        solution.warn("no stable one-class surrogate fits this mix, so only the exact_ metrics are given");
+        METRICS[1..].iter().for_each(|quantity| solution.put(quantity, None));
+    }
+    mix::put_exact_means(&classes, model.capacity, &mut solution, meter)?;
+    for (quantity, value) in
+        [(SURROGATE_RATE, class.cell_rate), (SURROGATE_ERLANGS, class.erlangs()), (SURROGATE_CAPACITY, room)]
+    {
+        solution.put(quantity, value.is_finite().then_some(value));
+    }
+    Ok(solution)
+}
+
+/// Solves one class on a link with `room` for so many of its bursts.
+fn put_periods(class: BurstClass, room: f64, solution: &mut Solution, meter: &mut Meter) -> Result<()> {
+    let background = Background::new(class, room)?;
+    let (overload, slack) = (background.overload(), background.slack());
+    let mut buildup = background.overload_chain().modes(meter)?;
+    // A term so small shows in no tail that is listed.
+    buildup.retain(|mode| mode.weight > 1e-60);
+    let drain_cost = (room - class.erlangs() + 14.0 * class.erlangs().sqrt()) as usize + 20;
+    let [queue, peak] = wiener_hopf::solve(&buildup, |s| background.drain_transform(s), drain_cost, meter)?;
+
+    let (seconds, cells) = (class.mean_duration, class.mean_duration * class.cell_rate);
+    let square: f64 = buildup.iter().map(|Mode { weight, rate }| 2.0 * weight / (rate * rate)).sum();
+    solution.put_rare(OVERLOAD_FRACTION, overload.length / (overload.length + slack.length), true);
+    solution.put(MEAN_OVERLOAD, overload.length * seconds);
+    solution.put(MEAN_SLACK, slack.length * seconds);
+    solution.put(MEAN_BUILDUP, overload.volume * cells);
+    solution.put(MEAN_DRAIN, slack.volume * cells);
+    solution.put(BUILDUP_SCV, square / overload.volume.powi(2) - 1.0);
+    solution.put(MEAN_RECOVERY, overload.volume * seconds);
+    solution.put(MEAN_BUSY, (overload.length + overload.volume) * seconds);
+    solution.put_rare(BACKLOG, queue.iter().map(|mode| mode.weight).sum(), true);
+    solution.put(MEAN_PEAK, (wiener_hopf::mean(&queue) + overload.volume) * cells);
+    if class.erlangs() > room * (1.0 - 1e-8) {
+        solution.warn("the load is so near 1 that rounding may cost some of the six digits");
+    }
+    for (quantity, modes) in LAWS.iter().zip([buildup, queue, peak]).filter(|_| meter.listing) {
+        solution.put_distribution(wiener_hopf::listed(quantity, &modes, cells));
+    }
+    Ok(())
+}

@@ -1,0 +1,96 @@
+//! The exact solution of `Q' = (Q + X - Y)+`, where `X` is a mixture of exponentials.
+//!
+//! With `X`'s rates `α`, the equation `X(-η)·Y(η) = 1` between the transforms has one real root `η` under each, and
+//! `Q` has the transform `Π (η/α)(s + α)/(s + η)`. When `Y` dwarfs `X` a root lies within rounding of its `α`, and that
+//! distance is what `Q`'s weights depend on. So each root is found, and kept, as an offset from the nearer end.
+
+use crate::error::Result;
+use crate::numeric::{Budget, Mode, root};
+use crate::solution::{Distribution, LISTED_DOWN_TO, Meter, Quantity};
+
+/// The number `origin + offset`, with the digits of both.
+#[derive(Clone, Copy)]
+struct Near {
+    origin: f64,
+    offset: f64,
+}
+
+impl Near {
+    fn value(self) -> f64 {
+        self.origin + self.offset
+    }
+
+    fn distance_to(self, origin: f64, offset: f64) -> f64 {
+        (origin - self.origin) + (offset - self.offset)
+    }
+}
+
+/// The tails of `Q` and of `Q + X`. `drain(s)` is `(1/Y(s) - 1)/s`, and takes about `drain_cost` operations.
+pub(super) fn solve(
+    buildup: &[Mode],
+    drain: impl Fn(f64) -> f64,
+    drain_cost: usize,
+    meter: &mut Meter,
+) -> Result<[Vec<Mode>; 2]> {
+    let cost = 100 * (buildup.len() + drain_cost);
+    meter.plan("factorising the transform", (cost * buildup.len()) as f64, 0.0)?;
+    let balance = |at: Near| {
+        buildup.iter().map(|mode| mode.weight / at.distance_to(mode.rate, 0.0)).sum::<f64>() - drain(at.value())
+    };
+    let mut roots = Vec::new();
+    for (index, above) in buildup.iter().enumerate() {
+        let below = index.checked_sub(1).map(|index| buildup[index]);
+        let floor = below.map_or(0.0, |mode| mode.rate);
+        let half = (above.rate - floor) / 2.0;
+        let at_middle = balance(Near { origin: floor, offset: half });
+        // Times the offset, the balance is nearly straight beside a pole.
+        let beside = |pole: Mode, reach: f64| {
+            let straightened = |offset: f64| offset * balance(Near { origin: pole.rate, offset });
+            Near { origin: pole.rate, offset: root(straightened, (0.0, -pole.weight), (reach, reach * at_middle)) }
+        };
+        roots.push(match below {
+            _ if at_middle <= 0.0 => beside(*above, -half),
+            Some(below) => beside(below, half),
+            None => {
+                let at = |offset: f64| balance(Near { origin: 0.0, offset });
+                Near { origin: 0.0, offset: root(at, (0.0, at(0.0)), (half, at_middle)) }
+            }
+        });
+        meter.spend(cost)?;
+    }
+    let residue = |(index, own): (usize, &Near)| {
+        let factor = |(other, (mode, root)): (usize, (&Mode, &Near))| {
+            let zero = own.distance_to(mode.rate, 0.0) / mode.rate;
+            if other == index { zero } else { zero * root.value() / own.distance_to(root.origin, root.offset) }
+        };
+        Mode { weight: buildup.iter().zip(&roots).enumerate().map(factor).product(), rate: own.value() }
+    };
+    let queue: Vec<Mode> = roots.iter().enumerate().map(residue).collect();
+    let peak =
+        queue.iter().map(|&Mode { weight, rate }| Mode { weight: weight * (1.0 + rate * drain(rate)), rate }).collect();
+    Ok([queue, peak])
+}
+
+/// The mean of the law with this tail.
+pub(super) fn mean(modes: &[Mode]) -> f64 {
+    modes.iter().map(|mode| mode.weight / mode.rate).sum()
+}
+
+/// The tail on a grid that is finest near 0, where it bends most, and in units of `scale`.
+pub(super) fn listed(quantity: &'static Quantity, modes: &[Mode], scale: f64) -> Distribution {
+    const STEPS: usize = 1000;
+    let tail = |x: f64| {
+        modes
+            .iter()
+            .take_while(|mode| mode.rate * x < 700.0)
+            .map(|mode| mode.weight * (-mode.rate * x).exp())
+            .sum::<f64>()
+    };
+    let (least, mut end) = (LISTED_DOWN_TO * tail(0.0), mean(modes) / tail(0.0));
+    while tail(end) >= least && least > 0.0 {
+        end *= 1.02;
+    }
+    let grid = (0..=STEPS).map(|step| end * (step as f64 / STEPS as f64).powi(3));
+    let (grid, tails) = grid.map(|x| (x * scale, tail(x).min(1.0))).unzip();
+    Distribution::continuous(quantity, grid, tails)
+}

@@ -1,0 +1,151 @@
+//! The slots between the departures of accepted periodic cells.
+//!
+//! Cells of one batch leave a slot apart. If a batch and the `l` background cells behind it leave the content at `s`,
+//! and the next batch to get in comes `r` periods later and finds `k` cells, the gap is `r·period + k + 1 - (s - l)`. A
+//! batch that is shut out leaves the buffer full, so from then on each period is alike and `r` is geometric.
+
+use super::solve::Cycle;
+use super::{GAP, GAP_SCV, MEAN_GAP};
+use crate::error::Result;
+use crate::numeric::{Budget, Window, axpy, convolve, dot, suffix_sums, vectorised};
+use crate::solution::{Distribution, LISTED_DOWN_TO, MOST_LISTED, Meter, Solution};
+
+/// The weights of the gaps, in two parts.
+struct Gaps {
+    /// Where the next batch gets in, or the next cell is of the same batch.
+    prompt: Vec<f64>,
+    /// Where exactly one batch is shut out. Each further one adds `period` slots, with the chance `shut_out`.
+    hump: Window,
+    period: usize,
+    gets_in: f64,
+    shut_out: f64,
+}
+
+impl Cycle<'_> {
+    pub(super) fn put_interdeparture(&self, queue: &[f64], solution: &mut Solution, meter: &mut Meter) -> Result<()> {
+        if self.model.as_published {
+            solution
+                .warn("the interdeparture law is the published approximation; remove `as_published` for the exact one");
+        }
+        let gaps = self.gaps(queue, meter)?;
+        let moments = gaps.moments();
+        solution.put(MEAN_GAP, moments.map(|(mean, _)| mean));
+        solution.put(GAP_SCV, moments.map(|(_, scv)| scv));
+        if moments.is_none() {
+            solution
+                .notes
+                .push("periodic cells as good as never get in, so they have no interdeparture law".to_owned());
+        } else if solution.listing {
+            gaps.listed().into_iter().for_each(|law| solution.put_distribution(law));
+        }
+        Ok(())
+    }
+
+    fn gaps(&self, queue: &[f64], meter: &mut Meter) -> Result<Gaps> {
+        let (room, period) = (self.room, (self.model.period * self.model.speedup) as usize);
+        let background = &self.background[..self.background.len().min(room)];
+        // Only shares matter, and a large scale keeps the products of small chances from underflowing.
+        let scale = 1e100 / queue.iter().sum::<f64>();
+        let queue: Vec<f64> = queue.iter().map(|weight| weight * scale).collect();
+        let mut at_least = suffix_sums(&self.batch);
+        at_least[0] = 0.0;
+        let (whole_batch, cut_batch) = (convolve(&queue, &self.batch), convolve(&queue, &at_least));
+
+        let mut prompt = vec![0.0; period + room + background.len() + 2];
+        // A batch with r places left has a second, third, … cell as far as the r-th.
+        let followers = running_sums(&at_least[2.min(at_least.len())..]);
+        let with_background = convolve(&queue, background).into_iter().take(room - 1).enumerate();
+        prompt[1] = with_background.map(|(content, weight)| weight * clamped(&followers, room - content - 2)).sum();
+
+        let (fewer, more) = (running_sums(&self.background), suffix_sums(&self.background));
+        let fits: Vec<f64> =
+            (0..=room).map(|found| if found < room { clamped(&fewer, room - found - 1) } else { 0.0 }).collect();
+        let crowds: Vec<f64> = (0..=room).map(|found| more.get(room - found).copied().unwrap_or(0.0)).collect();
+        let rows = self.onward(meter)?;
+        // The queues that the next batch finds and gets into, and its chances of getting in and of not.
+        let outcome = |content: usize| {
+            let (start, row) = rows.row(content);
+            let gets_in = dot(row, &fits[start..]);
+            let weigh = |(chance, fits): (&f64, &f64)| chance * if self.model.as_published { gets_in } else { *fits };
+            (start, row.iter().zip(&fits[start..]).map(weigh).collect::<Vec<_>>(), gets_in, dot(row, &crowds[start..]))
+        };
+
+        let reached = whole_batch.len().saturating_add(background.len()).min(room);
+        meter.plan("summing the gaps", reached as f64 * (background.len() * rows.row(room / 2).1.len()) as f64, 0.0)?;
+        // By room - (s - l), the weight with which the next batch is shut out.
+        let mut waiting = vec![0.0; room];
+        for content in (1..reached).chain([room]) {
+            let (start, found, _, shut_out) = outcome(content);
+            let batches = if content == room { &cut_batch } else { &whole_batch };
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (behind, chance) in background.iter().enumerate().take(content) {
+                        let weight = chance * batches.get(content - behind).unwrap_or(&0.0);
+                        if weight > 0.0 {
+                            axpy(&mut prompt[period + start + 1 + behind - content..], weight, &found);
+                            waiting[room - content + behind] += weight * shut_out;
+                        }
+                    }
+                },
+            );
+            meter.spend((background.len() + 8) * found.len())?;
+        }
+        let (start, found, gets_in, shut_out) = outcome(room);
+        for weights in [&mut prompt, &mut waiting] {
+            weights.truncate(weights.iter().rposition(|&weight| weight > 0.0).map_or(0, |last| last + 1));
+        }
+        let hump = Window::new(2 * period + start + 1 - room, convolve(&waiting, &found));
+        Ok(Gaps { prompt, hump, period, gets_in, shut_out })
+    }
+}
+
+impl Gaps {
+    /// The weight of all the humps.
+    fn delayed(&self) -> f64 {
+        if self.hump.values.is_empty() { 0.0 } else { self.hump.values.iter().sum::<f64>() / self.gets_in }
+    }
+
+    /// The mean and the squared coefficient of variation, unless no periodic cell gets in.
+    fn moments(&self) -> Option<(f64, f64)> {
+        let (period, total) = (self.period as f64, self.prompt.iter().sum::<f64>() + self.delayed());
+        // The mean and the deviation of the slots that batches shut out after the first one add.
+        let (wait, spread) = (period * self.shut_out / self.gets_in, period * self.shut_out.sqrt() / self.gets_in);
+        let prompt = (0..).zip(&self.prompt).map(|(gap, weight): (usize, _)| (gap as f64, 0.0, weight / total));
+        let humps = (self.hump.start..).zip(&self.hump.values);
+        let parts = prompt.chain(humps.map(|(gap, weight)| (gap as f64 + wait, spread, weight / self.gets_in / total)));
+        let mean: f64 = parts.clone().map(|(gap, _, share)| gap * share).sum();
+        let scv: f64 =
+            parts.map(|(gap, spread, share)| share * ((gap / mean - 1.0).powi(2) + (spread / mean).powi(2))).sum();
+        (total > 0.0 && self.gets_in > 1e-150 && scv.is_finite()).then_some((mean, scv))
+    }
+
+    fn listed(self) -> Option<Distribution> {
+        let share = self.delayed() / (self.prompt.iter().sum::<f64>() + self.delayed());
+        let rate = if self.gets_in < 0.5 { -(-self.gets_in).ln_1p() } else { -self.shut_out.ln() };
+        let humps = ((share / LISTED_DOWN_TO).ln() / rate).max(0.0) + 1.0;
+        let length =
+            self.prompt.len().max(self.hump.end()) + (humps * self.period as f64).min(MOST_LISTED as f64) as usize;
+        let mut weights = self.hump.into_dense(length.max(self.period));
+        for gap in self.period..weights.len() {
+            weights[gap] += self.shut_out * weights[gap - self.period];
+        }
+        let beyond = weights[weights.len() - self.period..].iter().sum::<f64>() * self.shut_out / self.gets_in;
+        axpy(&mut weights, 1.0, &self.prompt);
+        Distribution::truncated(GAP, weights, beyond)
+    }
+}
+
+fn running_sums(values: &[f64]) -> Vec<f64> {
+    let mut sum = 0.0;
+    let add = |value: &f64| {
+        sum += value;
+        sum
+    };
+    values.iter().map(add).collect()
+}
+
+/// Entry `index` of running sums, which stay at their last value.
+fn clamped(sums: &[f64], index: usize) -> f64 {
+    sums.get(index).or(sums.last()).copied().unwrap_or(0.0)
+}

@@ -1,0 +1,112 @@
+//! Real-time batches among data traffic.
+
+mod interdeparture;
+mod simulate;
+mod solve;
+
+use serde::{Deserialize, Serialize};
+
+use super::iteration::{FixedPoint, iterate};
+use super::{LOAD, Queue, Start, describe_buffer, require_steady_state};
+use crate::error::Result;
+use crate::form::{Describe, Form, Range, whole};
+use crate::sampling::{Plan, Strip};
+use crate::solution::{Meter, Quantity, Solution, Unit, quantities};
+use crate::traffic::{Law, Pgf, Rng, Role};
+
+quantities! { METRICS:
+    MEAN_QUEUE = "mean_queue_at_batch", "queue at batch", Cells on "queue_at_batch";
+    PERIODIC_LOSS = "periodic_loss", "periodic loss", Probability on "queue_at_batch";
+    BACKGROUND_LOSS = "background_loss", "backgr. loss", Probability on "queue_at_batch";
+    MEAN_GAP = "mean_interdeparture", "departure gap", Slots on "interdeparture";
+    GAP_SCV = "interdeparture_scv", "gap SCV", None;
+}
+
+quantities! { LAWS:
+    QUEUE = "queue_at_batch", "queue at batch", Cells;
+    GAP = "interdeparture", "interdeparture", Slots;
+}
+
+/// Background cells arrive every big slot, and a batch with them every `period` big slots.
+///
+/// The background is accepted first, and then as much of the batch as fits. The batch is served ahead of the background
+/// that came with it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Periodic {
+    /// The cells of one batch.
+    pub batch: Law,
+    /// The big slots from one batch to the next.
+    #[serde(deserialize_with = "whole::number")]
+    pub period: u64,
+    /// The slots in a big slot.
+    #[serde(deserialize_with = "whole::number")]
+    pub speedup: u64,
+    /// The background cells at the start of a big slot.
+    pub background: Law,
+    /// Room for cells, counting the one in service. `None` has no limit.
+    #[serde(default, deserialize_with = "whole::limit", skip_serializing_if = "Option::is_none")]
+    pub buffer: Option<u64>,
+    /// Whether to use the published interdeparture formula, which is not exact.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub as_published: bool,
+}
+
+impl Periodic {
+    /// A model with these parameters. They are checked when it is solved.
+    pub fn new(batch: Law, period: u64, speedup: u64, background: Law, buffer: Option<u64>) -> Self {
+        Self { batch, period, speedup, background, buffer, as_published: false }
+    }
+
+    fn offered_load(&self) -> f64 {
+        (Pgf::from(&self.batch).mean() / self.period as f64 + Pgf::from(&self.background).mean()) / self.speedup as f64
+    }
+}
+
+impl Describe for Periodic {
+    fn describe(&mut self, form: &mut Form) {
+        let lengths = Range::whole(1, 100_000);
+        self.batch.describe(form, "batch", Role::Batch, "The law of the cells in a periodic batch.");
+        form.whole("period", &mut self.period, lengths, Unit::None, "The big slots from one batch to the next.");
+        form.whole("speedup", &mut self.speedup, lengths, Unit::Slots, "The slots in a big slot.");
+        self.background.describe(form, "background", Role::Cells, "The law of the data cells in a big slot.");
+        describe_buffer(form, &mut self.buffer);
+        form.flag("as_published", &mut self.as_published, "Use the published, inexact interdeparture formula.");
+    }
+}
+
+impl Queue for Periodic {
+    fn metrics(&self) -> Vec<&'static Quantity> {
+        [&[LOAD], METRICS].concat()
+    }
+
+    fn headline(&self) -> &'static Quantity {
+        if self.buffer.is_some() { PERIODIC_LOSS } else { MEAN_QUEUE }
+    }
+
+    fn load(&self) -> Option<f64> {
+        Some(self.offered_load())
+    }
+
+    fn iterates(&self) -> bool {
+        true
+    }
+
+    fn solve(&self, start: Option<Start>, meter: &mut Meter) -> Result<Solution> {
+        let cycle = solve::Cycle::new(self, meter)?;
+        match start {
+            Some(start) => iterate(&cycle, start, meter),
+            None => cycle.solution(cycle.stationary(meter)?.head(), meter),
+        }
+    }
+
+    fn simulation(&self) -> Result<Plan> {
+        require_steady_state(self.buffer, self.offered_load())?;
+        simulate::plan(self)
+    }
+
+    fn strip(&self, columns: usize, rng: &mut Rng) -> Result<Strip> {
+        simulate::strip(self, columns, rng)
+    }
+}

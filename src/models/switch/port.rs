@@ -1,0 +1,139 @@
+//! One output at a given load: the cells in its buffer, and the packets that wait for it.
+//!
+//! While the buffer has room every waiting packet moves a cell, so the content climbs as it would under infinitely many
+//! ON/OFF sources, and falls only when no packet wants the output. Once it is full, one cell moves a slot, and the
+//! packets form a queue of their own that falls by at most one. Both are solved by balancing the flow across each cut.
+
+use super::Switch;
+use crate::error::Result;
+use crate::numeric::{
+    Budget, Ladder, Matrix, Moves, SCALE, Weights, axpy, convolve, dot, flushed, increasing_root, suffix_sums,
+};
+use crate::solution::{LISTED_DOWN_TO, Meter};
+use crate::traffic::{Law, Pgf};
+
+/// The two marginal laws, each adding up to 1.
+pub(super) struct Port {
+    pub(super) cells: Weights,
+    pub(super) packets: Weights,
+}
+
+struct Output {
+    load: f64,
+    mean_packet: f64,
+    room: usize,
+    /// The chance of each number of new packets in a slot.
+    new: Vec<f64>,
+    /// Of `n` packets that each moved a cell, the chance that each number has more.
+    going_on: Vec<Vec<f64>>,
+}
+
+pub(super) fn port(model: &Switch, load: f64, meter: &mut Meter) -> Result<Port> {
+    let output = Output::new(model, load)?;
+    let (mut cells, mut moving) = (Vec::new(), vec![0.0; output.going_on.len()]);
+    let mut packets = output.solve(meter, |weights| {
+        cells.push(weights.iter().sum());
+        axpy(&mut moving, 1.0, weights);
+    })?;
+    cells.push(packets.total());
+    packets.add_head(&output.waiting(&moving));
+    Ok(Port { cells: Weights::from(cells).normalised(), packets: packets.normalised() })
+}
+
+pub(super) fn joint_law(model: &Switch, load: f64) -> Result<Vec<Vec<f64>>> {
+    let (output, mut rows) = (Output::new(model, load)?, Vec::new());
+    let full = output.solve(&mut Meter::silent(false), |weights| rows.push(Weights::from(output.waiting(weights))))?;
+    rows.push(full);
+    let total: f64 = rows.iter().map(Weights::total).sum();
+    let listed = |mut row: Weights| {
+        let length = row.quantile(LISTED_DOWN_TO * total / row.total().max(f64::MIN_POSITIVE)) + 1;
+        row.cut_from(length);
+        row.head().iter().map(|weight| weight / total).collect()
+    };
+    Ok(rows.into_iter().map(listed).collect())
+}
+
+impl Output {
+    fn new(model: &Switch, load: f64) -> Result<Self> {
+        let (mean_packet, rate) = (model.mean_packet, load / model.mean_packet);
+        // The most packets that are ever at the heads while the buffer has room, even on the way to its deepest tail.
+        let length = Pgf::from(&Law::Geometric { mean: mean_packet });
+        let tilt =
+            increasing_root(|t| rate * length.cumulant(t).0.exp_m1() / t - 1.0, load - 1.0, (1.0 - load) / mean_packet);
+        let busiest = tilt
+            .map(|tilt| length.cumulant(tilt))
+            .map_or(load, |(value, slope)| (rate * value.exp() * slope).min(300.0));
+        let most = Pgf::poisson(busiest).table(0.0)?.len().min(Pgf::poisson(load).table(f64::INFINITY)?.len()).max(3);
+        let mut going_on = vec![vec![1.0]];
+        (1..most)
+            .for_each(|n| going_on.push(convolve(&going_on[n - 1], &[1.0 / mean_packet, 1.0 - 1.0 / mean_packet])));
+        Ok(Self {
+            load,
+            mean_packet,
+            room: model.output_buffer as usize,
+            new: Pgf::poisson(rate).table(f64::INFINITY)?,
+            going_on,
+        })
+    }
+
+    /// The weights of the packets left waiting, from those of the packets that moved.
+    fn waiting(&self, moving: &[f64]) -> Vec<f64> {
+        let mut waiting = vec![0.0; self.going_on.len()];
+        moving.iter().zip(&self.going_on).for_each(|(&weight, law)| axpy(&mut waiting, weight, law));
+        waiting
+    }
+
+    /// Shows `visit` each level under the top, as the weights of the packets that moved. Returns the weights of the
+    /// packets that wait at a full buffer.
+    fn solve(&self, meter: &mut Meter, mut visit: impl FnMut(&[f64])) -> Result<Weights> {
+        let most = self.going_on.len();
+        let new = &self.new[..self.new.len().min(most)];
+        let rows: Vec<Vec<f64>> = self.going_on.iter().map(|law| convolve(law, new)).collect();
+        let moves = Matrix::from_fn(most, |from, to| rows[from].get(to).copied().unwrap_or(0.0));
+        let mut ladder = Ladder::new(Moves::Dense(moves), &(0..most).collect::<Vec<_>>(), meter)?;
+        meter.begin("filling the output buffer", 0.0);
+
+        let mut filling = vec![0.0; most];
+        let mut fill = |room: usize, wanting: &[f64]| {
+            for (held_back, &weight) in wanting.iter().skip(room).enumerate() {
+                axpy(&mut filling[held_back..], weight, &self.going_on[room]);
+            }
+        };
+        visit(&[SCALE]);
+        if self.room == 1 {
+            fill(1, &new.iter().map(|chance| SCALE * chance).collect::<Vec<_>>());
+        }
+        for level in 1..self.room {
+            ladder.climb(meter)?;
+            visit(ladder.weights());
+            fill(self.room - level + 1, ladder.flow());
+        }
+        Ok(self.full_buffer(&filling))
+    }
+
+    /// The weights of the waiting packets at a full buffer, given the flow with which each number first finds it full.
+    fn full_buffer(&self, filling: &[f64]) -> Weights {
+        let (ends, rate) = (1.0 / self.mean_packet, self.load / self.mean_packet);
+        let (entering, more) = (suffix_sums(filling), suffix_sums(&self.new));
+        let at_least = |count: usize| more.get(count).copied().unwrap_or(0.0);
+        // The chance that the packets grow by more than k in a slot, from the largest k down to 0.
+        let growing: Vec<f64> =
+            (0..more.len()).rev().map(|k| (1.0 - ends) * at_least(k + 1) + ends * at_least(k + 2)).collect();
+        let leaving =
+            |t: f64| if t < 1.0 { (ends * (-t).exp_m1()).ln_1p() } else { (1.0 - ends + ends * (-t).exp()).ln() };
+        let decay = increasing_root(|t| (rate * t.exp_m1() + leaving(t)) / t, rate - ends, 1.0 - self.load);
+        let ratio = decay.map_or(0.0, |decay| (-decay).exp());
+
+        let (mut weights, mut agreeing) = (vec![entering[0] / self.new[0]], 0);
+        while agreeing < 8 && weights.len() < 10_000 {
+            let (count, reach) = (weights.len(), weights.len().min(growing.len()));
+            let up =
+                dot(&weights[count - reach..], &growing[growing.len() - reach..]) + entering.get(count).unwrap_or(&0.0);
+            let weight = flushed(up / (self.new[0] * ends));
+            let settled = count >= entering.len() && (weight - ratio * weights[count - 1]).abs() <= 1e-13 * weight;
+            agreeing = if settled { agreeing + 1 } else { 0 };
+            weights.push(weight);
+        }
+        Weights::new(weights, decay)
+    }
+}

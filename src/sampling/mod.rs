@@ -1,0 +1,75 @@
+//! The frame that every simulator runs in: independent streams, their tallies, and intervals from their spread.
+
+mod estimate;
+mod run;
+mod tally;
+
+pub(crate) use estimate::{Cluster, Estimator};
+pub use run::Simulated;
+pub(crate) use run::{Run, STREAMS};
+pub(crate) use tally::Tally;
+
+use crate::solution::Quantity;
+use crate::traffic::Rng;
+
+/// A model's rules, followed step by step.
+pub(crate) trait Simulator: Send {
+    /// Takes `steps` steps on from where it stands, and counts what happens.
+    fn run(&mut self, steps: u64, rng: &mut Rng, tally: &mut Tally);
+}
+
+/// How to simulate one case, and what to make of the counts.
+pub(crate) struct Plan {
+    /// One simulator for each of the independent streams.
+    pub(crate) simulators: Vec<Box<dyn Simulator>>,
+    pub(crate) estimators: Vec<(&'static Quantity, Estimator)>,
+    /// What each of the tally's histograms counts, with the width of a bin if it is continuous.
+    pub(crate) histograms: Vec<(&'static Quantity, Option<f64>)>,
+    /// Roughly the nanoseconds that a step takes. It sets the default length, which must not depend on a clock.
+    pub(crate) cost: f64,
+    /// What a step is, in the plural.
+    pub(crate) steps: &'static str,
+    pub(crate) note: Option<String>,
+}
+
+impl Plan {
+    /// A plan whose steps are slots, and whose histograms count whole numbers.
+    pub(crate) fn new(
+        simulator: impl Simulator + Clone + 'static,
+        cost: f64,
+        histograms: &[&'static Quantity],
+        estimators: Vec<(&'static Quantity, Estimator)>,
+    ) -> Self {
+        Self {
+            simulators: (0..STREAMS).map(|_| Box::new(simulator.clone()) as _).collect(),
+            estimators,
+            histograms: histograms.iter().map(|&quantity| (quantity, None)).collect(),
+            cost,
+            steps: "slots",
+            note: None,
+        }
+    }
+}
+
+/// A short sample of a model's traffic, for the eye.
+pub(crate) struct Strip {
+    /// What is shown, and over how long.
+    pub(crate) caption: String,
+    /// The rate in each column, as a share of the full height.
+    pub(crate) heights: Vec<f64>,
+}
+
+impl Strip {
+    /// Columns of `span` slots each, from the cells that `arrivals` gives for each slot. `peak` cells a slot fill one.
+    pub(crate) fn of_slots(
+        what: &str,
+        columns: usize,
+        span: f64,
+        peak: f64,
+        mut arrivals: impl FnMut() -> u64,
+    ) -> Self {
+        let span = span.round().clamp(1.0, 500.0) as usize;
+        let mut column = || (0..span).map(|_| arrivals() as f64).sum::<f64>() / span as f64 / peak;
+        Self { caption: format!("{what}, {} slots", columns * span), heights: (0..columns).map(|_| column()).collect() }
+    }
+}
