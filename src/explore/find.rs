@@ -1,0 +1,220 @@
+//! The smallest or largest value of a parameter that meets some conditions.
+
+use std::ops::ControlFlow;
+
+use super::survey::{Probe, Survey};
+use crate::error::{Error, ErrorKind, Result};
+use crate::form::{Range, Value};
+use crate::models::Method;
+use crate::solution::{Meter, Progress, Solution};
+use crate::study::{Case, Condition, Link, Target};
+use crate::text::{exact, rounded, significant};
+
+/// The relative width to which a real limit is narrowed.
+const RESOLUTION: f64 = 2e-8;
+
+/// Which end of the values that meet the conditions is wanted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Goal {
+    /// The least.
+    Smallest,
+    /// The greatest.
+    Largest,
+}
+
+/// A question such as "what is the smallest buffer with a loss of at most 1e-9?".
+///
+/// ```
+/// use burstlab::{Goal, Search, Study};
+///
+/// let search = Search::new(Goal::Smallest, "buffer", vec!["call_loss<=1e-9".parse()?]);
+/// assert_eq!(search.run(&Study::preset("burst-length")?.cases[1])?.value, 817.0);
+/// # Ok::<(), burstlab::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Search {
+    /// Which end is wanted.
+    pub goal: Goal,
+    /// The parameter to vary.
+    pub path: String,
+    /// What must hold, all at once.
+    pub conditions: Vec<Condition>,
+    /// The values to look among. With `None` the search finds its own bracket.
+    pub between: Option<(f64, f64)>,
+    /// The link, for conditions in real units.
+    pub link: Option<Link>,
+}
+
+/// The answer to a [`Search`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Found {
+    /// The limit. It meets the conditions: a whole number is exact, and a real one is within 1e-7 on the safe side.
+    pub value: f64,
+    /// The case with the parameter at that value.
+    pub case: Case,
+    /// Its solution. The warnings include any doubt about the search, such as a metric that is not monotone.
+    pub solution: Solution,
+}
+
+impl Search {
+    /// A search over the parameter's whole valid range.
+    pub fn new(goal: Goal, path: impl Into<String>, conditions: Vec<Condition>) -> Self {
+        Self { goal, path: path.into(), conditions, between: None, link: None }
+    }
+
+    /// Answers the question for `case`. If nothing meets the conditions, the error says how near the best value gets.
+    pub fn run(&self, case: &Case) -> Result<Found> {
+        self.run_while(case, &|| true)
+    }
+
+    pub(crate) fn run_while(&self, case: &Case, go_on: &(dyn Fn() -> bool + Sync)) -> Result<Found> {
+        let (targets, (range, start)) = (self.targets(case)?, self.range_and_start(case)?);
+        let mut survey = Survey { case, path: &self.path, targets: &targets, range, go_on, probes: Vec::new() };
+        self.bracket(&mut survey, start)?;
+        let (best, beyond) = loop {
+            let mut meeting = (0..survey.probes.len()).filter(|&index| survey.probes[index].meets());
+            let best = if self.goal == Goal::Largest { meeting.next_back() } else { meeting.next() };
+            let best = best.ok_or_else(|| self.out_of_reach(&survey))?;
+            let beyond = if self.goal == Goal::Largest { Some(best + 1) } else { best.checked_sub(1) };
+            match beyond.and_then(|beyond| survey.middle(best.min(beyond), RESOLUTION)) {
+                Some(middle) => survey.probe(middle)?,
+                None => break (best, beyond.and_then(|beyond| survey.probes.get(beyond))),
+            };
+        };
+
+        let (value, path) = (survey.probes[best].value, &self.path);
+        let case = survey.case_at(value)?;
+        let mut observer = |_: Progress| if go_on() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) };
+        let mut solution = case.solve_by(Method::Auto, &mut Meter::new(true, &mut observer))?;
+        match beyond.map(|probe| &probe.outcome) {
+            None => solution
+                .notes
+                .push(format!("{path} = {} is the end of the range, and the conditions still hold", exact(value))),
+            Some(Err(error)) if error.kind() == ErrorKind::TooCostly => {
+                solution.warn(format!("the true limit may lie further on, where {error}"))
+            }
+            Some(Err(error)) => {
+                solution.notes.push(format!("the conditions hold up to where the case has no answer: {error}"))
+            }
+            Some(Ok(_)) => {}
+        }
+        if let Some(doubt) = self.not_monotone(&survey) {
+            solution
+                .warn(format!("{doubt}, so values short of the limit may miss, and a narrow range past it may meet"));
+        }
+        Ok(Found { value, case, solution })
+    }
+
+    /// Checks that the question can be asked of `case`, and ties the conditions to its metrics.
+    pub(crate) fn targets(&self, case: &Case) -> Result<Vec<Target>> {
+        if self.conditions.is_empty() {
+            return Err(Error::input(
+                "there is nothing to meet; give a condition such as 'call_loss<=1e-9', or a study with targets",
+            ));
+        }
+        self.range_and_start(case)?;
+        let metrics = case.model.queue().metrics();
+        self.conditions.iter().map(|condition| condition.resolve(&metrics, self.link)).collect()
+    }
+
+    fn range_and_start(&self, case: &Case) -> Result<(Range, f64)> {
+        let parameter = case.parameter(&self.path)?;
+        let valid = parameter.range().ok_or_else(|| {
+            Error::parameter(parameter.path(), "is not a number that can be set, so it cannot be searched")
+        })?;
+        let mut range = valid;
+        if let Some((from, to)) = self.between {
+            let (low, high) = (from.min(to), from.max(to));
+            let (low, high) = if valid.whole { (low.ceil(), high.floor()) } else { (low, high) };
+            range = Range { min: low.max(valid.min), max: high.min(valid.max), ..valid };
+            if range.min > range.max || from.is_nan() || to.is_nan() {
+                return Err(Error::parameter(
+                    parameter.path(),
+                    format!("must be {valid}, and none lies between {} and {}", exact(from), exact(to)),
+                ));
+            }
+        }
+        let usual = if let Value::Optional { usual, .. } = parameter.value { usual } else { range.min };
+        Ok((range, parameter.number().filter(|number| number.is_finite()).unwrap_or(usual)))
+    }
+
+    /// Looks for a value that meets the conditions, and goes on past the last such until it is clearly the last.
+    fn bracket(&self, survey: &mut Survey, start: f64) -> Result<()> {
+        let start = survey.probe(start)?.value;
+        let Range { min, max, .. } = survey.range;
+        if self.between.is_some() || max <= 1.0 {
+            (0..=24)
+                .try_for_each(|step| survey.probe(rounded(min + (max - min) * f64::from(step) / 24.0, 12)).map(drop))?;
+        }
+        let meets = |survey: &Survey| survey.probes.iter().any(Probe::meets);
+        let higher_is_better =
+            survey.probe(rounded(start * 1.5, 3))?.score() > survey.probe(rounded(start / 1.5, 3))?.score();
+        for upward in [higher_is_better, !higher_is_better] {
+            // Past three values in a row with no answer, after some with one, lie no more.
+            let (mut answered, mut gaps) = (survey.probe(start)?.outcome.is_ok(), 0);
+            let enough = |probe: &Probe| {
+                answered |= probe.outcome.is_ok();
+                gaps = if probe.outcome.is_ok() { 0 } else { gaps + 1 };
+                probe.meets() || answered && gaps == 3
+            };
+            if !meets(survey) {
+                survey.walk(start, upward, enough)?;
+            }
+        }
+        // A narrow window, or the very edge of the valid range, lies beside the best value so far.
+        for _ in 0..120 {
+            let (Some(best), false) = (best_of(survey), meets(survey)) else { break };
+            let sides =
+                [best.checked_sub(1), Some(best)].into_iter().flatten().filter_map(|index| survey.middle(index, 1e-6));
+            let distance = |value: &f64| (value - survey.probes[best].value).abs();
+            let Some(further) = sides.max_by(|a, b| distance(a).total_cmp(&distance(b))) else { break };
+            survey.probe(further)?;
+        }
+        let mut meeting = survey.probes.iter().filter(|probe| probe.meets()).map(|probe| probe.value);
+        let Some(last) = (if self.goal == Goal::Largest { meeting.next_back() } else { meeting.next() }) else {
+            return Ok(());
+        };
+        let mut misses = 0;
+        survey.walk(last, self.goal == Goal::Largest, |probe| {
+            misses = if probe.meets() { 0 } else { misses + 1 };
+            misses == 3
+        })
+    }
+
+    fn not_monotone(&self, survey: &Survey) -> Option<String> {
+        let keys: Vec<&str> = survey.wavering().map(|target| target.quantity.key).collect();
+        let mut answered = survey.probes.iter().filter(|probe| probe.outcome.is_ok()).map(|probe| exact(probe.value));
+        let (from, to) = (answered.next()?, answered.next_back()?);
+        (!keys.is_empty())
+            .then(|| format!("{} is not monotone in {} from {from} to {to}", keys.join(" and "), self.path))
+    }
+
+    fn out_of_reach(&self, survey: &Survey) -> Error {
+        let Some(best) = best_of(survey).map(|best| &survey.probes[best]) else {
+            let errors = survey.probes.iter().filter_map(|probe| probe.outcome.as_ref().err());
+            let cause =
+                errors.min_by_key(|error| error.kind() == ErrorKind::Input).cloned().unwrap_or_else(Error::cancelled);
+            return cause.within(format_args!("no value of {} gives an answer", self.path));
+        };
+        let verdicts = best.outcome.iter().flatten().zip(survey.targets);
+        let state = verdicts.map(|(verdict, target)| {
+            format!("{} is {} ({} is {verdict})", target.quantity.key, significant(verdict.value, 6), verdict.condition)
+        });
+        let (state, doubt) =
+            (state.collect::<Vec<_>>().join(" and "), self.not_monotone(survey).map(|doubt| format!("; {doubt}")));
+        let (path, value) = (&self.path, significant(best.value, 7));
+        let message = format!(
+            "the target cannot be reached; the nearest is at {path} = {value}, where {state}{}",
+            doubt.unwrap_or_default()
+        );
+        Error::new(ErrorKind::OutOfReach, message)
+    }
+}
+
+/// The first of the probes with an answer that come nearest to meeting the conditions.
+fn best_of(survey: &Survey) -> Option<usize> {
+    let answered = (0..survey.probes.len()).rev().filter(|&index| survey.probes[index].outcome.is_ok());
+    answered.max_by(|&a, &b| survey.probes[a].score().total_cmp(&survey.probes[b].score()))
+}

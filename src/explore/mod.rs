@@ -1,0 +1,10 @@
+//! Questions that take many solves or many steps: sweeps, searches and simulations.
+
+mod find;
+mod simulate;
+mod survey;
+mod sweep;
+
+pub use find::{Found, Goal, Search};
+pub use simulate::{Length, Simulation};
+pub use sweep::{Point, Sweep};

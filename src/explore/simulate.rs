@@ -1,0 +1,88 @@
+//! How long to simulate a case.
+
+use std::ops::ControlFlow;
+
+use crate::error::{Error, Result};
+use crate::sampling::{Run, Simulated};
+use crate::study::Case;
+use crate::text::significant;
+
+/// The longest simulation that can be asked for.
+const MOST_STEPS: u64 = 100_000_000_000_000;
+
+/// When a [`Simulation`] stops.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Length {
+    /// After about this many seconds on one core. The steps are fixed beforehand, not by a clock, so a seed always gives
+    /// the same result.
+    About(f64),
+    /// After this many steps, which are slots in most models. A warm-up of a tenth as many comes first.
+    Steps(u64),
+    /// When every interval is within this share of its estimate, or after about five minutes on one core.
+    Precision(f64),
+}
+
+/// A seeded simulation. Its result does not depend on the number of threads.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Simulation {
+    /// The seed of the random numbers.
+    pub seed: u64,
+    /// When to stop.
+    pub length: Length,
+}
+
+impl Simulation {
+    /// A simulation with this seed and length.
+    pub fn new(seed: u64, length: Length) -> Self {
+        Self { seed, length }
+    }
+
+    /// Simulates `case`.
+    pub fn run(&self, case: &Case) -> Result<Simulated> {
+        self.run_with(case, &mut |_| ControlFlow::Continue(()))
+    }
+
+    /// As [`run`](Self::run), telling `observer` how much of the current stage is done.
+    pub(crate) fn run_with(&self, case: &Case, observer: &mut dyn FnMut(f64) -> ControlFlow<()>) -> Result<Simulated> {
+        let mut run = self.start(case)?;
+        let mut steps = match self.length {
+            Length::About(seconds) => run.steps_in(seconds),
+            Length::Steps(steps) => steps,
+            Length::Precision(_) => run.steps_in(0.1),
+        };
+        run.stage(steps / 10, &mut |_| observer(0.0))?;
+        loop {
+            let mut result = run.stage(steps, observer)?;
+            let Length::Precision(wanted) = self.length else { return Ok(result) };
+            let (reached, most) = (result.precision(), run.steps_in(300.0));
+            if reached > wanted && steps < most {
+                // The width falls as the root of the length; aim a little past the mark.
+                steps = ((steps as f64 * (1.5 * (reached / wanted).powi(2)).clamp(2.0, 20.0)) as u64).min(most);
+                continue;
+            }
+            if reached > wanted {
+                let reached = significant(reached, 2);
+                result.solution.warn(format!(
+                    "stopped at a precision of {reached}, short of {wanted}; ask for a length to run longer"
+                ));
+            }
+            return Ok(result);
+        }
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        match self.length {
+            Length::About(0.0..=1e6) | Length::Steps(1..=MOST_STEPS) | Length::Precision(1e-6..=1.0) => Ok(()),
+            Length::Precision(_) => Err(Error::input("the precision must be a share from 1e-6 to 1, such as 0.01")),
+            _ => Err(Error::input("the length must be from 1 to 1e14 steps, or up to 1e6 seconds")),
+        }
+    }
+
+    pub(crate) fn start(&self, case: &Case) -> Result<Run> {
+        self.check()?;
+        case.check()?;
+        Ok(Run::new(case.model.queue().simulation()?, self.seed))
+    }
+}

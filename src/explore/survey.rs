@@ -1,0 +1,122 @@
+//! What a search has learnt so far: the values tried, in order, and how each fared.
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::form::Range;
+use crate::study::{Case, Target, Verdict};
+use crate::text::{exact, rounded};
+
+/// One value that was tried.
+pub(super) struct Probe {
+    pub(super) value: f64,
+    /// A verdict for each target, or why there is none.
+    pub(super) outcome: Result<Vec<Verdict>>,
+}
+
+impl Probe {
+    pub(super) fn meets(&self) -> bool {
+        self.outcome.as_ref().is_ok_and(|verdicts| verdicts.iter().all(|verdict| verdict.met))
+    }
+
+    /// The worst margin, so that larger is better. Negative where there is no answer.
+    pub(super) fn score(&self) -> f64 {
+        self.outcome
+            .as_ref()
+            .map_or(-1.0, |verdicts| verdicts.iter().map(|verdict| verdict.margin).fold(f64::INFINITY, f64::min))
+    }
+}
+
+pub(super) struct Survey<'a> {
+    pub(super) case: &'a Case,
+    pub(super) path: &'a str,
+    pub(super) targets: &'a [Target],
+    pub(super) range: Range,
+    pub(super) go_on: &'a (dyn Fn() -> bool + Sync),
+    /// In order of value.
+    pub(super) probes: Vec<Probe>,
+}
+
+impl Survey<'_> {
+    /// The case with the parameter at `value`.
+    pub(super) fn case_at(&self, value: f64) -> Result<Case> {
+        let mut case = self.case.clone();
+        case.set(self.path, &exact(value)).map(|()| case)
+    }
+
+    /// Tries `value`, or the nearest that the range allows.
+    pub(super) fn probe(&mut self, value: f64) -> Result<&Probe> {
+        let value = (if self.range.whole { value.round() } else { value }).clamp(self.range.min, self.range.max);
+        let at = self.probes.partition_point(|probe| probe.value < value);
+        if self.probes.get(at).is_none_or(|probe| probe.value != value) {
+            let outcome = self.case_at(value).and_then(|case| case.metrics(self.go_on)).and_then(|solution| {
+                let lacking = |target: &Target| {
+                    Error::new(ErrorKind::OutOfReach, format!("{} has no value", target.quantity.key))
+                };
+                self.targets.iter().map(|target| target.verdict(&solution).ok_or_else(|| lacking(target))).collect()
+            });
+            if !(self.go_on)() {
+                return Err(Error::cancelled());
+            }
+            self.probes.insert(at, Probe { value, outcome });
+        }
+        Ok(&self.probes[at])
+    }
+
+    /// Walks from `start` up or down in ever longer strides, until `enough` or the end of the range.
+    pub(super) fn walk(&mut self, start: f64, upward: bool, mut enough: impl FnMut(&Probe) -> bool) -> Result<()> {
+        let (mut value, end) = (start, if upward { self.range.max } else { self.range.min });
+        for stride in 0.. {
+            if value == end {
+                break;
+            }
+            let factor = 2f64.powi(1 + stride / 3);
+            let next = match (upward, self.range.whole) {
+                (true, whole) if value == 0.0 => {
+                    if whole {
+                        1.0
+                    } else {
+                        1e-3
+                    }
+                }
+                (true, _) => rounded(value * factor, 2),
+                (false, true) => (value / factor).floor(),
+                (false, false) => {
+                    if value < 1e-12 * start {
+                        end
+                    } else {
+                        rounded(value / factor, 2)
+                    }
+                }
+            };
+            let probe = self.probe(next)?;
+            value = probe.value;
+            if enough(probe) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// A round value near the middle of probes `index` and `index + 1`, unless they are as close as they need be.
+    pub(super) fn middle(&self, index: usize, resolution: f64) -> Option<f64> {
+        let (low, high) = (self.probes.get(index)?.value, self.probes.get(index + 1)?.value);
+        if self.range.whole {
+            return (high - low > 1.0).then(|| ((low + high) / 2.0).floor());
+        }
+        let (middle, width) =
+            (if high > 8.0 * low && low > 0.0 { (low * high).sqrt() } else { (low + high) / 2.0 }, high - low);
+        let near = |value: &f64| (value - middle).abs() <= 0.26 * width && *value > low && *value < high;
+        (1..=15).map(|digits| rounded(middle, digits)).find(near).filter(|_| width > resolution * high && high > 1e-30)
+    }
+
+    /// The targets whose metric was seen both to rise and to fall.
+    pub(super) fn wavering(&self) -> impl Iterator<Item = &Target> {
+        let wavers = |index: usize| {
+            let values: Vec<f64> =
+                self.probes.iter().filter_map(|probe| Some(probe.outcome.as_ref().ok()?[index].value)).collect();
+            let moves =
+                |sign: f64| values.windows(2).any(|pair| sign * (pair[1] - pair[0]) > 1e-6 * pair[0].max(pair[1]));
+            moves(1.0) && moves(-1.0)
+        };
+        self.targets.iter().enumerate().filter(move |(index, _)| wavers(*index)).map(|(_, target)| target)
+    }
+}

@@ -1,0 +1,151 @@
+//! One parameter of a sweep, and its values.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+use crate::text::{clip, exact, rounded};
+
+const MOST_POINTS: usize = 10_000_000;
+
+/// A parameter to vary: `PATH=FROM..TO:POINTS`, the same with `:log` after it, or `PATH=A,B,C`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Axis {
+    path: String,
+    values: Values,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Values {
+    Range {
+        from: f64,
+        to: f64,
+        points: usize,
+        log: bool,
+    },
+    List(Vec<String>),
+    /// A range, rounded for a parameter that is a whole number.
+    Whole {
+        numbers: Vec<f64>,
+        log: bool,
+    },
+}
+
+impl Axis {
+    /// The parameter's path.
+    pub fn path(&self) -> &str {
+        &self.path
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        match &self.values {
+            Values::Range { points, .. } => *points,
+            Values::List(list) => list.len(),
+            Values::Whole { numbers, .. } => numbers.len(),
+        }
+    }
+
+    pub(crate) fn is_log(&self) -> bool {
+        matches!(self.values, Values::Range { log: true, .. } | Values::Whole { log: true, .. })
+    }
+
+    /// Value number `index`, as text.
+    pub(crate) fn value(&self, index: usize) -> String {
+        match self.values {
+            Values::Range { from, to, points, log } => exact(rounded(along(from, to, index, points, log), 12)),
+            Values::List(ref list) => list[index].clone(),
+            Values::Whole { ref numbers, .. } => exact(numbers[index]),
+        }
+    }
+
+    /// The same axis for a parameter that is a whole number: a range is rounded, and each value taken once.
+    pub(crate) fn in_whole_numbers(&self) -> Self {
+        let Values::Range { from, to, points, log } = self.values else { return self.clone() };
+        let mut numbers: Vec<f64> = (0..points).map(|index| along(from, to, index, points, log).round()).collect();
+        numbers.dedup();
+        Self { path: self.path.clone(), values: Values::Whole { numbers, log } }
+    }
+}
+
+fn along(from: f64, to: f64, index: usize, points: usize, log: bool) -> f64 {
+    let share = index as f64 / (points - 1).max(1) as f64;
+    if log { from.powf(1.0 - share) * to.powf(share) } else { from * (1.0 - share) + to * share }
+}
+
+/// The two ends of `FROM..TO`.
+pub(crate) fn interval(text: &str) -> Option<(f64, f64)> {
+    let number = |text: &str| text.trim().parse().ok().filter(|number: &f64| number.is_finite());
+    let (from, to) = text.split_once("..")?;
+    number(from).zip(number(to.strip_prefix('=').unwrap_or(to)))
+}
+
+impl FromStr for Axis {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let wrong = |problem: &str| Error::input(format!("`{}`: {problem}", clip(text, 60)));
+        let unreadable = || wrong("write PATH=FROM..TO:POINTS, PATH=FROM..TO:POINTS:log or PATH=A,B,C");
+        let (path, values) = text.split_once('=').filter(|(path, _)| !path.trim().is_empty()).ok_or_else(unreadable)?;
+        let values = if values.contains("..") {
+            let (span, points, log) = match values.split(':').map(str::trim).collect::<Vec<_>>()[..] {
+                [span, points] => (span, points, false),
+                [span, points, scale] if scale.eq_ignore_ascii_case("log") => (span, points, true),
+                _ => return Err(unreadable()),
+            };
+            let ((from, to), points) = interval(span).zip(points.parse::<f64>().ok()).ok_or_else(unreadable)?;
+            if !(1.0..=MOST_POINTS as f64).contains(&points) || points.fract() != 0.0 {
+                return Err(wrong("the points must be a whole number from 1 to 1e7"));
+            }
+            if log && from.min(to) <= 0.0 {
+                return Err(wrong("a log scale needs both ends above 0"));
+            }
+            Values::Range { from, to, points: points as usize, log }
+        } else {
+            // A law such as `Uniform(min: 1, max: 8)` has commas of its own.
+            let mut depth = 0;
+            let parts = |c: char| {
+                depth += i32::from(c == '(') - i32::from(c == ')');
+                c == ',' && depth == 0
+            };
+            let list: Vec<String> = values.split(parts).map(|value| value.trim().to_owned()).collect();
+            if list.iter().any(String::is_empty) {
+                return Err(unreadable());
+            }
+            Values::List(list)
+        };
+        Ok(Self { path: path.trim().to_owned(), values })
+    }
+}
+
+impl fmt::Display for Axis {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match &self.values {
+            Values::Range { from, to, points, log } => {
+                write!(out, "{}={}..{}:{points}{}", self.path, exact(*from), exact(*to), if *log { ":log" } else { "" })
+            }
+            _ => write!(
+                out,
+                "{}={}",
+                self.path,
+                (0..self.len()).map(|index| self.value(index)).collect::<Vec<_>>().join(",")
+            ),
+        }
+    }
+}
+
+impl TryFrom<String> for Axis {
+    type Error = Error;
+
+    fn try_from(text: String) -> Result<Self> {
+        text.parse()
+    }
+}
+
+impl From<Axis> for String {
+    fn from(axis: Axis) -> Self {
+        axis.to_string()
+    }
+}

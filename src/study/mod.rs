@@ -1,0 +1,166 @@
+//! Studies: the cases to solve, and the questions to ask of them.
+
+mod axis;
+mod case;
+mod condition;
+mod histogram;
+mod link;
+mod presets;
+mod source;
+mod write;
+
+use std::path::Path;
+
+use serde::Deserialize;
+
+pub use axis::Axis;
+pub(crate) use axis::interval;
+pub use case::Case;
+pub(crate) use condition::Target;
+pub use condition::{Condition, Verdict};
+pub use link::Link;
+pub(crate) use presets::PRESETS;
+pub(crate) use source::Source;
+
+use crate::error::{Error, Result};
+use crate::form::{self, whole};
+use crate::solution::{Quantity, Solution};
+use crate::text::{choices, clip, same_name};
+
+/// The newest version of the file format, and the one that is written.
+const VERSION: u64 = 1;
+
+/// The most cases in a study.
+pub(crate) const MOST_CASES: usize = 10_000;
+
+/// A set of cases, with the targets, units and sweep that go with them.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Study {
+    #[serde(default = "whole::one", deserialize_with = "whole::number")]
+    version: u64,
+    /// What the study is about.
+    #[serde(default)]
+    pub title: String,
+    /// The link's real speed, by which slots and cells also show as seconds and bytes.
+    #[serde(default)]
+    pub link: Option<Link>,
+    /// What each case should meet.
+    #[serde(default)]
+    pub targets: Vec<Condition>,
+    /// The figure that the study opens as.
+    #[serde(default)]
+    pub sweep: Option<Figure>,
+    /// The cases.
+    pub cases: Vec<Case>,
+}
+
+/// A sweep stored in a study.
+#[derive(Clone, Debug, PartialEq, Deserialize, serde::Serialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Figure {
+    /// The parameters to vary. The first runs along the chart, and the others give a curve for each of their values.
+    pub vary: Vec<Axis>,
+    /// The metrics to plot.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub plot: Vec<String>,
+}
+
+impl Figure {
+    /// A sweep over `vary` that plots the metrics `plot`.
+    pub fn new(vary: Vec<Axis>, plot: Vec<String>) -> Self {
+        Self { vary, plot }
+    }
+}
+
+impl Study {
+    /// A study of these cases, with no title.
+    pub fn new(cases: Vec<Case>) -> Self {
+        Self { version: VERSION, title: String::new(), link: None, targets: Vec::new(), sweep: None, cases }
+    }
+
+    /// Reads and checks a study's text. Histogram files are looked for from the working directory.
+    pub fn parse(text: &str) -> Result<Self> {
+        Source::from_text("study", text).checked()
+    }
+
+    /// Reads and checks a study file, in UTF-8, UTF-16 or Windows-1252.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Source::from_file(path.as_ref())?.checked()
+    }
+
+    /// The built-in study called `name`.
+    pub fn preset(name: &str) -> Result<Self> {
+        Source::from_preset(name)?.checked()
+    }
+
+    /// The names of the built-in studies.
+    pub fn preset_names() -> impl Iterator<Item = &'static str> {
+        PRESETS.iter().map(|(name, _)| *name)
+    }
+
+    /// How `solution`, an answer to `case`, stands against each target that applies to it.
+    pub fn verdicts(&self, case: &Case, solution: &Solution) -> Vec<Verdict> {
+        self.targets_of(case).filter_map(|target| target.verdict(solution)).collect()
+    }
+
+    pub(crate) fn targets_of(&self, case: &Case) -> impl Iterator<Item = Target> {
+        let metrics = case.model.queue().metrics();
+        self.targets.iter().filter_map(move |condition| condition.resolve(&metrics, self.link).ok())
+    }
+
+    /// The targets that apply to some case.
+    pub(crate) fn all_targets(&self) -> Vec<Target> {
+        let metrics = self.metrics();
+        self.targets.iter().filter_map(|condition| condition.resolve(&metrics, self.link).ok()).collect()
+    }
+
+    /// The metrics to plot in a sweep: those of the study's figure, or else of its targets, or else the headline one.
+    pub(crate) fn plotted(&self) -> Vec<&'static Quantity> {
+        let (metrics, named) = (self.metrics(), self.sweep.iter().flat_map(|figure| &figure.plot));
+        let named: Vec<_> = named.filter_map(|key| quantity_named(key, &metrics).ok()).collect();
+        let targeted = self.all_targets().iter().map(|target| target.quantity).collect();
+        let headline = self.cases.iter().take(1).map(|case| case.model.queue().headline()).collect();
+        [named, targeted, headline].into_iter().find(|metrics| !metrics.is_empty()).unwrap_or_default()
+    }
+
+    /// Every metric that some case can have.
+    pub(crate) fn metrics(&self) -> Vec<&'static Quantity> {
+        let mut all: Vec<&Quantity> = Vec::new();
+        for quantity in self.cases.iter().flat_map(|case| case.model.queue().metrics()) {
+            if all.iter().all(|known| known.key != quantity.key) {
+                all.push(quantity);
+            }
+        }
+        all
+    }
+
+    /// Checks all but the cases' own parameters. The error's path is from the top of the file.
+    fn check_frame(&self) -> Result<()> {
+        if !(1..=MOST_CASES).contains(&self.cases.len()) {
+            return Err(Error::parameter(
+                "cases",
+                format!("there must be from 1 to {MOST_CASES}, not {}", self.cases.len()),
+            ));
+        }
+        self.link.as_ref().map_or(Ok(()), form::check)?;
+        let metrics = self.metrics();
+        let at = |path: String| move |error: Error| Error::parameter(path, error.to_string());
+        for (index, target) in self.targets.iter().enumerate() {
+            target.resolve(&metrics, self.link).map_err(at(format!("targets.{index}")))?;
+        }
+        for (index, key) in self.sweep.iter().flat_map(|figure| figure.plot.iter().enumerate()) {
+            quantity_named(key, &metrics).map_err(at(format!("sweep.plot.{index}")))?;
+        }
+        Ok(())
+    }
+}
+
+/// The one of `quantities` that is called `key`.
+pub(crate) fn quantity_named(key: &str, quantities: &[&'static Quantity]) -> Result<&'static Quantity> {
+    quantities.iter().copied().find(|quantity| same_name(quantity.key, key.trim())).ok_or_else(|| {
+        let keys: Vec<&str> = quantities.iter().map(|quantity| quantity.key).collect();
+        Error::input(format!("there is no `{}` here; {}", clip(key, 40), choices(key, &keys)))
+    })
+}

@@ -1,0 +1,110 @@
+//! A study's text and where it came from, so that errors can point into it.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use super::{PRESETS, Study, VERSION, histogram};
+use crate::error::{Error, Result};
+use crate::text::{choices, clip, printable, read_limited, width};
+use crate::{form, notation};
+
+/// The largest study file, in bytes.
+const LARGEST: usize = 16 << 20;
+
+/// The text of a study.
+#[derive(Clone, Debug)]
+pub(crate) struct Source {
+    /// What to call it in messages.
+    pub(crate) name: String,
+    pub(crate) text: String,
+    /// The file that holds it, if one does.
+    pub(crate) path: Option<PathBuf>,
+}
+
+impl Source {
+    pub(crate) fn from_text(name: &str, text: &str) -> Self {
+        Self { name: name.to_owned(), text: text.to_owned(), path: None }
+    }
+
+    pub(crate) fn from_reader(name: &Path, reader: impl Read) -> Result<Self> {
+        let text = read_limited(reader, LARGEST).map_err(|cause| Error::file("read", name, cause))?;
+        Ok(Self { name: name.display().to_string(), text, path: None })
+    }
+
+    pub(crate) fn from_file(path: &Path) -> Result<Self> {
+        let file = File::open(path).map_err(|cause| Error::file("read", path, cause))?;
+        Ok(Self { path: Some(path.to_owned()), ..Self::from_reader(path, file)? })
+    }
+
+    pub(crate) fn from_preset(name: &str) -> Result<Self> {
+        let plain = name.to_lowercase().replace('_', "-");
+        let preset = PRESETS.iter().find(|(known, _)| *known == plain).map(|(name, text)| Self::from_text(name, text));
+        let names: Vec<&str> = Study::preset_names().collect();
+        preset
+            .ok_or_else(|| Error::input(format!("there is no preset `{}`; {}", clip(name, 60), choices(name, &names))))
+    }
+
+    /// The folder that the study's relative paths start from.
+    pub(crate) fn folder(&self) -> &Path {
+        self.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""))
+    }
+
+    /// The study, with its histogram files read. The cases' own parameters are not checked yet.
+    pub(crate) fn read(&self) -> Result<Study> {
+        let newer = notation::top_number(&self.text, "version").filter(|&version| version != VERSION as f64);
+        if let Some(version) = newer {
+            let problem =
+                format!("this burstlab reads version {VERSION}, not {version}; a later version needs a newer burstlab");
+            return Err(self.pointing(None, Error::parameter("version", problem)));
+        }
+        if self.text.trim().is_empty() {
+            return Err(Error::input(format!(
+                "{} is empty; `burstlab presets smoothing` prints a study to start from",
+                self.name
+            )));
+        }
+        let mut study: Study = notation::read(&self.text).map_err(|fault| self.at(fault.place, &fault.message))?;
+        study.check_frame().map_err(|error| self.pointing(None, error))?;
+        for (index, case) in study.cases.iter_mut().enumerate() {
+            if case.name.is_empty() {
+                case.name = format!("case {}", index + 1);
+            }
+            let mut load =
+                |name: &mut String, rows: &mut _| histogram::read(&self.folder().join(name)).map(|read| *rows = read);
+            form::files(&mut case.model, &mut load).map_err(|error| self.pointing(Some(index), error))?;
+        }
+        Ok(study)
+    }
+
+    /// The study, with every case checked.
+    pub(super) fn checked(&self) -> Result<Study> {
+        let study = self.read()?;
+        for (index, case) in study.cases.iter().enumerate() {
+            case.check().map_err(|error| self.pointing(Some(index), error))?;
+        }
+        Ok(study)
+    }
+
+    /// `error`, with the line that holds its parameter: one of case number `case`, or else of the study.
+    pub(crate) fn pointing(&self, case: Option<usize>, error: Error) -> Error {
+        let prefix = case.map(|index| format!("cases.{index}.model.")).unwrap_or_default();
+        let (text, path) = (notation::tidied(&self.text), prefix + error.path().unwrap_or_default());
+        self.at(notation::place_of(&text, notation::locate(&text, path.split('.'))), &error.to_string())
+            .at_path(error.path())
+    }
+
+    fn at(&self, (line, column): (usize, usize), message: &str) -> Error {
+        let text = notation::tidied(&self.text);
+        let characters: Vec<char> = text.lines().nth(line - 1).unwrap_or_default().chars().take(column + 80).collect();
+        let (before, after) = characters.split_at((column - 1).min(characters.len()));
+        let before: String = before[before.len().saturating_sub(36)..].iter().collect();
+        let (before, after) = (printable(before.trim_start()), clip(&printable(&String::from_iter(after)), 36));
+        let margin = " ".repeat(line.to_string().len());
+        let pointer = " ".repeat(width(&before));
+        Error::input(format!(
+            "{}, line {line}: {message}\n {line} | {before}{after}\n {margin} | {pointer}^",
+            self.name
+        ))
+    }
+}

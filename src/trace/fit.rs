@@ -1,0 +1,232 @@
+//! Fitting a Markov model to a trace, and showing how far it can be trusted.
+
+use std::fmt::Write as _;
+use std::io::Read;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use rayon::prelude::*;
+
+use super::phases::Scheme;
+use super::replay::Replay;
+use super::{TraceFormat, call};
+use crate::error::{Error, Result};
+use crate::models::{Admission, LARGEST_BUFFER, Markov};
+use crate::solution::Solution;
+use crate::study::{Case, Study};
+use crate::text::{rounded, significant};
+use crate::traffic::Law;
+
+/// The most slots with packets that are held for fitting.
+const MOST_BUSY_SLOTS: usize = 70_000_000;
+
+/// A trace in memory, as the cells in each slot.
+#[derive(Clone, Debug)]
+pub struct Trace {
+    /// Each slot with a packet, and its cells. Never empty.
+    pub(super) busy: Vec<(u64, u64)>,
+    slot_seconds: f64,
+    doubt: Option<String>,
+}
+
+/// A way to make a trace the call of an Admission case.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CallFit {
+    /// An IPP with the first moments of the gaps.
+    Ipp,
+    /// The measured gaps, taken as independent.
+    Gaps,
+}
+
+/// A model fitted to a trace.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Fitted {
+    /// The Markov case, and then any Admission cases.
+    pub study: Study,
+    /// The Markov model beside the replayed trace, at several buffer sizes.
+    pub checks: Vec<Check>,
+    summary: Vec<String>,
+}
+
+/// The fitted model and the replayed trace at one buffer size.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Check {
+    /// The buffer.
+    pub buffer: u64,
+    /// What the trace does.
+    pub replayed: Solution,
+    /// What the model does.
+    pub model: Result<Solution>,
+    /// How many separate overflows the replayed loss rests on.
+    pub overflows: u64,
+}
+
+impl Trace {
+    /// Reads the whole of `source`.
+    pub fn read(source: impl Read, format: &TraceFormat) -> Result<Self> {
+        let mut busy = Vec::new();
+        let doubt = format.read(source, |slot, cells| {
+            busy.push((slot, cells));
+            (busy.len() <= MOST_BUSY_SLOTS)
+                .then_some(())
+                .ok_or_else(|| Error::too_costly("fitting holds at most 7e7 busy slots; fit a part of the trace"))
+        })?;
+        Ok(Self { busy, slot_seconds: format.slot_seconds(), doubt })
+    }
+
+    pub(super) fn slots(&self) -> u64 {
+        self.busy.last().map_or(0, |(slot, _)| slot + 1)
+    }
+
+    pub(super) fn cells(&self) -> u64 {
+        self.busy.iter().map(|(_, cells)| cells).sum()
+    }
+
+    /// Fits a Markov model, and gives it this `buffer` and these `servers`. Each of `calls` adds an Admission case.
+    ///
+    /// Every number in the model is a count from the trace. Several window lengths are counted, and the one whose queue
+    /// is most like the replayed one is kept. That choice does not depend on `buffer`.
+    pub fn fit(&self, buffer: Option<u64>, servers: u64, calls: &[CallFit]) -> Result<Fitted> {
+        Replay::new(buffer, servers)?;
+        let (scheme, mut model) = self.best_model(servers)?;
+        model.buffer = buffer;
+        let around = buffer.unwrap_or(100) as f64;
+        let mut sizes = [0.1, 0.3, 1.0, 3.0, 10.0]
+            .map(|factor| ((around * factor).round() as u64).clamp(1, LARGEST_BUFFER))
+            .to_vec();
+        sizes.dedup();
+        let check = |&buffer: &u64| {
+            let (replayed, overflows) = self.replayed(buffer, servers)?;
+            Ok(Check { buffer, replayed, overflows, model: solved(&model, buffer, 3000) })
+        };
+        let checks = sizes.par_iter().map(check).collect::<Result<_>>()?;
+
+        let mut summary = vec![
+            format!(
+                "Fitted to {} cells in {} slots of {} s.",
+                self.cells(),
+                self.slots(),
+                significant(self.slot_seconds, 6)
+            ),
+            format!(
+                "The {} phase(s) follow {}. Every number is a count from the trace;",
+                model.phases.len(),
+                scheme.describe()
+            ),
+            "of the window lengths tried, these gave the queue most like the replayed one.".to_owned(),
+        ];
+        summary.extend(self.doubt.iter().map(|doubt| format!("Warning: {doubt}.")));
+        let mut cases = vec![Case::new("fitted", model)];
+        for &kind in calls {
+            let gaps = call::measured_gaps(self)?;
+            let (name, call) = if kind == CallFit::Ipp {
+                ("as an IPP call", call::matching_ipp(&gaps))
+            } else {
+                ("as a call with the measured gaps", gaps)
+            };
+            cases.push(Case::new(
+                name,
+                Admission::new(call, Law::Poisson { mean: 0.0 }, buffer.map(|buffer| buffer - 1)),
+            ));
+        }
+        if !calls.is_empty() {
+            summary.push(
+                "As a call, the trace is spread to one cell a slot and its gaps are taken as independent, so it"
+                    .to_owned(),
+            );
+            summary.push(
+                "queues only behind other traffic: set background.mean. The table is for the Markov case alone."
+                    .to_owned(),
+            );
+        }
+        let mut study = Study::new(cases);
+        study.title = "Fitted to a trace".to_owned();
+        Ok(Fitted { study, checks, summary })
+    }
+
+    fn replayed(&self, buffer: u64, servers: u64) -> Result<(Solution, u64)> {
+        let mut queue = Replay::new(Some(buffer), servers)?;
+        self.busy.iter().try_for_each(|&(slot, cells)| queue.arrive(slot, cells))?;
+        let overflows = queue.overflows;
+        Ok((queue.solution(), overflows))
+    }
+
+    fn best_model(&self, servers: u64) -> Result<(Scheme, Markov)> {
+        // Buffers that the trace overflows often enough to judge a model by, and the first that it does not.
+        let ladder = [3, 10, 30, 100, 300, 1000, 3000].map(|size| size * servers);
+        let rung =
+            |&buffer: &u64| self.replayed(buffer, servers).map(|(solution, overflows)| (buffer, solution, overflows));
+        let mut rungs = ladder.par_iter().map(rung).collect::<Result<Vec<_>>>()?;
+        rungs.truncate(rungs.iter().position(|(.., overflows)| *overflows < 5).map_or(rungs.len(), |at| at + 1));
+        let floor = 1.0 / self.cells().max(1) as f64;
+        let judged = |scheme: Scheme| {
+            let model = Markov { servers, ..Markov::new(scheme.phases(self)?, None) };
+            let mut misfit = 0.0;
+            for (buffer, replayed, overflows) in &rungs {
+                let solution = solved(&model, *buffer, 500).ok()?;
+                let apart = |key, floor: f64| {
+                    ((solution.metric(key).unwrap_or(0.0) + floor) / (replayed.metric(key).unwrap_or(0.0) + floor)).ln()
+                };
+                let trust = ((*overflows as f64 + 0.5) / 20.0).min(1.0);
+                misfit += trust * apart("loss", floor * (*buffer as f64).sqrt()).powi(2)
+                    + 0.5 * trust * apart("mean_content", 1e-9).powi(2);
+            }
+            // Of two models that do about as well, the smaller is better.
+            Some((misfit + 1e-3 * model.phases.len() as f64, scheme, model))
+        };
+        let judged: Vec<_> = Scheme::all(self.slots()).into_par_iter().filter_map(judged).collect();
+        let best = judged.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, scheme, model)| (scheme, model));
+        best.ok_or_else(|| {
+            Error::too_costly(
+                "the slots hold too many cells to fit a model to; use a shorter --slot or a larger --cell-size",
+            )
+        })
+    }
+}
+
+/// The metrics of `model` with this `buffer`, unless they take more than about `patience` milliseconds' worth of work.
+fn solved(model: &Markov, buffer: u64, patience: u32) -> Result<Solution> {
+    let reports = AtomicU32::new(0);
+    let case = Case::new("fitted", Markov { buffer: Some(buffer), ..model.clone() });
+    let slow = |error: Error| {
+        if reports.load(Ordering::Relaxed) > patience {
+            Error::too_costly("too slow to check at this size")
+        } else {
+            error
+        }
+    };
+    case.metrics(&|| reports.fetch_add(1, Ordering::Relaxed) < patience).map_err(slow)
+}
+
+impl Fitted {
+    /// How the model was made, and a table of its loss and mean content beside the replayed ones.
+    pub fn report(&self) -> String {
+        let row = |cells: [String; 7]| {
+            cells
+                .iter()
+                .zip([7, 11, 11, 8, 10, 10, 11])
+                .map(|(cell, width)| format!("{cell:>width$}"))
+                .collect::<String>()
+        };
+        let mut text = self.summary.join("\n") + "\n\n";
+        text += &format!("{:>24}{:>33}\n", "loss", "mean content");
+        text += &row(["buffer", "replayed", "model", "ratio", "replayed", "model", "overflows"].map(str::to_owned));
+        for Check { buffer, replayed, model, overflows } in &self.checks {
+            let values = |key| [Some(replayed), model.as_ref().ok()].map(|solution| solution?.metric(key));
+            let ([seen, loss], [content, model_content]) = (values("loss"), values("mean_content"));
+            let ratio = loss.zip(seen.filter(|&seen| seen > 0.0)).map(|(loss, seen)| rounded(loss / seen, 2));
+            let [a, b, c, d, e] = [seen, loss, ratio, content, model_content]
+                .map(|value| value.map_or("-".to_owned(), |value| significant(value, 4)));
+            let _ = write!(text, "\n{}", row([buffer.to_string(), a, b, c, d, e, overflows.to_string()]));
+        }
+        text + "\n\nTrust the model where the ratio is near 1 and rests on many overflows. Past that it extrapolates.\n"
+    }
+
+    /// The study's text, with the [`report`](Self::report) above it as a comment.
+    pub fn to_text(&self) -> String {
+        self.report().lines().map(|line| format!("// {line}").trim_end().to_owned() + "\n").collect::<String>()
+            + &self.study.to_text()
+    }
+}

@@ -1,0 +1,10 @@
+//! Measured packet traces: reading them, replaying them through a queue, and fitting models to them.
+
+mod call;
+mod fit;
+mod phases;
+mod read;
+mod replay;
+
+pub use fit::{CallFit, Check, Fitted, Trace};
+pub use read::{Column, TraceFormat};
