@@ -1,4 +1,41 @@
 //! Exact loss and delay of bursty traffic on a slotted link or switch.
+//!
+//! Build a [`Case`] from one of the six models, or load a [`Study`], and solve it. Every metric and every listed tail
+//! value has a relative error of 1e-6 or less, down to losses of 1e-300; an answer that misses this has a
+//! [warning](Solution::warnings).
+//!
+//! ```
+//! use burstlab::{Admission, Case, Goal, Law, Search};
+//!
+//! // A call with bursts of 10 cells joins a link that is 40% full.
+//! let call = Law::Ipp { mean_on: 10.0, mean_off: 100.0, rate: 1.0 };
+//! let case = Case::new("short bursts", Admission::new(call, Law::Poisson { mean: 0.4 }, Some(50)));
+//!
+//! let solution = case.solve()?;
+//! let loss = solution.metric("call_loss").unwrap();
+//! assert!((loss / 3.103597e-6 - 1.0).abs() < 1e-6);
+//! let delay = solution.distribution("call_delay").unwrap();
+//! println!("P(delay > 25 slots) = {:.3e}", delay.tail()[25]);
+//!
+//! // How large must the buffer be for a loss of 1e-9?
+//! let search = Search::new(Goal::Smallest, "buffer", vec!["call_loss<=1e-9".parse()?]);
+//! assert_eq!(search.run(&case)?.value, 87.0);
+//! # Ok::<(), burstlab::Error>(())
+//! ```
+//!
+//! | to | use |
+//! | --- | --- |
+//! | describe a queue | [`Admission`], [`OnOff`], [`Periodic`], [`Switch`], [`Overload`], [`Markov`], and [`Law`] |
+//! | watch or cancel a solver | [`Case::solve_with`] |
+//! | draw a curve, or find a limit | [`Sweep`], [`Search`] |
+//! | check an answer by simulation | [`Simulation`] |
+//! | start from a packet trace | [`TraceFormat::replay`], [`Trace::fit`] |
+//!
+//! The default feature `cli` builds the command line and the dashboard. Without it the crate pulls in no terminal or
+//! async code.
+
+// What only the command line and the dashboard use goes unused without them; the default build checks for dead code.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod error;
 mod explore;
@@ -13,6 +50,13 @@ mod text;
 mod trace;
 mod traffic;
 
+#[cfg(feature = "cli")]
+mod chart;
+#[cfg(feature = "cli")]
+mod cli;
+#[cfg(feature = "cli")]
+mod report;
+
 pub use error::{Error, ErrorKind, Result};
 pub use explore::{Found, Goal, Length, Point, Search, Simulation, Sweep};
 pub use form::Parameter;
@@ -26,6 +70,11 @@ pub use study::{Axis, Case, Condition, Figure, Link, Study, Verdict};
 pub use text::Separator;
 pub use trace::{CallFit, Check, Column, Fitted, Trace, TraceFormat};
 pub use traffic::{Histogram, Law};
+
+/// The body of the `burstlab` binary. It is not part of the library's interface.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use cli::main;
 
 /// The settings of a property test that draws the same `cases` every time.
 #[cfg(test)]

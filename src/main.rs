@@ -1,3 +1,5 @@
 //! The `burstlab` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    burstlab::main()
+}

@@ -1,0 +1,217 @@
+//! A chart as a grid of characters.
+
+use super::axis::{Ruler, segments};
+use super::{Chart, Style};
+use crate::text::{ascii, clip, printable, width};
+
+/// The characters that a terminal can be trusted with.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Glyphs {
+    /// Lines of braille dots, with a symbol now and then.
+    Unicode,
+    /// Lines made of the symbol itself.
+    Ascii,
+}
+
+/// What a character belongs to, which decides its colour.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Ink {
+    Frame,
+    Faint,
+    Series(usize),
+    Target,
+    Cursor,
+}
+
+impl Glyphs {
+    /// The symbol that tells a curve from the others.
+    pub(crate) fn symbol(self, style: Style) -> char {
+        const UNICODE: [char; 8] = ['●', '▲', '■', '◆', '▼', '○', '□', '◇'];
+        const ASCII: [char; 8] = ['*', 'o', '#', '+', '@', '%', '&', '='];
+        match (self, style) {
+            (Self::Ascii, Style::Behind) => '.',
+            (_, Style::Behind) => '·',
+            (Self::Ascii, Style::Line(index) | Style::Dots(index) | Style::Guide(index)) => ASCII[index % 8],
+            (_, Style::Line(index) | Style::Dots(index) | Style::Guide(index)) => UNICODE[index % 8],
+        }
+    }
+
+    /// `text` in the characters that can be trusted.
+    pub(crate) fn spell(self, text: &str) -> String {
+        if self == Self::Ascii { text.chars().map(ascii).collect() } else { text.to_owned() }
+    }
+}
+
+impl Style {
+    pub(crate) fn ink(self) -> Ink {
+        match self {
+            Self::Line(index) | Self::Dots(index) | Self::Guide(index) => Ink::Series(index),
+            Self::Behind => Ink::Faint,
+        }
+    }
+}
+
+/// A drawn chart: the plot with its y labels, then the x axis, then its labels.
+pub(crate) struct Canvas {
+    pub(crate) rows: Vec<Vec<(char, Ink)>>,
+    glyphs: Glyphs,
+    /// The columns left of the plot.
+    margin: usize,
+    /// The plot's columns and rows.
+    size: (usize, usize),
+}
+
+impl Canvas {
+    /// Draws `chart`, with a line at `cursor` along x. Nothing is drawn where there is no room for a plot.
+    pub(crate) fn new(chart: &Chart, (columns, rows): (usize, usize), glyphs: Glyphs, cursor: Option<f64>) -> Self {
+        let height = rows.saturating_sub(2);
+        let y = chart.y_ruler((height.saturating_sub(1) / 2).clamp(2, 8).max(height.saturating_sub(1).min(4)));
+        let margin = y.ticks.iter().map(|(_, label)| label.len()).max().unwrap_or(0) + 1;
+        let size = (columns.saturating_sub(margin), height);
+        let mut canvas = Self { rows: vec![vec![(' ', Ink::Frame); columns]; rows], glyphs, margin, size };
+        if size.0 < 4 || size.1 < 2 {
+            return canvas;
+        }
+        let x = chart.x_ruler((size.0 / 7).clamp(2, 12));
+        canvas.frame(&x, &y);
+        for mark in &chart.marks {
+            let (at, glyph) = if mark.vertical { (x.share(mark.value), '¦') } else { (y.share(mark.value), '╌') };
+            canvas.rule(at, mark.vertical, (glyph, Ink::Target));
+        }
+        canvas.rule(cursor.and_then(|cursor| x.share(cursor)), true, ('│', Ink::Cursor));
+        let mut series: Vec<_> = chart.series.iter().collect();
+        series.sort_by_key(|series| {
+            [Style::Behind == series.style, matches!(series.style, Style::Guide(_))].map(|behind| !behind)
+        });
+        let pieces: Vec<_> = series.iter().map(|series| (series.style, segments(&series.points, &x, &y))).collect();
+        let tracks: Vec<Vec<(usize, usize)>> =
+            pieces.iter().map(|(style, pieces)| canvas.trace(*style, pieces)).collect();
+        for (order, ((style, _), track)) in pieces.iter().zip(&tracks).enumerate() {
+            canvas.label(*style, track, (order, pieces.len()));
+        }
+        for share in chart.gaps.iter().filter_map(|&gap| x.share(gap)) {
+            let column = margin + canvas.cell((share, 0.0)).0;
+            canvas.rows[height][column] = ('×', Ink::Target);
+        }
+        canvas
+    }
+
+    /// The dots across and down in one character.
+    fn dots(&self) -> (usize, usize) {
+        if self.glyphs == Glyphs::Unicode { (2, 4) } else { (1, 1) }
+    }
+
+    fn dot(&self, (x, y): (f64, f64)) -> (usize, usize) {
+        let along = |share: f64, dots: usize| (share.clamp(0.0, 1.0) * (dots - 1) as f64).round() as usize;
+        (along(x, self.size.0 * self.dots().0), along(1.0 - y, self.size.1 * self.dots().1))
+    }
+
+    fn cell(&self, at: (f64, f64)) -> (usize, usize) {
+        (self.dot(at).0 / self.dots().0, self.dot(at).1 / self.dots().1)
+    }
+
+    fn write(&mut self, row: usize, column: usize, text: &str) {
+        self.rows[row].iter_mut().skip(column).zip(text.chars()).for_each(|(cell, c)| *cell = (c, Ink::Frame));
+    }
+
+    fn frame(&mut self, x: &Ruler, y: &Ruler) {
+        let (margin, (columns, rows)) = (self.margin, self.size);
+        (0..rows).for_each(|row| self.write(row, margin - 1, "│"));
+        self.write(rows, margin - 1, &format!("└{}", "─".repeat(columns)));
+        for (share, label) in y.ticks.iter().filter_map(|(value, label)| Some((y.share(*value)?, label))) {
+            self.write(self.cell((0.0, share)).1, 0, &format!("{label:>0$}┤", margin - 1));
+        }
+        let mut free = 0;
+        for (share, label) in x.ticks.iter().filter_map(|(value, label)| Some((x.share(*value)?, label))) {
+            let column = margin + self.cell((share, 0.0)).0;
+            let start = column.saturating_sub(label.len() / 2).min((margin + columns).saturating_sub(label.len()));
+            self.write(rows, column, "┬");
+            if start >= free {
+                self.write(rows + 1, start, label);
+                free = start + label.len() + 1;
+            }
+        }
+    }
+
+    fn rule(&mut self, share: Option<f64>, vertical: bool, glyph: (char, Ink)) {
+        let Some(share) = share.filter(|share| (-1e-9..=1.0 + 1e-9).contains(share)) else { return };
+        let (column, row) = self.cell((share, share));
+        if vertical {
+            self.rows[..self.size.1].iter_mut().for_each(|row| row[self.margin + column] = glyph);
+        } else {
+            self.rows[row][self.margin..].fill(glyph);
+        }
+    }
+
+    /// Draws a curve's line, and returns the characters that it passes through.
+    fn trace(&mut self, style: Style, pieces: &[[(f64, f64); 2]]) -> Vec<(usize, usize)> {
+        const BRAILLE: [[u32; 4]; 2] = [[0x01, 0x02, 0x04, 0x40], [0x08, 0x10, 0x20, 0x80]];
+        let (mut track, (across, down)) = (Vec::new(), self.dots());
+        for &[from, to] in pieces {
+            let (a, b) = (self.dot(if matches!(style, Style::Dots(_)) { to } else { from }), self.dot(to));
+            let steps = a.0.abs_diff(b.0).max(a.1.abs_diff(b.1)).max(1);
+            for step in 0..=steps {
+                let between = |a: usize, b: usize| (a * (steps - step) + b * step + steps / 2) / steps;
+                let (x, y) = (between(a.0, b.0), between(a.1, b.1));
+                let cell = &mut self.rows[y / down][self.margin + x / across];
+                let earlier = u32::from(cell.0).checked_sub(0x2800).filter(|dots| *dots < 0x100).unwrap_or(0);
+                let glyph = match (self.glyphs, style) {
+                    (_, Style::Dots(_)) => None,
+                    (Glyphs::Ascii, Style::Guide(_)) => Some('\''),
+                    (Glyphs::Ascii, _) => Some(self.glyphs.symbol(style)),
+                    (_, Style::Behind | Style::Guide(_)) if (x + y) % 2 == 1 && steps < 3 || step % 3 == 1 => None,
+                    _ => char::from_u32(0x2800 + (earlier | BRAILLE[x % 2][y % 4])),
+                };
+                glyph.into_iter().for_each(|glyph| *cell = (glyph, style.ink()));
+                track.push((x / across, y / down));
+            }
+        }
+        track.dedup_by_key(|cell| cell.0);
+        track
+    }
+
+    /// Puts a curve's symbol along its `track`, out of step with the others' so that curves that overlap all show.
+    fn label(&mut self, style: Style, track: &[(usize, usize)], (order, count): (usize, usize)) {
+        let spacing = match style {
+            Style::Behind => return,
+            Style::Dots(_) => 3,
+            _ => (2 * count).max(10),
+        };
+        let offset = (2 * order + 1) * spacing / (2 * count);
+        let mut places: Vec<_> = track.iter().filter(|(column, _)| column % spacing == offset).collect();
+        if places.is_empty() {
+            places.extend(track.get(track.len() / 2));
+        }
+        places
+            .into_iter()
+            .for_each(|&(column, row)| self.rows[row][self.margin + column] = (self.glyphs.symbol(style), style.ink()));
+    }
+}
+
+impl Chart {
+    /// The key to the curves, targets and gaps: a symbol, its ink and its meaning.
+    pub(crate) fn legend(&self, glyphs: Glyphs) -> Vec<(char, Ink, String)> {
+        let series =
+            self.series.iter().map(|series| (glyphs.symbol(series.style), series.style.ink(), printable(&series.name)));
+        let marks =
+            self.marks.iter().map(|mark| (if mark.vertical { '¦' } else { '╌' }, Ink::Target, printable(&mark.label)));
+        series.chain(marks).chain((!self.gaps.is_empty()).then(|| ('×', Ink::Target, "no answer".to_owned()))).collect()
+    }
+
+    /// The whole chart as lines of text, with its title and legend.
+    pub(crate) fn to_text(&self, size: (usize, usize), glyphs: Glyphs) -> String {
+        let canvas = Canvas::new(self, size, glyphs, None);
+        let mut lines = vec![clip(&printable(&self.y.label), size.0)];
+        lines
+            .extend(canvas.rows.iter().map(|row| row.iter().map(|(c, _)| c).collect::<String>().trim_end().to_owned()));
+        lines.extend([format!("{:>1$}", printable(&self.x.label), size.0), String::new()]);
+        for (symbol, _, name) in self.legend(glyphs) {
+            let item = format!("  {symbol} {}", clip(&name, size.0.saturating_sub(4)));
+            match lines.last_mut().filter(|line| width(line) + width(&item) <= size.0) {
+                Some(line) => line.push_str(&item),
+                None => lines.push(item),
+            }
+        }
+        glyphs.spell(&(lines.join("\n") + "\n"))
+    }
+}

@@ -1,0 +1,148 @@
+//! Charts of distributions.
+
+use super::{Chart, Mark, Scale, Series, Style, axis_label};
+use crate::solution::{Distribution, Solution, Unit};
+use crate::study::{Link, Target};
+
+/// How distributions are shown.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct LawView {
+    /// The chance of each value, and not of exceeding it.
+    pub(crate) mass: bool,
+    pub(crate) linear: bool,
+    /// Whether the asymptotes are laid over the tail.
+    pub(crate) guides: bool,
+    /// The stretch of values in view. With `None`, all that can be seen.
+    pub(crate) window: Option<(f64, f64)>,
+}
+
+/// The laws of one name from several solutions, ready to be charted.
+pub(crate) struct LawChart<'a> {
+    pub(crate) view: LawView,
+    key: &'a str,
+    laws: Vec<(&'a str, bool, &'a Distribution, Style)>,
+}
+
+impl<'a> LawChart<'a> {
+    pub(crate) fn new(key: &'a str, view: LawView) -> Self {
+        Self { view, key, laws: Vec::new() }
+    }
+
+    /// Adds the law from `solution`, if it has one of this name.
+    pub(crate) fn add(&mut self, name: &'a str, solution: &'a Solution, style: Style) {
+        let approximate = solution.approximate && solution.stop != crate::Stop::Unconverged;
+        self.laws.extend(solution.distribution(self.key).map(|law| (name, approximate, law, style)));
+    }
+
+    pub(crate) fn is_whole(&self) -> bool {
+        self.laws.iter().all(|(_, _, law, _)| law.pmf().is_some())
+    }
+
+    /// The greatest value that can be seen: on a linear scale, the far tail cannot.
+    pub(crate) fn extent(&self) -> f64 {
+        let behind = self.laws.iter().any(|(.., style)| *style == Style::Behind);
+        let end = |law: &Distribution| {
+            let (tail, share) = (law.tail(), if self.view.linear { 1e-3 } else { 0.0 });
+            law.x(tail.partition_point(|&value| value > share * tail[0]).min(tail.len() - 1))
+        };
+        let ends =
+            self.laws.iter().filter(|(.., style)| !behind || *style == Style::Behind).map(|(_, _, law, _)| end(law));
+        ends.fold(if self.is_whole() { 1.0 } else { f64::MIN_POSITIVE }, f64::max)
+    }
+
+    pub(crate) fn span(&self) -> (f64, f64) {
+        self.view.window.unwrap_or((0.0, self.extent()))
+    }
+
+    fn height(&self, law: &Distribution, index: usize) -> f64 {
+        let (tail, next) = (law.tail(), (index + 1).min(law.tail().len() - 1));
+        match law.pmf() {
+            _ if !self.view.mass => tail[index],
+            Some(pmf) => pmf[index],
+            None => (tail[index] - tail[next]) / (law.x(next) - law.x(index)),
+        }
+    }
+
+    /// Each curve's height at `x`, where it is listed so far.
+    pub(crate) fn heights_at(&self, x: f64) -> impl Iterator<Item = Option<f64>> {
+        self.laws.iter().map(move |(_, _, law, _)| {
+            let (index, last) = (index_at(law, x), law.tail().len() - 1);
+            if x > law.x(last) {
+                return (law.tail()[last] == 0.0).then_some(0.0);
+            }
+            let (before, here) = (index.saturating_sub(1), self.height(law, index));
+            // Between the points of a grid, a tail is close to exponential.
+            let back = (law.x(index) - x) / (law.x(index) - law.x(before));
+            let between = here * (self.height(law, before) / here).powf(back);
+            Some(if between.is_finite() { between } else { here }).filter(|height| height.is_finite())
+        })
+    }
+
+    /// The chart, with about `detail` points on a curve at most. Thinning keeps the highs and lows of a mass function.
+    pub(crate) fn chart(&self, detail: usize, targets: &[Target], link: Option<Link>) -> Chart {
+        let Some(quantity) = self.laws.first().map(|(_, _, law, _)| law.quantity) else { return Chart::default() };
+        let (span, mut series) = (self.span(), Vec::new());
+        for &(name, approximate, law, style) in &self.laws {
+            let (first, last) = (index_at(law, span.0), index_at(law, span.1));
+            let stride = ((last - first) / detail + 1).max(1);
+            let mut indices = vec![first];
+            for start in (first..=last).step_by(stride) {
+                let run = start..if self.view.mass { (start + stride).min(last + 1) } else { start + 1 };
+                let by_height = |a: &usize, b: &usize| self.height(law, *a).total_cmp(&self.height(law, *b));
+                let mut extremes = [run.clone().min_by(by_height), run.max_by(by_height)];
+                extremes.sort_unstable();
+                indices.extend(extremes.into_iter().flatten());
+            }
+            indices.push(last);
+            indices.dedup();
+            // What lies under the listing's end is noise to a reader, and would only stretch the axis.
+            let point = |&index: &usize| {
+                (
+                    law.x(index),
+                    Some(self.height(law, index))
+                        .filter(|&y| y >= 1e-20 || self.view.linear || detail == usize::MAX)
+                        .unwrap_or(0.0),
+                )
+            };
+            series.push(Series::new(name, approximate, indices.iter().map(point).collect(), style));
+        }
+        for (index, guide) in
+            self.laws[0].2.asymptotes.iter().enumerate().filter(|_| self.view.guides && !self.view.mass)
+        {
+            let places = (0..=100).map(|step| span.0 + (span.1 - span.0) * f64::from(step) / 100.0);
+            let points = places.map(|x| (x, guide.coefficient * (-guide.decay * x).exp())).collect();
+            series.push(Series::new(guide.name, false, points, Style::Guide(5 + index)));
+        }
+        let mark = |target: &Target| {
+            let vertical = target.quantity.unit == quantity.unit;
+            let shown = vertical || target.quantity.unit == Unit::Probability && !self.view.mass;
+            (shown && target.quantity.chart == Some(self.key)).then(|| Mark {
+                label: target.condition.to_string(),
+                value: target.bound,
+                vertical,
+            })
+        };
+        let label = match (self.view.mass, self.is_whole()) {
+            (false, _) => format!("P({} > x)", self.key),
+            (true, true) => format!("P({} = x)", self.key),
+            (true, false) => format!("density of {}", self.key),
+        };
+        Chart {
+            x: Scale {
+                label: axis_label("x", quantity.unit, link),
+                log: false,
+                whole: self.is_whole(),
+                span: Some(span),
+            },
+            y: Scale { label, log: !self.view.linear, ..Scale::default() },
+            series,
+            marks: targets.iter().filter_map(mark).collect(),
+            ..Chart::default()
+        }
+    }
+}
+
+/// The first entry at or past `x`, or else the last.
+fn index_at(law: &Distribution, x: f64) -> usize {
+    law.grid().map_or(x.ceil() as usize, |grid| grid.partition_point(|&point| point < x)).min(law.tail().len() - 1)
+}

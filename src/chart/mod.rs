@@ -1,0 +1,84 @@
+//! Charts as plain data, drawn as text, SVG or CSV.
+
+mod axis;
+mod canvas;
+mod curves;
+mod laws;
+mod svg;
+
+pub(crate) use canvas::{Canvas, Glyphs, Ink};
+pub(crate) use curves::Curves;
+pub(crate) use laws::{LawChart, LawView};
+
+use crate::solution::Unit;
+use crate::study::Link;
+use crate::text::significant;
+
+/// Curves on shared axes.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Chart {
+    pub(crate) title: String,
+    pub(crate) x: Scale,
+    pub(crate) y: Scale,
+    pub(crate) series: Vec<Series>,
+    pub(crate) marks: Vec<Mark>,
+    /// The places along x where a point has no answer.
+    pub(crate) gaps: Vec<f64>,
+}
+
+/// How one axis is laid out.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Scale {
+    pub(crate) label: String,
+    pub(crate) log: bool,
+    /// Whether the values are whole numbers, so that ticks must be too.
+    pub(crate) whole: bool,
+    /// Fixed ends. With `None` they follow the data.
+    pub(crate) span: Option<(f64, f64)>,
+}
+
+/// One curve. A point that cannot be drawn, such as NaN or 0 on a log axis, breaks the line.
+#[derive(Clone, Debug)]
+pub(crate) struct Series {
+    pub(crate) name: String,
+    pub(crate) points: Vec<(f64, f64)>,
+    pub(crate) style: Style,
+}
+
+/// How a curve is drawn. The number picks its colour and symbol.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Style {
+    Line(usize),
+    /// Symbols alone, for estimates.
+    Dots(usize),
+    /// A thin line that the axes need not hold, for approximations.
+    Guide(usize),
+    /// A faint line behind the others, for the answer that an iterate approaches. It alone then sets the axes.
+    Behind,
+}
+
+/// A target, drawn as a line right across the chart.
+#[derive(Clone, Debug)]
+pub(crate) struct Mark {
+    pub(crate) label: String,
+    pub(crate) value: f64,
+    pub(crate) vertical: bool,
+}
+
+impl Series {
+    /// A curve whose name says so if it is `approximate`.
+    pub(crate) fn new(name: &str, approximate: bool, points: Vec<(f64, f64)>, style: Style) -> Self {
+        Self { name: if approximate { format!("{name} (approx.)") } else { name.to_owned() }, points, style }
+    }
+}
+
+/// `name` with its unit, and what one unit is on the `link`.
+fn axis_label(name: &str, unit: Unit, link: Option<Link>) -> String {
+    match (unit.symbol(), link.and_then(|link| link.real(1.0, unit))) {
+        ("", _) => name.to_owned(),
+        (_, None) if unit == Unit::Load => name.to_owned(),
+        (symbol, None) => format!("{name} ({symbol})"),
+        (_, Some((size, real))) if unit == Unit::Load => format!("{name} (1 = {} {real})", significant(size, 4)),
+        (symbol, Some((size, real))) => format!("{name} ({symbol} of {} {real})", significant(size, 4)),
+    }
+}

@@ -1,0 +1,160 @@
+//! The command line. Each command has a file of its own.
+
+mod charts;
+mod console;
+mod find;
+mod input;
+mod open;
+mod output;
+mod presets;
+mod simulate;
+mod solve;
+mod sweep;
+mod trace;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::chart::Glyphs;
+use crate::error::{Error, ErrorKind, Result};
+
+/// Exact loss and delay of bursty traffic on a slotted link or switch.
+///
+/// With no command it opens the dashboard. A STUDY is a file, the name of a preset, or `-` for standard input.
+#[derive(Parser)]
+#[command(name = "burstlab", version, max_term_width = 100, after_long_help = AFTER_HELP)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    dashboard: open::Open,
+    /// Draw with ASCII only; the default where the locale is not UTF-8
+    #[arg(long, global = true)]
+    ascii: bool,
+}
+
+const AFTER_HELP: &str = "\
+Examples:
+  burstlab solve smoothing --set buffer=100 --plot
+  burstlab sweep smoothing --vary buffer=10..200:20 --format csv
+  burstlab find burst-length --smallest buffer --such-that 'call_loss<=1e-9'
+
+Exit status:
+  0 when all is well, 1 when a valid case has no answer or misses a checked target, 2 for bad input.";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Solve every case of a study
+    Solve(solve::Solve),
+    /// Solve over a range or a grid of parameter values
+    Sweep(sweep::Sweep),
+    /// Find the smallest or largest value of a parameter that meets conditions
+    Find(find::Find),
+    /// Simulate, and show the exact answers beside the estimates
+    Simulate(simulate::Simulate),
+    /// Run a measured trace through a queue
+    Replay(trace::Replay),
+    /// Print a study fitted to a trace
+    Fit(trace::Fit),
+    /// List the presets, or print one to start from
+    Presets(presets::Presets),
+    /// Print the completions for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page
+    Man,
+}
+
+/// How a command ended, from best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Done = 0,
+    NoAnswer = 1,
+    BadInput = 2,
+}
+
+impl Status {
+    fn of(error: &Error) -> Self {
+        match error.kind() {
+            ErrorKind::Input => Self::BadInput,
+            // Only a reader that has seen enough and closed the pipe cancels a command.
+            ErrorKind::Cancelled => Self::Done,
+            _ => Self::NoAnswer,
+        }
+    }
+}
+
+/// Runs the command that the process was given.
+pub fn main() -> ExitCode {
+    let status = match Arguments::try_parse() {
+        Ok(arguments) => arguments.run(),
+        Err(complaint) if complaint.use_stderr() => {
+            console::say(&complaint.render().to_string());
+            Ok(Status::BadInput)
+        }
+        Err(help) => output::print(help.render().to_string().as_bytes()),
+    };
+    ExitCode::from(status.unwrap_or_else(|error| console::complain(&error)) as u8)
+}
+
+impl Arguments {
+    fn run(self) -> Result<Status> {
+        let glyphs = if self.ascii || !locale_is_utf8() { Glyphs::Ascii } else { Glyphs::Unicode };
+        console::use_glyphs(glyphs);
+        let Some(command) = self.command else { return self.dashboard.run(glyphs) };
+        if let Some(study) = self.dashboard.study {
+            return Err(Error::input(format!("the command comes first, as in `burstlab solve {}`", study.display())));
+        }
+        let mut text = Vec::new();
+        match command {
+            Command::Solve(command) => return command.run(glyphs),
+            Command::Sweep(command) => return command.run(glyphs),
+            Command::Find(command) => return command.run(glyphs),
+            Command::Simulate(command) => return command.run(glyphs),
+            Command::Replay(command) => return command.run(glyphs),
+            Command::Fit(command) => return command.run(glyphs),
+            Command::Presets(command) => text = command.text()?.into_bytes(),
+            Command::Completions { shell } => {
+                clap_complete::generate(shell, &mut Self::command(), "burstlab", &mut text)
+            }
+            Command::Man => manual(&mut text).map_err(|cause| Error::input(cause.to_string()))?,
+        }
+        output::print(&text)
+    }
+}
+
+/// One page that holds every command's options.
+fn manual(text: &mut Vec<u8>) -> std::io::Result<()> {
+    let mut top = Arguments::command().disable_help_subcommand(true);
+    top.build();
+    let page = clap_mangen::Man::new(top.clone());
+    page.render_title(text)?;
+    page.render_name_section(text)?;
+    page.render_synopsis_section(text)?;
+    page.render_description_section(text)?;
+    page.render_options_section(text)?;
+    for command in top.get_subcommands() {
+        let (page, mut section) = (clap_mangen::Man::new(command.clone()), Vec::new());
+        page.render_synopsis_section(&mut section)?;
+        page.render_description_section(&mut section)?;
+        page.render_options_section(&mut section)?;
+        let heading = format!(".SH \"BURSTLAB {}\"", command.get_name().to_uppercase());
+        let section = String::from_utf8_lossy(&section).replace(".SH SYNOPSIS", &heading);
+        text.extend(section.replace(".SH DESCRIPTION", ".PP").replace(".SH OPTIONS", ".PP").bytes());
+    }
+    text.extend(format!(".SH NOTES\n.nf\n{}\n.fi\n", AFTER_HELP.replace('-', "\\-")).bytes());
+    Ok(())
+}
+
+fn locale_is_utf8() -> bool {
+    let setting = ["LC_ALL", "LC_CTYPE", "LANG"]
+        .iter()
+        .filter_map(|name| std::env::var(name).ok())
+        .find(|value| !value.is_empty());
+    // The Linux console's fonts have no braille, whatever the locale.
+    let console = std::env::var("TERM").is_ok_and(|term| term == "linux");
+    !console && setting.map_or(cfg!(windows), |locale| locale.to_lowercase().replace('-', "").contains("utf8"))
+}

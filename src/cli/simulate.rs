@@ -1,0 +1,77 @@
+//! `burstlab simulate`.
+
+use std::ops::ControlFlow;
+
+use super::charts::LawCharts;
+use super::console::Bar;
+use super::input::Input;
+use super::output::Output;
+use super::{Status, solve};
+use crate::chart::Glyphs;
+use crate::error::{Error, Result};
+use crate::explore::{Length, Simulation};
+use crate::models::Method;
+use crate::report::Entry;
+use crate::study::Case;
+
+#[derive(clap::Args)]
+pub(super) struct Simulate {
+    #[command(flatten)]
+    input: Input,
+    /// The seed; the same one gives the same result, with any number of threads
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+    /// The steps to count in each case, such as 1e8: slots in most models [default: a few seconds in all]
+    #[arg(long, visible_alias = "slots", value_name = "STEPS", value_parser = whole_number)]
+    length: Option<u64>,
+    /// Run until every interval is within this share of its estimate, such as 0.01
+    #[arg(long, value_name = "SHARE", conflicts_with = "length")]
+    precision: Option<f64>,
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    charts: LawCharts,
+}
+
+/// Reads a count, which may be spelt as `1e8`.
+pub(super) fn whole_number(text: &str) -> Result<u64, &'static str> {
+    let number = text
+        .replace('_', "")
+        .parse()
+        .ok()
+        .filter(|number: &f64| (1.0..=1e18).contains(number) && number.fract() == 0.0);
+    number.map(|number| number as u64).ok_or("it must be a whole number, 1 or more")
+}
+
+impl Simulate {
+    pub(super) fn run(self, glyphs: Glyphs) -> Result<Status> {
+        let loaded = self.input.load()?;
+        let (study, cases) = (&loaded.study, loaded.cases(&[])?);
+        let usual = Length::About((6.0 / cases.len() as f64).clamp(0.5, 4.0));
+        let simulation = Simulation::new(
+            self.seed,
+            self.length.map(Length::Steps).or(self.precision.map(Length::Precision)).unwrap_or(usual),
+        );
+        simulation.check()?;
+        self.charts.charts.check(&self.input.study)?;
+        let (report, mut sink) = (self.output.report(Some(study), glyphs), self.output.open(&self.input.study)?);
+        let entry = |&(case, fault): &(&Case, Option<&Error>)| {
+            let mut bar = Bar::new();
+            let mut observer = |fraction: f64| {
+                bar.show(Some(fraction), || format!("simulating {}", case.name));
+                ControlFlow::Continue(())
+            };
+            let simulated = fault.cloned().map_or_else(|| simulation.run_with(case, &mut observer), Err);
+            drop(bar);
+            let exact = simulated
+                .as_ref()
+                .map_err(Clone::clone)
+                .and_then(|_| solve::watched(case, Method::Auto, self.charts.charts.wanted()));
+            Entry { simulated: simulated.ok(), ..Entry::new(&case.name, case.model.name(), exact) }
+        };
+        let entries: Vec<Entry> = cases.iter().map(entry).collect();
+        let status = sink.report(&report, &entries)?;
+        let shown = self.charts.show(&entries, &study.all_targets(), &report, &mut sink);
+        sink.finish().and(shown).map(|()| status)
+    }
+}

@@ -1,0 +1,76 @@
+//! `burstlab solve`.
+
+use std::ops::ControlFlow;
+
+use super::Status;
+use super::charts::LawCharts;
+use super::console::{self, Bar};
+use super::input::Input;
+use super::output::Output;
+use crate::chart::Glyphs;
+use crate::error::{Error, Result};
+use crate::models::Method;
+use crate::report::{Entry, Format};
+use crate::solution::{Meter, Progress, Solution};
+use crate::study::Case;
+use crate::text::significant;
+
+#[derive(clap::Args)]
+pub(super) struct Solve {
+    #[command(flatten)]
+    input: Input,
+    /// Exit with 1 if a case misses one of the study's targets
+    #[arg(long)]
+    check: bool,
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    charts: LawCharts,
+}
+
+/// Solves `case` under a progress bar.
+pub(super) fn watched(case: &Case, method: Method, listing: bool) -> Result<Solution> {
+    let mut bar = Bar::new();
+    let mut observer = |progress: Progress| {
+        match progress {
+            Progress::Working { stage, fraction } if method == Method::Auto => {
+                bar.show(fraction, || format!("{}: {stage}", case.name))
+            }
+            Progress::Working { .. } => {}
+            Progress::Step(step) => bar.show(None, || {
+                format!("{}: step {}, residual {}", case.name, step.iteration, significant(step.residual, 2))
+            }),
+        }
+        ControlFlow::Continue(())
+    };
+    case.solve_by(method, &mut Meter::new(listing, &mut observer))
+}
+
+impl Solve {
+    pub(super) fn run(self, glyphs: Glyphs) -> Result<Status> {
+        let loaded = self.input.load()?;
+        let (study, cases) = (&loaded.study, loaded.cases(&[])?);
+        if self.check && study.targets.is_empty() {
+            return Err(Error::input(
+                "--check needs targets; add a line such as `targets: [\"call_loss<=1e-9\"],` to the study",
+            ));
+        }
+        self.charts.charts.check(&self.input.study)?;
+        let (report, mut sink) = (self.output.report(Some(study), glyphs), self.output.open(&self.input.study)?);
+        let listing = report.format == Format::Json || self.charts.charts.wanted();
+        let entry = |&(case, fault): &(&Case, Option<&Error>)| {
+            Entry::in_full(study, case, fault.cloned().map_or_else(|| watched(case, case.method, listing), Err))
+        };
+        let entries: Vec<Entry> = cases.iter().map(entry).collect();
+        let mut status = sink.report(&report, &entries)?;
+        let shown = self.charts.show(&entries, &study.all_targets(), &report, &mut sink);
+        sink.finish().and(shown)?;
+        for entry in entries.iter().filter(|_| self.check) {
+            for verdict in entry.verdicts.iter().filter(|verdict| !verdict.met) {
+                console::say(&format!("{}: {} is {verdict}", console::case(&entry.name), verdict.condition));
+                status = status.max(Status::NoAnswer);
+            }
+        }
+        Ok(status)
+    }
+}

@@ -1,0 +1,126 @@
+//! `burstlab sweep`.
+
+use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
+
+use super::Status;
+use super::charts::Charts;
+use super::console::{self, Bar};
+use super::input::Input;
+use super::output::{Output, Sink};
+use crate::chart::{Curves, Glyphs};
+use crate::error::{Error, Result};
+use crate::explore::{self, Point};
+use crate::report::{Entry, Format, Rows};
+use crate::study::{Axis, Study, quantity_named};
+
+/// The most points that are held for a chart.
+const MOST_CHARTED: u64 = 1_000_000;
+
+#[derive(clap::Args)]
+pub(super) struct Sweep {
+    #[command(flatten)]
+    input: Input,
+    /// PATH=FROM..TO:POINTS, the same with :log, or PATH=A,B,C; several make a grid [default: the study's sweep]
+    #[arg(long, value_name = "PATH=VALUES")]
+    vary: Vec<Axis>,
+    /// Show and chart only this metric; may be repeated
+    #[arg(long = "metric", value_name = "NAME")]
+    metrics: Vec<String>,
+    /// Do only share I of N, counting from 1; the shares in order make up the whole
+    #[arg(long, value_name = "I/N", value_parser = shard)]
+    shard: Option<(u64, u64)>,
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    charts: Charts,
+}
+
+fn shard(text: &str) -> Result<(u64, u64), &'static str> {
+    let numbers =
+        text.split_once('/').and_then(|(index, count)| index.trim().parse().ok().zip(count.trim().parse().ok()));
+    numbers.ok_or("write two whole numbers, as in 2/8")
+}
+
+impl Sweep {
+    pub(super) fn run(self, glyphs: Glyphs) -> Result<Status> {
+        let loaded = self.input.load()?;
+        let study = &loaded.study;
+        let axes = study.sweep.as_ref().filter(|_| self.vary.is_empty()).map_or(&self.vary, |figure| &figure.vary);
+        loaded.cases(&axes.iter().map(Axis::path).collect::<Vec<_>>())?;
+        let sweep = explore::Sweep::new(&study.cases, axes)?;
+        let sweep = if let Some((index, count)) = self.shard { sweep.shard(index, count)? } else { sweep };
+        self.charts.check(&self.input.study)?;
+        if self.charts.wanted() && sweep.points() > MOST_CHARTED {
+            return Err(Error::input(
+                "a chart holds at most 1e6 points; sweep fewer, or leave out --plot and --export",
+            ));
+        }
+
+        let (report, all) = (self.output.report(Some(study), glyphs), study.metrics());
+        let named: Vec<_> = self.metrics.iter().map(|name| quantity_named(name, &all)).collect::<Result<_>>()?;
+        let charted = if named.is_empty() { study.plotted() } else { named.clone() };
+        // People get the metrics of the study's figure, and programs all of them.
+        let for_people = matches!(report.format, Format::Table | Format::Markdown) && study.sweep.is_some();
+        let shown = if for_people || !named.is_empty() { &charted } else { &all };
+        let paths = sweep.axes.iter().map(|axis| axis.path().to_owned()).collect();
+        let rows = Rows::new(&report, study.cases.iter().map(|case| case.name.as_str()), paths, shown, &study.targets);
+        let mut curves = self.charts.wanted().then(|| Curves::new(&sweep, charted.clone()));
+
+        let mut sink = self.output.open(&self.input.study)?;
+        let status = stream(study, &sweep, &rows, curves.as_mut(), &mut sink)?;
+        let (log, targets) = (self.charts.linear.then_some(false), study.all_targets());
+        let shown = curves.map(|curves| {
+            self.charts.show(
+                charted.len(),
+                |index, _| curves.chart(index, log, &targets, study.link),
+                &report,
+                &mut sink,
+            )
+        });
+        sink.finish().and(shown.transpose())?;
+        Ok(status)
+    }
+}
+
+/// Writes each point's row as it comes, and counts the gaps.
+fn stream(
+    study: &Study,
+    sweep: &explore::Sweep,
+    rows: &Rows,
+    mut curves: Option<&mut Curves>,
+    sink: &mut Sink,
+) -> Result<Status> {
+    let charting = curves.is_some();
+    let row = |point: Point| {
+        let (kept, mut text) = (charting.then(|| Box::new(point.clone())), Vec::with_capacity(512));
+        let params = sweep.axes.iter().map(|axis| axis.path().to_owned()).zip(point.values).collect();
+        let entry = Entry { params, ..Entry::judged(study, &sweep.cases[point.case], point.outcome) };
+        let _ = rows.write(&entry, &mut text);
+        (text, entry.outcome.map(|solution| !solution.warnings.is_empty()), kept)
+    };
+    let (mut bar, mut waiting, mut written) = (Bar::new(), rows.head().into_bytes(), Instant::now());
+    let (mut done, mut gaps, mut warned, mut first_gap, mut failure) = (0, 0, 0, None, Ok(()));
+    sweep.run_mapped(&|| true, row, |(text, outcome, point)| {
+        waiting.extend_from_slice(if done > 0 { rows.separator().as_bytes() } else { b"" });
+        waiting.extend_from_slice(&text);
+        curves.iter_mut().zip(point).for_each(|(curves, point)| curves.add(&point));
+        (done, gaps, warned) = (done + 1, gaps + u64::from(outcome.is_err()), warned + u64::from(outcome == Ok(true)));
+        first_gap = first_gap.take().or(outcome.err());
+        if waiting.len() > 1 << 16 || written.elapsed() > Duration::from_millis(100) {
+            failure = bar.aside(|| sink.write(|out| out.write_all(&waiting)));
+            bar.show(Some(done as f64 / sweep.points() as f64), || format!("{done} of {} points", sweep.points()));
+            waiting.clear();
+            written = Instant::now();
+        }
+        if failure.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    });
+    drop(bar);
+    failure.and_then(|()| sink.write(|out| out.write_all(&[&waiting, rows.foot().as_bytes()].concat())))?;
+    if warned > 0 {
+        console::say(&format!("warning: {warned} of {done} points have warnings, which their rows give"));
+    }
+    let Some(error) = first_gap else { return Ok(Status::Done) };
+    console::say(&format!("warning: {gaps} of {done} points have no answer; the first: {error}"));
+    Ok(Status::NoAnswer)
+}

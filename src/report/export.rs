@@ -1,0 +1,43 @@
+//! A chart in a file: as a picture, or as its data.
+
+use std::path::Path;
+
+use super::{csv, replace};
+use crate::chart::Chart;
+use crate::error::{Error, Result};
+use crate::text::exact;
+
+/// What a chart is exported as.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Picture {
+    Svg,
+    Csv,
+}
+
+impl Picture {
+    /// The kind that the name of `path` calls for.
+    pub(crate) fn named(path: &Path) -> Result<Self> {
+        match path.extension().map(|ending| ending.to_string_lossy().to_lowercase()).as_deref() {
+            Some("svg") => Ok(Self::Svg),
+            Some("csv") => Ok(Self::Csv),
+            _ => Err(Error::file("export to", path, "the name must end in .svg for the picture, or .csv for its data")),
+        }
+    }
+
+    /// The most points that a curve needs.
+    pub(crate) fn detail(self) -> usize {
+        if self == Self::Svg { 1500 } else { usize::MAX }
+    }
+}
+
+pub(crate) fn export(chart: &Chart, path: &Path) -> Result<()> {
+    if Picture::named(path)? == Picture::Svg {
+        return replace(path, chart.to_svg());
+    }
+    let mut text = csv::line(["curve", &chart.x.label, &chart.y.label]);
+    for series in &chart.series {
+        let number = |value: f64| if value.is_nan() { String::new() } else { exact(value) };
+        text.extend(series.points.iter().map(|&(x, y)| csv::line([&series.name, &number(x), &number(y)])));
+    }
+    replace(path, text)
+}

@@ -1,0 +1,133 @@
+//! Results as a table, JSON, CSV or Markdown, and the files that they go to.
+
+mod csv;
+mod export;
+mod file;
+mod grid;
+mod json;
+mod rows;
+mod tables;
+
+use std::io::{self, Write};
+
+pub(crate) use export::{Picture, export};
+pub(crate) use file::{Replacement, replace};
+pub(crate) use rows::Rows;
+pub(crate) use tables::{in_real_units, varying};
+
+use crate::chart::Glyphs;
+use crate::error::Result;
+use crate::form::{Parameter, Value};
+use crate::sampling::Simulated;
+use crate::solution::{Quantity, Solution};
+use crate::study::{Case, Link, Study, Verdict};
+
+/// A way to write results.
+#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
+pub(crate) enum Format {
+    #[default]
+    Table,
+    Json,
+    Csv,
+    #[value(alias = "md")]
+    Markdown,
+}
+
+/// One case's result, with whatever else a command has to say of it.
+pub(crate) struct Entry {
+    pub(crate) name: String,
+    pub(crate) model: &'static str,
+    /// The values that a sweep or a fit set.
+    pub(crate) params: Vec<(String, String)>,
+    /// The parameter of a search, at the limit that it found.
+    pub(crate) found: Option<Parameter>,
+    /// The answer; for a simulation, the exact one that goes beside it.
+    pub(crate) outcome: Result<Solution>,
+    pub(crate) simulated: Option<Simulated>,
+    pub(crate) verdicts: Vec<Verdict>,
+    /// The parameters that follow from the others.
+    pub(crate) derived: Vec<Parameter>,
+}
+
+impl Entry {
+    pub(crate) fn new(name: &str, model: &'static str, outcome: Result<Solution>) -> Self {
+        let (params, verdicts, derived) = (Vec::new(), Vec::new(), Vec::new());
+        Self { name: name.to_owned(), model, params, found: None, outcome, simulated: None, verdicts, derived }
+    }
+
+    /// The `outcome` of `case`, judged against the targets of `study`.
+    pub(crate) fn judged(study: &Study, case: &Case, outcome: Result<Solution>) -> Self {
+        let verdicts = outcome.as_ref().map(|solution| study.verdicts(case, solution)).unwrap_or_default();
+        Self { verdicts, ..Self::new(&case.name, case.model.name(), outcome) }
+    }
+
+    /// As [`judged`](Self::judged), with the derived parameters too.
+    pub(crate) fn in_full(study: &Study, case: &Case, outcome: Result<Solution>) -> Self {
+        let mut derived = if outcome.is_ok() { case.parameters() } else { Vec::new() };
+        derived.retain(|parameter| matches!(parameter.value, Value::Derived(_)));
+        Self { derived, ..Self::judged(study, case, outcome) }
+    }
+
+    /// The numbers that the entry is about: the estimates of a simulation, or else the answer.
+    pub(crate) fn solution(&self) -> Result<&Solution, &crate::Error> {
+        self.simulated.as_ref().map_or(self.outcome.as_ref(), |simulated| Ok(&simulated.solution))
+    }
+
+    /// The warnings of all that it shows.
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        let mut warnings = self.solution().map(|solution| solution.warnings.clone()).unwrap_or_default();
+        match &self.outcome {
+            _ if self.simulated.is_none() => {}
+            Ok(exact) => {
+                warnings.extend(exact.warnings.iter().map(|warning| format!("the solver's answer: {warning}")))
+            }
+            Err(error) => warnings.push(format!("the solver has no answer: {error}")),
+        }
+        warnings
+    }
+}
+
+/// How results are written.
+#[derive(Clone)]
+pub(crate) struct Report {
+    pub(crate) format: Format,
+    pub(crate) title: String,
+    pub(crate) link: Option<Link>,
+    pub(crate) glyphs: Glyphs,
+    /// The columns that a table may take.
+    pub(crate) width: usize,
+}
+
+impl Report {
+    /// Writes results that are all at hand.
+    pub(crate) fn write(&self, entries: &[Entry], out: &mut dyn Write) -> io::Result<()> {
+        match self.format {
+            Format::Table | Format::Markdown => out.write_all(tables::by_case(self, entries).as_bytes()),
+            Format::Json | Format::Csv => {
+                let rows = Rows::fitting(self, entries);
+                out.write_all(rows.head().as_bytes())?;
+                for (index, entry) in entries.iter().enumerate() {
+                    out.write_all(if index > 0 { rows.separator() } else { "" }.as_bytes())?;
+                    rows.write(entry, out)?;
+                }
+                out.write_all(rows.foot().as_bytes())
+            }
+        }
+    }
+}
+
+/// Each of `items` once, in the order in which its `key` first comes.
+pub(crate) fn distinct<T, K: PartialEq>(items: impl IntoIterator<Item = T>, key: impl Fn(&T) -> K) -> Vec<T> {
+    let mut kept: Vec<T> = Vec::new();
+    for item in items {
+        if kept.iter().all(|other| key(other) != key(&item)) {
+            kept.push(item);
+        }
+    }
+    kept
+}
+
+/// The metrics that some of `solutions` have.
+pub(crate) fn metrics_of<'a>(solutions: impl Iterator<Item = &'a Solution>) -> Vec<&'static Quantity> {
+    distinct(solutions.flat_map(|solution| &solution.metrics).map(|metric| metric.quantity), |quantity| quantity.key)
+}

@@ -1,0 +1,178 @@
+//! Results with a row for each entry, which can be written as they come.
+
+use std::io::{self, Write};
+
+use super::tables::in_base_units;
+use super::{Entry, Format, Report, csv, distinct, grid, json, metrics_of};
+use crate::solution::Quantity;
+use crate::study::Condition;
+use crate::text::{clip, exact, significant, width};
+
+/// One column past the case's name.
+enum Column {
+    /// A value that was set or found.
+    Param(String),
+    Metric(&'static Quantity),
+    /// A metric in seconds, bytes or bits a second.
+    Real(&'static Quantity, &'static str),
+    /// An end of a simulation's interval.
+    Bound(&'static Quantity, usize),
+    Exact(&'static Quantity),
+    Target(Condition),
+}
+
+/// The layout of the rows.
+pub(crate) struct Rows {
+    report: Report,
+    columns: Vec<Column>,
+    widths: Vec<usize>,
+}
+
+impl Rows {
+    /// Rows for cases with these `names`.
+    pub(crate) fn new<'a>(
+        report: &Report,
+        names: impl Iterator<Item = &'a str>,
+        paths: Vec<String>,
+        metrics: &[&'static Quantity],
+        targets: &[Condition],
+    ) -> Self {
+        let mut columns: Vec<Column> = paths.into_iter().map(Column::Param).collect();
+        for &metric in metrics {
+            columns.push(Column::Metric(metric));
+            columns.extend(
+                report
+                    .link
+                    .and_then(|link| in_base_units(1.0, metric.unit, link))
+                    .map(|(_, unit)| Column::Real(metric, unit)),
+            );
+        }
+        columns.extend(targets.iter().cloned().map(Column::Target));
+        let mut rows = Self { report: report.clone(), columns, widths: Vec::new() };
+        rows.widths = rows.headings().iter().map(|heading| width(heading).max(12)).collect();
+        rows.widths[0] = names.map(width).max().unwrap_or(0).clamp(4, 40);
+        rows.widths[rows.columns.len() + 1..].fill(0);
+        rows
+    }
+
+    /// Rows with a column for all that `entries` hold.
+    pub(super) fn fitting(report: &Report, entries: &[Entry]) -> Self {
+        let set = entries.iter().flat_map(|entry| {
+            entry.params.iter().map(|(path, _)| path).chain(entry.found.iter().map(|found| &found.path))
+        });
+        let derived = entries.iter().flat_map(|entry| &entry.derived).map(|derived| &derived.path);
+        let metrics = metrics_of(entries.iter().filter_map(|entry| entry.solution().ok()));
+        let targets = distinct(
+            entries.iter().flat_map(|entry| &entry.verdicts).map(|verdict| verdict.condition.clone()),
+            Clone::clone,
+        );
+        let mut rows = Self::new(report, std::iter::empty(), distinct(set.cloned(), Clone::clone), &metrics, &targets);
+        for &metric in metrics.iter().filter(|_| entries.iter().any(|entry| entry.simulated.is_some())) {
+            rows.columns.extend([Column::Bound(metric, 0), Column::Bound(metric, 1), Column::Exact(metric)]);
+        }
+        rows.columns.extend(distinct(derived.cloned(), Clone::clone).into_iter().map(Column::Param));
+        rows
+    }
+
+    fn headings(&self) -> Vec<String> {
+        let heading = |column: &Column| match column {
+            Column::Param(path) => path.clone(),
+            Column::Metric(metric) => metric.key.to_owned(),
+            Column::Real(metric, unit) => format!("{} ({unit})", metric.key),
+            Column::Bound(metric, end) => format!("{}_{}", metric.key, ["low", "high"][*end]),
+            Column::Exact(metric) => format!("{}_exact", metric.key),
+            Column::Target(condition) => condition.to_string(),
+        };
+        let last: &[&str] =
+            if self.report.format == Format::Csv { &["model", "warnings", "error"] } else { &["remarks"] };
+        ["name".to_owned()]
+            .into_iter()
+            .chain(self.columns.iter().map(heading))
+            .chain(last.iter().map(|&name| name.to_owned()))
+            .collect()
+    }
+
+    fn cells(&self, entry: &Entry) -> Vec<String> {
+        let in_full = self.report.format == Format::Csv;
+        let number = |value: Option<f64>| match value {
+            Some(value) => {
+                if in_full {
+                    exact(value)
+                } else {
+                    significant(value, 6)
+                }
+            }
+            None => {
+                if in_full {
+                    String::new()
+                } else {
+                    "-".to_owned()
+                }
+            }
+        };
+        let metric = |quantity: &Quantity| entry.solution().ok()?.metric(quantity.key);
+        let cell = |column: &Column| match column {
+            Column::Param(path) => match entry.params.iter().find(|(own, _)| own == path) {
+                Some((_, text)) => {
+                    text.parse().ok().filter(|_| !in_full).map_or_else(|| text.clone(), |value| significant(value, 7))
+                }
+                None => number(
+                    entry.found.iter().chain(&entry.derived).find(|own| own.path == *path).and_then(|own| own.number()),
+                ),
+            },
+            Column::Metric(quantity) => number(metric(quantity)),
+            Column::Real(quantity, _) => number(
+                metric(quantity).and_then(|value| Some(in_base_units(value, quantity.unit, self.report.link?)?.0)),
+            ),
+            Column::Bound(quantity, end) => {
+                number(entry.simulated.as_ref().and_then(|simulated| Some(simulated.interval(quantity.key)?[*end])))
+            }
+            Column::Exact(quantity) => number(entry.outcome.as_ref().ok().and_then(|exact| exact.metric(quantity.key))),
+            Column::Target(condition) => entry
+                .verdicts
+                .iter()
+                .find(|verdict| verdict.condition == *condition)
+                .map_or(number(None), ToString::to_string),
+        };
+        let mut cells =
+            vec![if self.report.format == Format::Table { clip(&entry.name, 40) } else { entry.name.clone() }];
+        cells.extend(self.columns.iter().map(cell));
+        let (warnings, error) =
+            (entry.warnings().join("; "), entry.solution().err().map(ToString::to_string).unwrap_or_default());
+        cells.extend(if in_full { vec![entry.model.to_owned(), warnings, error] } else { vec![warnings + &error] });
+        cells
+    }
+
+    /// What comes before the first row.
+    pub(crate) fn head(&self) -> String {
+        match self.report.format {
+            Format::Json => {
+                let mut title = Vec::new();
+                let _ = json::write(&self.report.title, &mut title);
+                format!("{{\"version\": 1, \"title\": {}, \"cases\": [\n", String::from_utf8_lossy(&title))
+            }
+            Format::Csv => csv::line(self.headings()),
+            format => self.report.spell(&grid::head(format, &self.headings(), &self.widths)),
+        }
+    }
+
+    pub(crate) fn write(&self, entry: &Entry, out: &mut dyn Write) -> io::Result<()> {
+        match self.report.format {
+            Format::Json => json::write(&json::Object(entry, self.report.link), out),
+            Format::Csv => out.write_all(csv::line(self.cells(entry)).as_bytes()),
+            format => {
+                out.write_all(self.report.spell(&grid::line(format, &self.cells(entry), &self.widths)).as_bytes())
+            }
+        }
+    }
+
+    /// What comes between two rows.
+    pub(crate) fn separator(&self) -> &'static str {
+        if self.report.format == Format::Json { ",\n" } else { "" }
+    }
+
+    /// What comes after the last row.
+    pub(crate) fn foot(&self) -> &'static str {
+        if self.report.format == Format::Json { "\n]}\n" } else { "" }
+    }
+}

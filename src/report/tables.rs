@@ -1,0 +1,182 @@
+//! Results for people to read: a column for each case, and a row for each metric.
+
+use super::{Entry, Format, Report, distinct, grid, metrics_of};
+use crate::form::Parameter;
+use crate::sampling::Simulated;
+use crate::solution::{Quantity, Unit};
+use crate::study::Link;
+use crate::text::{clip, exact, printable, significant, wrap};
+
+/// `value` as it comes out on the link, such as `1.2 µs`.
+pub(crate) fn in_real_units(value: f64, unit: Unit, link: Option<Link>) -> Option<String> {
+    link?.real(value, unit).map(|(value, unit)| format!("{} {unit}", significant(value, 4)))
+}
+
+/// `value` in seconds, bytes or bits a second, for a program to read.
+pub(super) fn in_base_units(value: f64, unit: Unit, link: Link) -> Option<(f64, &'static str)> {
+    let name = match unit {
+        Unit::Slots => "s",
+        Unit::Cells => "B",
+        _ => "b/s",
+    };
+    link.conversion(unit).map(|(factor, _)| (value * factor, name))
+}
+
+/// The paths, among several cases' parameters, whose values are not all the same.
+pub(crate) fn varying(cases: &[Vec<Parameter>]) -> Vec<&str> {
+    let paths = distinct(cases.iter().flatten().map(Parameter::path), |path| *path);
+    let value = |parameters: &[Parameter], path: &str| {
+        parameters.iter().find(|parameter| parameter.path == path).map(Parameter::text)
+    };
+    let differs = |path: &&str| cases.iter().any(|case| value(case, path) != value(&cases[0], path));
+    paths
+        .into_iter()
+        .filter(differs)
+        .filter(|path| cases.iter().any(|case| value(case, path).is_some_and(|text| !text.is_empty())))
+        .collect()
+}
+
+impl Report {
+    /// Only a table for the terminal is limited to its characters.
+    pub(super) fn spell(&self, text: &str) -> String {
+        if self.format == Format::Table { self.glyphs.spell(text) } else { text.to_owned() }
+    }
+
+    fn paragraph(&self, text: &str) -> String {
+        if self.format == Format::Markdown {
+            grid::markdown(text) + "\n"
+        } else {
+            wrap(&printable(text), self.width).join("\n") + "\n"
+        }
+    }
+
+    fn value(&self, value: Option<f64>, unit: Unit) -> String {
+        let Some(value) = value else { return "-".to_owned() };
+        let real = in_real_units(value, unit, self.link).map(|real| format!(" ({real})"));
+        significant(value, 6) + &real.unwrap_or_default()
+    }
+}
+
+fn label(key: &str, unit: Unit) -> String {
+    if unit.symbol().is_empty() || unit == Unit::Load { key.to_owned() } else { format!("{key} ({})", unit.symbol()) }
+}
+
+pub(super) fn by_case(report: &Report, entries: &[Entry]) -> String {
+    let mut parts = Vec::new();
+    parts.extend((!report.title.is_empty()).then(|| report.paragraph(&report.title)));
+    let solved: Vec<&Entry> =
+        entries.iter().filter(|entry| entry.outcome.is_ok() && entry.simulated.is_none()).collect();
+    for group in solved.chunk_by(|a, b| a.model == b.model) {
+        parts.extend(within_width(report, &side_by_side(report, group)));
+    }
+    parts.extend(entries.iter().filter_map(|entry| Some(beside_exact(report, entry, entry.simulated.as_ref()?))));
+
+    // Cases with the same remark share one line.
+    let mut remarks: Vec<(String, Vec<&str>)> = Vec::new();
+    for entry in entries {
+        let notes = entry
+            .solution()
+            .map_or_else(|error| vec![format!("no answer: {error}")], |solution| solution.notes.clone());
+        for remark in entry.warnings().into_iter().chain(notes) {
+            match remarks.iter_mut().rev().take(50).find(|(known, _)| *known == remark) {
+                Some((_, names)) => names.push(&entry.name),
+                None => remarks.push((remark, vec![&entry.name])),
+            }
+        }
+    }
+    let remark = |(remark, names): &(String, Vec<&str>)| {
+        "- ".to_owned() + &report.paragraph(&format!("{}: {remark}", clip(&names.join(", "), 120)))
+    };
+    let indent = |text: String| text.trim_end().replace('\n', "\n  ") + "\n";
+    parts.extend((!remarks.is_empty()).then(|| remarks.iter().map(remark).map(indent).collect()));
+    report.spell(&parts.join("\n"))
+}
+
+fn side_by_side(report: &Report, entries: &[&Entry]) -> Vec<Vec<String>> {
+    let row = |label: String, cell: &dyn Fn(&Entry) -> Option<String>| -> Vec<String> {
+        [label].into_iter().chain(entries.iter().map(|entry| cell(entry).unwrap_or("-".to_owned()))).collect()
+    };
+    let name = |entry: &Entry| if report.format == Format::Table { clip(&entry.name, 40) } else { entry.name.clone() };
+    let mut rows = vec![row(entries[0].model.to_owned(), &|entry| {
+        Some(name(entry) + if entry.warnings().is_empty() { "" } else { " (!)" })
+    })];
+    for (index, (path, _)) in entries[0].params.iter().enumerate() {
+        rows.push(row(path.clone(), &|entry| Some(entry.params.get(index)?.1.clone())));
+    }
+    if let Some(found) = &entries[0].found {
+        let real =
+            |value| in_real_units(value, found.unit, report.link).map(|real| format!(" ({real})")).unwrap_or_default();
+        rows.push(row(format!("found {}", found.path), &|entry| {
+            entry.found.as_ref()?.number().map(|value| exact(value) + &real(value))
+        }));
+    }
+    for metric in metrics_of(entries.iter().filter_map(|entry| entry.outcome.as_ref().ok())) {
+        rows.push(row(label(metric.key, metric.unit), &|entry| {
+            Some(report.value(entry.outcome.as_ref().ok()?.metric(metric.key), metric.unit))
+        }));
+    }
+    for derived in distinct(entries.iter().flat_map(|entry| &entry.derived), |derived| derived.path()) {
+        let own = |entry: &Entry| entry.derived.iter().find(|own| own.path == derived.path)?.number();
+        rows.push(row(label(&derived.path, derived.unit), &|entry| Some(report.value(own(entry), derived.unit))));
+    }
+    for verdict in distinct(entries.iter().flat_map(|entry| &entry.verdicts), |verdict| &verdict.condition) {
+        let own = |entry: &Entry| {
+            entry.verdicts.iter().find(|own| own.condition == verdict.condition).map(ToString::to_string)
+        };
+        rows.push(row(verdict.condition.to_string(), &own));
+    }
+    rows
+}
+
+/// `rows` as one table, or as several that repeat the first column if one would be too wide.
+fn within_width(report: &Report, rows: &[Vec<String>]) -> Vec<String> {
+    let (mut tables, mut start) = (Vec::new(), 1);
+    let room = if report.format == Format::Table { report.width } else { usize::MAX };
+    while start < rows[0].len() {
+        let mut used = grid::column_width(rows, 0);
+        let fits = |column: &usize| {
+            used += 2 + grid::column_width(rows, *column);
+            used <= room
+        };
+        let end = start + (start..rows[0].len()).take_while(fits).count().max(1);
+        tables.push(grid::table(
+            report.format,
+            &rows.iter().map(|row| [&row[..1], &row[start..end]].concat()).collect::<Vec<_>>(),
+        ));
+        start = end;
+    }
+    tables
+}
+
+fn beside_exact(report: &Report, entry: &Entry, simulated: &Simulated) -> String {
+    let mut rows = vec![["", "simulated", "95% interval", "solved", ""].map(str::to_owned).to_vec()];
+    let row = |quantity: &Quantity, value: Option<f64>| {
+        let (interval, solved) = (
+            simulated.interval(quantity.key),
+            entry.outcome.as_ref().ok().and_then(|exact| exact.metric(quantity.key)),
+        );
+        let outside = interval
+            .zip(solved)
+            .is_some_and(|([low, high], solved)| solved < low * (1.0 - 1e-9) || solved > high * (1.0 + 1e-9));
+        let (value, interval) = match (value, interval) {
+            (None, Some([_, high])) => ("not seen".to_owned(), format!("below {}", significant(high, 2))),
+            (_, Some([low, high])) => {
+                (report.value(value, Unit::None), format!("{} to {}", significant(low, 4), significant(high, 4)))
+            }
+            (_, None) => (report.value(value, Unit::None), "-".to_owned()),
+        };
+        vec![
+            quantity.key.to_owned(),
+            value,
+            interval,
+            report.value(solved, quantity.unit),
+            if outside { "outside" } else { "" }.to_owned(),
+        ]
+    };
+    rows.extend(simulated.solution.metrics.iter().map(|metric| row(metric.quantity, metric.value)));
+    let (steps, unit) = simulated.length;
+    let heading = format!("{} ({}, {} {unit})", entry.name, entry.model, significant(steps as f64, 3));
+    report.paragraph(&heading)
+        + if report.format == Format::Markdown { "\n" } else { "" }
+        + &grid::table(report.format, &rows)
+}
