@@ -55,7 +55,11 @@ mod chart;
 #[cfg(feature = "cli")]
 mod cli;
 #[cfg(feature = "cli")]
+mod dashboard;
+#[cfg(feature = "cli")]
 mod report;
+#[cfg(feature = "cli")]
+mod worker;
 
 pub use error::{Error, ErrorKind, Result};
 pub use explore::{Found, Goal, Length, Point, Search, Simulation, Sweep};

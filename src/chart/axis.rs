@@ -3,9 +3,6 @@
 use super::{Chart, Scale, Style};
 use crate::text::{rounded, significant};
 
-/// The most powers of ten that a log axis shows for a distribution's sake.
-const MOST_DECADES: f64 = 60.0;
-
 /// An axis with its ends fixed.
 #[derive(Clone, Debug)]
 pub(super) struct Ruler {
@@ -62,11 +59,11 @@ impl Ruler {
                 (low - 0.1 * low.abs(), high + if high == 0.0 { 1.0 } else { 0.1 * high.abs() })
             };
         }
-        low = if scale.log { low.max(high - MOST_DECADES) } else { low };
+        
         let fits = |step: f64| ((high / step - 1e-9).ceil() - (low / step + 1e-9).floor()) <= ticks.max(2) as f64;
         let least =
             if scale.log || scale.whole { 0 } else { ((high - low) / ticks.max(2) as f64).log10().floor() as i32 };
-        let digits: &[f64] = if scale.log { &[1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0] } else { &[1.0, 2.0, 5.0] };
+        let digits: &[f64] = if scale.log { &[1.0, 2.0, 3.0, 4.0, 5.0] } else { &[1.0, 2.0, 5.0] };
         let mut steps = (least..309).flat_map(|power| digits.iter().map(move |digit| digit * 10f64.powi(power)));
         let step = steps.find(|&step| fits(step)).unwrap_or(high - low);
         if widen {

@@ -56,7 +56,7 @@ pub(crate) struct Canvas {
     pub(crate) rows: Vec<Vec<(char, Ink)>>,
     glyphs: Glyphs,
     /// The columns left of the plot.
-    margin: usize,
+    pub(crate) margin: usize,
     /// The plot's columns and rows.
     size: (usize, usize),
 }
@@ -159,7 +159,7 @@ impl Canvas {
                     (_, Style::Dots(_)) => None,
                     (Glyphs::Ascii, Style::Guide(_)) => Some('\''),
                     (Glyphs::Ascii, _) => Some(self.glyphs.symbol(style)),
-                    (_, Style::Behind | Style::Guide(_)) if (x + y) % 2 == 1 && steps < 3 || step % 3 == 1 => None,
+                    (_, Style::Guide(_)) if x / 2 % 2 == 1 => None,
                     _ => char::from_u32(0x2800 + (earlier | BRAILLE[x % 2][y % 4])),
                 };
                 glyph.into_iter().for_each(|glyph| *cell = (glyph, style.ink()));

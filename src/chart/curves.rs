@@ -79,6 +79,15 @@ impl Curves {
             .push((place.or(point.values[0].parse().ok()).unwrap_or(f64::NAN), values.map_err(ToString::to_string)));
     }
 
+    /// The number of the point nearest to this share of the way along the chart.
+    pub(crate) fn point_near(&self, share: f64) -> Option<usize> {
+        let (place, points) = (|x: f64| if self.log { x.ln() } else { x }, &self.curves.first()?.points);
+        let distance = |index: &usize| {
+            (place(points[*index].0) - place(self.span.0) - share * (place(self.span.1) - place(self.span.0))).abs()
+        };
+        (0..points.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)))
+    }
+
     /// The chart of metric number `metric`. Probabilities get a log axis, unless `log` says otherwise.
     pub(crate) fn chart(&self, metric: usize, log: Option<bool>, targets: &[Target], link: Option<Link>) -> Chart {
         let quantity = self.metrics[metric];

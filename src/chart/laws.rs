@@ -63,9 +63,9 @@ impl<'a> LawChart<'a> {
         }
     }
 
-    /// Each curve's height at `x`, where it is listed so far.
-    pub(crate) fn heights_at(&self, x: f64) -> impl Iterator<Item = Option<f64>> {
-        self.laws.iter().map(move |(_, _, law, _)| {
+    /// Each curve's style, and its height at `x`, where it is listed so far.
+    pub(crate) fn heights_at(&self, x: f64) -> impl Iterator<Item = (Style, Option<f64>)> {
+        let height = move |law: &Distribution| {
             let (index, last) = (index_at(law, x), law.tail().len() - 1);
             if x > law.x(last) {
                 return (law.tail()[last] == 0.0).then_some(0.0);
@@ -75,7 +75,8 @@ impl<'a> LawChart<'a> {
             let back = (law.x(index) - x) / (law.x(index) - law.x(before));
             let between = here * (self.height(law, before) / here).powf(back);
             Some(if between.is_finite() { between } else { here }).filter(|height| height.is_finite())
-        })
+        };
+        self.laws.iter().map(move |(_, _, law, style)| (*style, height(law)))
     }
 
     /// The chart, with about `detail` points on a curve at most. Thinning keeps the highs and lows of a mass function.

@@ -7,9 +7,9 @@ use super::input::Input;
 use super::output::Output;
 use crate::chart::Glyphs;
 use crate::error::{Error, Result};
-use crate::explore::{Goal, Search};
+use crate::explore::{Found, Goal, Search};
 use crate::report::Entry;
-use crate::study::{Case, Condition, Study, interval};
+use crate::study::{Case, Condition, interval};
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("goal").required(true))]
@@ -47,20 +47,16 @@ impl Find {
             search(cases[0].0).targets(cases[0].0)?;
         }
         let mut sink = self.output.open(&self.input.study)?;
-        let entry = |&(case, fault): &(&Case, Option<&Error>)| {
-            let search = search(case);
-            match fault.cloned().map_or_else(|| search.run(case), Err) {
-                Ok(found) => {
-                    let mut asked = Study::new(Vec::new());
-                    (asked.targets, asked.link) = (search.conditions, study.link);
-                    Entry {
-                        found: found.case.parameter(&path).ok(),
-                        ..Entry::judged(&asked, &found.case, Ok(found.solution))
-                    }
-                }
-                Err(error) => Entry::judged(study, case, Err(error)),
-            }
-        };
+        let entry =
+            |&(case, fault): &(&Case, Option<&Error>)| match fault.cloned().map_or_else(|| search(case).run(case), Err)
+            {
+                Ok(Found { case, solution, verdicts, .. }) => Entry {
+                    found: case.parameter(&path).ok(),
+                    verdicts,
+                    ..Entry::new(&case.name, case.model.name(), Ok(solution))
+                },
+                Err(error) => Entry::new(&case.name, case.model.name(), Err(error)),
+            };
         let status =
             sink.report(&self.output.report(Some(study), glyphs), &cases.par_iter().map(entry).collect::<Vec<_>>())?;
         sink.finish().map(|()| status)

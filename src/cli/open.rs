@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use super::Status;
 use super::input::{Changes, source};
 use crate::chart::Glyphs;
+use crate::dashboard::{self, Options};
 use crate::error::{Error, Result};
 
 #[derive(clap::Args)]
@@ -33,7 +34,14 @@ impl Open {
         self.changes.apply(&mut study)?;
         // Saving only some of a file's cases over it would lose the others.
         source.path = source.path.filter(|_| self.changes.keeps_every_case());
-        //DASH
-        Ok(Status::Done)
+        let options = Options {
+            glyphs,
+            colour: std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()),
+            mouse: !self.no_mouse,
+        };
+        let ending = dashboard::run(source, study, options)?;
+        ending.remark.iter().for_each(|remark| super::console::say(remark));
+        // A shell expects a process that a signal ended to say so in its status.
+        ending.signal.map_or(Ok(Status::Done), |signal| std::process::exit(128 + signal))
     }
 }

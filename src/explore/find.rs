@@ -7,7 +7,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::form::{Range, Value};
 use crate::models::Method;
 use crate::solution::{Meter, Progress, Solution};
-use crate::study::{Case, Condition, Link, Target};
+use crate::study::{Case, Condition, Link, Target, Verdict};
 use crate::text::{exact, rounded, significant};
 
 /// The relative width to which a real limit is narrowed.
@@ -56,6 +56,8 @@ pub struct Found {
     pub case: Case,
     /// Its solution. The warnings include any doubt about the search, such as a metric that is not monotone.
     pub solution: Solution,
+    /// How it stands against each condition.
+    pub verdicts: Vec<Verdict>,
 }
 
 impl Search {
@@ -104,7 +106,7 @@ impl Search {
             solution
                 .warn(format!("{doubt}, so values short of the limit may miss, and a narrow range past it may meet"));
         }
-        Ok(Found { value, case, solution })
+        Ok(Found { value, case, solution, verdicts: survey.probes[best].outcome.clone()? })
     }
 
     /// Checks that the question can be asked of `case`, and ties the conditions to its metrics.

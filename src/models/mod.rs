@@ -102,7 +102,7 @@ pub(crate) trait Queue: Describe {
 
     fn simulation(&self) -> Result<Plan>;
 
-    fn strip(&self, columns: usize, rng: &mut Rng) -> Result<Strip>;
+    fn strip(&self, rng: &mut Rng) -> Result<Strip>;
 }
 
 /// Joins the variants of [`Model`] to their types.

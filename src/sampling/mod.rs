@@ -9,7 +9,7 @@ pub use run::Simulated;
 pub(crate) use run::{Run, STREAMS};
 pub(crate) use tally::Tally;
 
-use crate::solution::Quantity;
+use crate::solution::{Quantity, Unit};
 use crate::traffic::Rng;
 
 /// A model's rules, followed step by step.
@@ -52,24 +52,22 @@ impl Plan {
 }
 
 /// A short sample of a model's traffic, for the eye.
+#[derive(Clone)]
 pub(crate) struct Strip {
-    /// What is shown, and over how long.
-    pub(crate) caption: String,
+    pub(crate) what: &'static str,
+    /// The time that one column covers.
+    pub(crate) span: (f64, Unit),
     /// The rate in each column, as a share of the full height.
     pub(crate) heights: Vec<f64>,
 }
 
 impl Strip {
+    pub(crate) const COLUMNS: usize = 160;
+
     /// Columns of `span` slots each, from the cells that `arrivals` gives for each slot. `peak` cells a slot fill one.
-    pub(crate) fn of_slots(
-        what: &str,
-        columns: usize,
-        span: f64,
-        peak: f64,
-        mut arrivals: impl FnMut() -> u64,
-    ) -> Self {
-        let span = span.round().clamp(1.0, 500.0) as usize;
-        let mut column = || (0..span).map(|_| arrivals() as f64).sum::<f64>() / span as f64 / peak;
-        Self { caption: format!("{what}, {} slots", columns * span), heights: (0..columns).map(|_| column()).collect() }
+    pub(crate) fn of_slots(what: &'static str, span: f64, peak: f64, mut arrivals: impl FnMut() -> u64) -> Self {
+        let span = span.round().clamp(1.0, 500.0);
+        let mut column = || (0..span as usize).map(|_| arrivals() as f64).sum::<f64>() / span / peak;
+        Self { what, span: (span, Unit::Slots), heights: (0..Self::COLUMNS).map(|_| column()).collect() }
     }
 }

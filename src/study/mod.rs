@@ -110,6 +110,21 @@ impl Study {
         self.targets.iter().filter_map(move |condition| condition.resolve(&metrics, self.link).ok())
     }
 
+    /// The same study for a file in the folder `to`, with its histogram files still found. `from` is its folder now.
+    pub(crate) fn moved(&self, from: &Path, to: &Path) -> Self {
+        let whole = |folder: &Path| Path::new(".").join(folder).canonicalize().unwrap_or_else(|_| folder.to_owned());
+        let (from, to, mut study) = (whole(from), whole(to), self.clone());
+        let mut rename = |name: &mut String, _: &mut _| {
+            let path = from.join(&*name);
+            *name = path.strip_prefix(&to).unwrap_or(&path).display().to_string();
+            Ok(())
+        };
+        for case in study.cases.iter_mut().filter(|_| from != to) {
+            let _ = form::files(&mut case.model, &mut rename);
+        }
+        study
+    }
+
     /// The targets that apply to some case.
     pub(crate) fn all_targets(&self) -> Vec<Target> {
         let metrics = self.metrics();
@@ -137,7 +152,7 @@ impl Study {
     }
 
     /// Checks all but the cases' own parameters. The error's path is from the top of the file.
-    fn check_frame(&self) -> Result<()> {
+    pub(crate) fn check_frame(&self) -> Result<()> {
         if !(1..=MOST_CASES).contains(&self.cases.len()) {
             return Err(Error::parameter(
                 "cases",

@@ -45,6 +45,13 @@ impl Source {
             .ok_or_else(|| Error::input(format!("there is no preset `{}`; {}", clip(name, 60), choices(name, &names))))
     }
 
+    /// Refuses a text that would be too large to read back.
+    pub(crate) fn check_size(&self) -> Result<()> {
+        let problem =
+            || Error::input(format!("the study would be past the limit of {} MB; delete some cases", LARGEST >> 20));
+        (self.text.len() <= LARGEST).then_some(()).ok_or_else(problem)
+    }
+
     /// The folder that the study's relative paths start from.
     pub(crate) fn folder(&self) -> &Path {
         self.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""))

@@ -15,8 +15,9 @@ pub(crate) fn printable(text: &str) -> String {
 
 /// The nearest ASCII to a character that the product draws with, and `?` for any other that is not ASCII.
 pub(crate) fn ascii(c: char) -> char {
-    const LIKE: [(&str, char); 15] = [
-        ("─━╌–—", '-'),
+    const LIKE: [(&str, char); 16] = [
+        ("─╌–—", '-'),
+        ("━", '='),
         ("│┃", '|'),
         ("┌┐└┘╭╮╰╯┏┓┗┛┤├┬┴", '+'),
         ("¦", '!'),

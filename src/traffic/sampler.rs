@@ -49,9 +49,7 @@ impl Sampler {
         match &self.0 {
             Method::Alias(alias) => alias.draw(rng),
             Method::Mix(alias, means) => Self::geometric(1.0 / means[alias.draw(rng) as usize], rng),
-            Method::GammaPoisson(gamma) => {
-                1 + Poisson::new(gamma.sample(rng)).map_or(0, |count| count.sample(rng) as u64)
-            }
+            Method::GammaPoisson(gamma) => 1 + mixed_poisson(gamma, rng),
             Method::Gaps(source) => gap(*source, rng),
         }
     }
@@ -63,19 +61,30 @@ impl Sampler {
     }
 }
 
-/// Follows the source from one cell to the next, a whole stretch of like slots at a time.
+/// Follows the source from one cell to the next. A silent stretch ON ends in a cell or in an OFF period, which in turn
+/// ends in a cell or in another silent stretch.
 fn gap(Source { rest, wake, rate }: Source, rng: &mut Rng) -> u64 {
-    let (mut slots, change) = (0u64, rest + (1.0 - rest) * rate);
-    loop {
-        slots += if rate < 1.0 { Sampler::geometric(change.min(1.0), rng) } else { 1 };
-        if rng.random::<f64>() * change >= rest {
-            return slots;
-        }
-        slots += Sampler::geometric(wake, rng);
-        if rate == 1.0 || rng.random::<f64>() < rate || slots > 1 << 60 {
-            return slots;
-        }
+    let sends = (1.0 - rest) * rate;
+    let (change, ends) = ((rest + sends).min(1.0), (sends + rest * rate).min(1.0));
+    let stretches = if rate < 1.0 { Sampler::geometric((ends / change).min(1.0), rng) } else { 1 };
+    let silences = stretches - u64::from(rng.random::<f64>() * ends < sends);
+    waits(stretches, change, rng).saturating_add(waits(silences, wake, rng)).min(1 << 60)
+}
+
+/// The trials up to the `count`-th success.
+fn waits(count: u64, success: f64, rng: &mut Rng) -> u64 {
+    if success == 1.0 {
+        count
+    } else if count <= 16 {
+        (0..count).map(|_| Sampler::geometric(success, rng)).sum()
+    } else {
+        count + Gamma::new(count as f64, (1.0 - success) / success).map_or(0, |gamma| mixed_poisson(&gamma, rng))
     }
+}
+
+/// A Poisson count whose mean has the law `gamma`, which is a negative binomial one.
+fn mixed_poisson(gamma: &Gamma<f64>, rng: &mut Rng) -> u64 {
+    Poisson::new(gamma.sample(rng).min(1e18)).map_or(0, |count| count.sample(rng) as u64)
 }
 
 /// Walker's alias method on one 64-bit draw: the high part picks a column, and the rest decides within it.

@@ -94,7 +94,7 @@ impl Queue for Admission {
         simulate::plan(self)
     }
 
-    fn strip(&self, columns: usize, rng: &mut Rng) -> Result<Strip> {
-        simulate::strip(self, columns, rng)
+    fn strip(&self, rng: &mut Rng) -> Result<Strip> {
+        simulate::strip(self, rng)
     }
 }

@@ -77,12 +77,12 @@ pub(super) fn plan(model: &Admission) -> Result<Plan> {
     Ok(Plan::new(link, 12.0 + 2.0 * model.load().unwrap_or(0.0), LAWS, estimators))
 }
 
-pub(super) fn strip(model: &Admission, columns: usize, rng: &mut Rng) -> Result<Strip> {
+pub(super) fn strip(model: &Admission, rng: &mut Rng) -> Result<Strip> {
     let (gaps, mut silence) = (Sampler::new(&model.call)?, 0);
     let cell = || {
         let sends = silence == 0;
         silence = if sends { gaps.draw(rng) } else { silence } - 1;
         u64::from(sends)
     };
-    Ok(Strip::of_slots("the call", columns, 2.0 * Pgf::from(&model.call).mean(), 0.5, cell))
+    Ok(Strip::of_slots("the call", 2.0 * Pgf::from(&model.call).mean(), 0.5, cell))
 }

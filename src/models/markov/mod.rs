@@ -153,7 +153,7 @@ impl Queue for Markov {
         simulate::plan(self)
     }
 
-    fn strip(&self, columns: usize, rng: &mut Rng) -> Result<Strip> {
-        simulate::strip(self, columns, rng)
+    fn strip(&self, rng: &mut Rng) -> Result<Strip> {
+        simulate::strip(self, rng)
     }
 }

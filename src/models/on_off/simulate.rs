@@ -65,9 +65,9 @@ pub(super) fn plan(model: &OnOff) -> Result<Plan> {
     Ok(content::plan(Sources::new(&classes)?, load, 1, model.buffer, 10.0 + 2.0 * classes.len() as f64 + 80.0 * bursts))
 }
 
-pub(super) fn strip(model: &OnOff, columns: usize, rng: &mut Rng) -> Result<Strip> {
+pub(super) fn strip(model: &OnOff, rng: &mut Rng) -> Result<Strip> {
     let classes = if model.total_load() < 20.0 { model.active() } else { Vec::new() };
     let mut sources = Sources::new(&classes)?;
     let span = classes.iter().map(|class| class.on.mean()).fold(1.0, f64::max);
-    Ok(Strip::of_slots("sources ON", columns, span, 3.0, || sources.next_slot(rng)))
+    Ok(Strip::of_slots("sources ON", span, 3.0, || sources.next_slot(rng)))
 }

@@ -18,7 +18,7 @@ use crate::traffic::Rng;
 
 quantities! { METRICS:
     LOAD = "load", "load", Probability;
-    OVERLOAD_FRACTION = "overload_fraction", "overload share", Probability;
+    OVERLOAD_FRACTION = "overload_fraction", "overloaded", Probability;
     MEAN_OVERLOAD = "mean_overload", "mean overload", Seconds;
     MEAN_SLACK = "mean_slack", "mean slack", Seconds;
     MEAN_BUILDUP = "mean_buildup", "build-up", Cells on "buildup";
@@ -203,7 +203,7 @@ impl Queue for Overload {
         simulate::plan(self)
     }
 
-    fn strip(&self, columns: usize, rng: &mut Rng) -> Result<Strip> {
-        Ok(simulate::strip(self, columns, rng))
+    fn strip(&self, rng: &mut Rng) -> Result<Strip> {
+        Ok(simulate::strip(self, rng))
     }
 }

@@ -148,7 +148,7 @@ pub(super) fn plan(model: &Overload) -> Result<Plan> {
     Ok(Plan { histograms, steps: "events", note, ..Plan::new(link, 20.0 + 8.0 * classes as f64, &[], estimators) })
 }
 
-pub(super) fn strip(model: &Overload, columns: usize, rng: &mut Rng) -> Strip {
+pub(super) fn strip(model: &Overload, rng: &mut Rng) -> Strip {
     let mut link = Link::new(model);
     let pace: f64 = link.classes.iter().map(|(class, _)| 2.0 * class.arrival_rate).sum();
     let span = link.classes.iter().map(|(class, _)| class.mean_duration / 2.0).fold(0.0, f64::max).min(1000.0 / pace);
@@ -160,6 +160,5 @@ pub(super) fn strip(model: &Overload, columns: usize, rng: &mut Rng) -> Strip {
         }
         rate / model.capacity
     };
-    let heights = (0..columns).map(column).collect();
-    Strip { caption: format!("total rate, {} s", significant(columns as f64 * span, 3)), heights }
+    Strip { what: "total rate", span: (span, Unit::Seconds), heights: (0..Strip::COLUMNS).map(column).collect() }
 }

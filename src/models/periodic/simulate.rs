@@ -82,11 +82,11 @@ pub(super) fn plan(model: &Periodic) -> Result<Plan> {
     Ok(Plan { steps: "big slots", ..Plan::new(Multiplexer::new(model)?, cost, LAWS, estimators) })
 }
 
-pub(super) fn strip(model: &Periodic, columns: usize, rng: &mut Rng) -> Result<Strip> {
+pub(super) fn strip(model: &Periodic, rng: &mut Rng) -> Result<Strip> {
     let mut multiplexer = Multiplexer::new(model)?;
     let span = model.period.div_ceil(8).min(500);
     let peak = Pgf::from(&model.batch).mean() / span as f64 + Pgf::from(&model.background).mean();
     let strip =
-        Strip::of_slots("", columns, span as f64, peak, || <[u64; 2]>::from(multiplexer.arrivals(rng)).iter().sum());
-    Ok(Strip { caption: format!("arrivals, {} slots", columns as u64 * span * model.speedup), ..strip })
+        Strip::of_slots("arrivals", span as f64, peak, || <[u64; 2]>::from(multiplexer.arrivals(rng)).iter().sum());
+    Ok(Strip { span: ((span * model.speedup) as f64, Unit::Slots), ..strip })
 }

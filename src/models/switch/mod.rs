@@ -14,7 +14,7 @@ use crate::solution::{Meter, Quantity, Solution, Unit, quantities};
 use crate::traffic::Rng;
 
 quantities! { METRICS:
-    MAX_THROUGHPUT = "max_throughput", "max throughput", Load;
+    MAX_THROUGHPUT = "max_throughput", "max load", Load;
     LOAD = "load", "load shown", Load;
     MEAN_OUTPUT_QUEUE = "mean_output_queue", "output queue", Cells on "output_queue";
     MEAN_HEAD_OF_LINE = "mean_head_of_line", "head of line", Packets on "head_of_line";
@@ -269,7 +269,7 @@ impl Queue for Switch {
         Ok(simulate::plan(self))
     }
 
-    fn strip(&self, columns: usize, rng: &mut Rng) -> Result<Strip> {
-        Ok(simulate::strip(self, columns, rng))
+    fn strip(&self, rng: &mut Rng) -> Result<Strip> {
+        Ok(simulate::strip(self, rng))
     }
 }

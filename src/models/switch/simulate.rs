@@ -165,12 +165,12 @@ pub(super) fn plan(model: &Switch) -> Plan {
     Plan { note: Some(note), ..Plan::new(Fabric::new(model), 20.0 * model.ports as f64, &LAWS[..2], estimators) }
 }
 
-pub(super) fn strip(model: &Switch, columns: usize, rng: &mut Rng) -> Strip {
+pub(super) fn strip(model: &Switch, rng: &mut Rng) -> Strip {
     let (load, mut packets) = (model.offered_load.unwrap_or(0.5), 0);
     let slot = || {
         packets = (0..packets).filter(|_| rng.random::<f64>() * model.mean_packet >= 1.0).count();
         packets += usize::from(rng.random::<f64>() * model.mean_packet < load);
         packets as u64
     };
-    Strip::of_slots("to one output", columns, model.mean_packet, 2.0, slot)
+    Strip::of_slots("to one output", model.mean_packet, 2.0, slot)
 }

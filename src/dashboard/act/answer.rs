@@ -1,0 +1,156 @@
+//! Keys in a pop-up.
+
+use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
+use tui_input::InputRequest;
+use tui_input::backend::crossterm::to_input_request;
+
+use super::files::expanded;
+use super::moved;
+use crate::dashboard::app::App;
+use crate::dashboard::dialog::{Deed, Dialog, Origin, Picker, Prompt, Purpose};
+use crate::error::Result;
+use crate::text::printable;
+
+/// The most characters that one paste brings in.
+const LONGEST_PASTE: usize = 100_000;
+
+fn list_steps(code: KeyCode) -> Option<i32> {
+    let steps = [
+        (KeyCode::Up, -1),
+        (KeyCode::Down, 1),
+        (KeyCode::PageUp, -10),
+        (KeyCode::PageDown, 10),
+        (KeyCode::Home, -1 << 20),
+        (KeyCode::End, 1 << 20),
+    ];
+    steps.into_iter().find(|(key, _)| *key == code).map(|(_, steps)| steps)
+}
+
+impl Prompt {
+    fn edit(&mut self, request: InputRequest) {
+        if std::mem::take(&mut self.untouched) && matches!(request, InputRequest::InsertChar(_)) {
+            self.input.reset();
+        }
+        self.input.handle(request);
+    }
+}
+
+impl App {
+    pub(super) fn answer(&mut self, key: KeyEvent) {
+        let Some(dialog) = self.dialogs.pop_front() else { return };
+        let kept = match (dialog, key.code) {
+            (_, KeyCode::Esc) => None,
+            (dialog @ (Dialog::Help | Dialog::Details), code) => list_steps(code).map(|steps| {
+                self.scroll.1 = moved(self.scroll.1, steps, self.drawn.hidden.1 + 1);
+                dialog
+            }),
+            (Dialog::Prompt(prompt), KeyCode::Enter) => {
+                let error = self.submit(&prompt.purpose, prompt.input.value().trim()).err();
+                // The row already says which parameter is meant.
+                let words = |error: crate::Error| {
+                    error.to_string().trim_start_matches(&format!("{}: ", prompt.title)).to_owned()
+                };
+                error.map(words).map(|error| {
+                    Dialog::Prompt(Prompt {
+                        error: Some(error),
+                        untouched: matches!(prompt.purpose, Purpose::Value(_)),
+                        ..prompt
+                    })
+                })
+            }
+            (Dialog::Prompt(mut prompt), _) => {
+                to_input_request(&Event::Key(key)).into_iter().for_each(|request| prompt.edit(request));
+                Some(Dialog::Prompt(prompt))
+            }
+            (Dialog::Picker(picker), _) => self.pick(picker, key).map(Dialog::Picker),
+            (Dialog::Question(question), code) => {
+                // Enter agrees only where there is nothing to lose by it.
+                let harmless = |deed: &Deed| code == KeyCode::Enter && matches!(deed, Deed::Apply(..));
+                match question.answers.iter().find(|(letter, _, deed)| code == KeyCode::Char(*letter) || harmless(deed))
+                {
+                    Some((.., deed)) => {
+                        self.perform(deed.clone());
+                        None
+                    }
+                    None => (!question.answers.is_empty()).then_some(Dialog::Question(question)),
+                }
+            }
+        };
+        match kept {
+            Some(dialog) => self.dialogs.push_front(dialog),
+            None => self.scroll.1 = 0,
+        }
+    }
+
+    /// Returns the picker if it stays open.
+    fn pick(&mut self, mut picker: Picker, key: KeyEvent) -> Option<Picker> {
+        let deed = picker.shown().get(picker.cursor).map(|choice| choice.deed.clone());
+        match key.code {
+            KeyCode::Enter if picker.ticks() => return None,
+            KeyCode::Char(' ') if picker.ticks() => deed.into_iter().for_each(|deed| self.perform(deed)),
+            KeyCode::Enter => {
+                let typed = expanded(picker.filter.trim());
+                match deed {
+                    Some(Deed::Open(origin)) => self.after_saving(Deed::Open(origin)),
+                    Some(deed) => self.perform(deed),
+                    None if picker.opens() && typed.is_dir() => self.perform(Deed::Browse(typed)),
+                    None if picker.opens() => self.after_saving(Deed::Open(Origin::File(typed))),
+                    // A whole law, such as `Fixed(4)`, can be typed in place of a kind.
+                    None => match picker.choices.first().map(|choice| choice.deed.clone()) {
+                        Some(Deed::Apply(revision, path, _)) => self.perform(Deed::Apply(revision, path, picker.filter)),
+                        _ => return Some(picker),
+                    },
+                }
+                return None;
+            }
+            KeyCode::Char(letter) if !key.modifiers.contains(KeyModifiers::CONTROL) => {
+                picker.filter.push(letter);
+                picker.cursor = 0;
+            }
+            KeyCode::Backspace => picker.cursor = picker.filter.pop().map_or(picker.cursor, |_| 0),
+            code => picker.cursor = moved(picker.cursor, list_steps(code).unwrap_or(0), picker.shown().len()),
+        }
+        Some(picker)
+    }
+
+    /// Pasted text goes into a line that is being typed, and never acts as keys.
+    pub(super) fn paste(&mut self, text: &str) {
+        let text: String = printable(text.trim()).chars().take(LONGEST_PASTE).collect();
+        match self.dialogs.front_mut() {
+            Some(Dialog::Prompt(prompt)) => {
+                let old: Vec<char> = if std::mem::take(&mut prompt.untouched) {
+                    Vec::new()
+                } else {
+                    prompt.input.value().chars().collect()
+                };
+                let (before, after) = old.split_at(prompt.input.cursor().min(old.len()));
+                let whole = String::from_iter(before) + &text + &String::from_iter(after);
+                prompt.input = tui_input::Input::new(whole).with_cursor(before.len() + text.chars().count());
+            }
+            Some(Dialog::Picker(picker)) => (picker.filter, picker.cursor) = (picker.filter.clone() + &text, 0),
+            _ => {
+                self.message =
+                    Some("Pasted text goes only into a line being typed; press Enter on a parameter first.".to_owned())
+            }
+        }
+    }
+
+    fn submit(&mut self, purpose: &Purpose, text: &str) -> Result<()> {
+        match purpose {
+            Purpose::Value(path) | Purpose::LongValue(path) => self.set(path, text),
+            Purpose::Name => self.rename(text),
+            Purpose::SaveAs(then) => self.save_as(text, (**then).clone()),
+            Purpose::Export => self.export_as(text),
+            Purpose::Sweep => self.show_sweep(
+                text.split(';').filter(|axis| !axis.trim().is_empty()).map(str::parse).collect::<Result<_>>()?,
+            ),
+            Purpose::Find(path) => self.find(path, text),
+            Purpose::Targets => self.set_targets(text),
+            Purpose::Link => self.set_link(text),
+        }
+    }
+
+    pub(super) fn prompt(&mut self, purpose: Purpose, title: impl Into<String>, help: &str, text: String) {
+        self.dialogs.push_front(Dialog::Prompt(Prompt::new(purpose, title, help, text)));
+    }
+}

@@ -1,0 +1,136 @@
+//! Which chart is in view, and moving about in it.
+
+use super::{moved, turned};
+use crate::chart::{Chart, LawChart, Style};
+use crate::dashboard::app::{App, State};
+use crate::dashboard::keymap::Place;
+use crate::report::distinct;
+use crate::solution::Solution;
+
+impl App {
+    /// The solutions in view, with their names and styles.
+    fn curves(&self) -> Vec<(&str, &Solution, Style)> {
+        let (document, slot) = (&self.document, self.document.slot());
+        if self.place == Place::Compare {
+            let curve = |(order, index): (usize, usize)| {
+                Some((document.study.cases[index].name.as_str(), document.slots[index].fresh()?, Style::Line(order)))
+            };
+            return document.compared().into_iter().enumerate().filter_map(curve).collect();
+        }
+        let iterate = self.watch.steps.as_ref().and_then(|steps| steps.preview.as_deref());
+        let iterate = iterate.filter(|_| !matches!(self.watch.state, State::Finished(_)));
+        let (name, style) = match (self.is_stale(), iterate) {
+            (true, _) => ("stale", Style::Behind),
+            (false, Some(_)) => ("exact", Style::Behind),
+            (false, None) => (document.case().name.as_str(), Style::Line(0)),
+        };
+        let simulated = self.overlay.as_ref().and_then(|overlay| overlay.latest.as_ref());
+        let curves = [
+            slot.solution.as_deref().map(|solution| (name, solution, style)),
+            iterate.map(|iterate| ("iterate, not converged", iterate, Style::Line(0))),
+            simulated.map(|simulated| ("simulated", &simulated.solution, Style::Dots(1))),
+        ];
+        curves.into_iter().flatten().collect()
+    }
+
+    /// The distributions that can be shown, and the number of the one that is.
+    pub(in crate::dashboard) fn laws(&self) -> (Vec<&'static str>, usize) {
+        let keys = distinct(
+            self.curves().iter().flat_map(|(_, solution, _)| solution.distributions()).map(|law| law.key()),
+            |key| *key,
+        );
+        let current = keys.iter().position(|&key| Some(key) == self.law).unwrap_or(0);
+        (keys, current)
+    }
+
+    pub(in crate::dashboard) fn law_chart(&self) -> LawChart<'_> {
+        let (keys, current) = self.laws();
+        let mut chart = LawChart::new(keys.get(current).unwrap_or(&""), self.view);
+        self.curves().into_iter().for_each(|(name, solution, style)| chart.add(name, solution, style));
+        chart
+    }
+
+    /// The chart in view, with about `detail` points on a curve at most.
+    pub(in crate::dashboard) fn chart(&self, detail: usize) -> Chart {
+        let study = &self.document.study;
+        let chart = match self.figure.as_ref().filter(|_| self.place == Place::Sweep) {
+            Some(figure) => figure.curves.chart(figure.metric, figure.log, &study.all_targets(), study.link),
+            None => self.law_chart().chart(detail, &study.all_targets(), study.link),
+        };
+        Chart { title: study.title.clone(), ..chart }
+    }
+
+    pub(super) fn next_curve(&mut self, steps: i32) {
+        if let Some(figure) = self.figure.as_mut().filter(|_| self.place == Place::Sweep) {
+            (figure.metric, figure.log) = (turned(figure.metric, steps, figure.curves.metrics.len()), None);
+            return;
+        }
+        let (keys, current) = self.laws();
+        (self.law, self.view.window, self.cursor) = (keys.get(turned(current, steps, keys.len())).copied(), None, None);
+    }
+
+    pub(super) fn switch_scale(&mut self) {
+        let log = self.chart(1).y.log;
+        match self.figure.as_mut().filter(|_| self.place == Place::Sweep) {
+            Some(figure) => figure.log = Some(!log),
+            None => self.view.linear ^= true,
+        }
+    }
+
+    pub(super) fn switch_guides(&mut self) {
+        let has_guides = |solution: &&Solution| solution.distributions().iter().any(|law| !law.asymptotes.is_empty());
+        let guided = self
+            .document
+            .slot()
+            .solution
+            .as_deref()
+            .filter(has_guides)
+            .map(|solution| solution.distributions()[0].key());
+        match guided {
+            Some(key) => (self.view.guides, self.view.mass, self.law) = (!self.view.guides, false, Some(key)),
+            None => self.message = Some("This case has no asymptotes to show.".to_owned()),
+        }
+    }
+
+    pub(super) fn zoom(&mut self, closer: bool) {
+        let chart = self.law_chart();
+        let ((from, to), extent, whole) = (chart.span(), chart.extent(), chart.is_whole());
+        let round = |value: f64| if whole { value.round() } else { value };
+        let width = round((to - from) * if closer { 0.5 } else { 2.0 }).max(if whole { 4.0 } else { extent * 1e-6 });
+        let start = round(self.cursor.map_or(from, |cursor| cursor - width / 2.0).min(extent - width).max(0.0));
+        self.view.window = (width < extent).then_some((start, start + width));
+    }
+
+    pub(super) fn move_cursor(&mut self, steps: i32) {
+        if let Some(figure) = self.figure.as_mut().filter(|_| self.place == Place::Sweep) {
+            let points = figure.curves.curves.first().map_or(0, |curve| curve.points.len());
+            figure.cursor = Some(
+                figure.cursor.map_or(points / 2, |cursor| moved(cursor, steps * (points as i32 / 200 + 1), points)),
+            );
+            return;
+        }
+        let chart = self.law_chart();
+        let ((from, to), extent) = (chart.span(), chart.extent());
+        // A round step of about a column.
+        let rough = (to - from) / 50.0;
+        let unit = 10f64.powf(rough.log10().floor());
+        let step = unit * [5.0, 2.0].into_iter().find(|digit| digit * unit <= rough).unwrap_or(1.0);
+        let step = if chart.is_whole() { step.max(1.0) } else { step };
+        let next = self.cursor.map_or((from + to) / 2.0, |cursor| cursor.min(to.max(extent)) + step * f64::from(steps));
+        let cursor = ((next / step).round() * step).clamp(0.0, extent.max(to));
+        // A zoomed view follows the cursor.
+        let shift = (cursor - to).max(0.0) + (cursor - from).min(0.0);
+        (self.cursor, self.view.window) = (Some(cursor), self.view.window.map(|_| (from + shift, to + shift)));
+    }
+
+    /// Puts the cursor at this share of the plot's width.
+    pub(super) fn point_at(&mut self, share: f64) {
+        if let Some(figure) = self.figure.as_mut().filter(|_| self.place == Place::Sweep) {
+            figure.cursor = figure.curves.point_near(share);
+            return;
+        }
+        let chart = self.law_chart();
+        let value = chart.span().0 + share * (chart.span().1 - chart.span().0);
+        self.cursor = Some(if chart.is_whole() { value.round() } else { crate::text::rounded(value, 3) });
+    }
+}

@@ -1,0 +1,165 @@
+//! Changing the study.
+
+use crate::dashboard::app::App;
+use crate::dashboard::dialog::{Choice, Deed, Dialog, Picker, Purpose};
+use crate::dashboard::keymap::Place;
+use crate::error::{Error, Result};
+use crate::form::{Value, numbers_in};
+use crate::report::distinct;
+use crate::study::{Case, Condition, Link, Study};
+use crate::text::exact;
+
+/// The conditions in `text`, which commas part.
+pub(super) fn conditions(text: &str) -> Result<Vec<Condition>> {
+    text.split(',')
+        .map(|part| part.trim().trim_matches(['\'', '"']))
+        .filter(|part| !part.is_empty())
+        .map(str::parse)
+        .collect()
+}
+
+pub(super) fn listed(conditions: impl Iterator<Item = Condition>) -> String {
+    conditions.map(String::from).collect::<Vec<_>>().join(", ")
+}
+
+impl App {
+    pub(super) fn edit(&mut self, change: impl FnOnce(&mut Case) -> Result<()>) -> Result<()> {
+        self.document.edit(change).map(|()| self.changed())
+    }
+
+    pub(super) fn set(&mut self, path: &str, text: &str) -> Result<()> {
+        self.edit(|case| case.set(path, text))
+    }
+
+    /// Shows in the header why something small did not happen.
+    pub(super) fn mention(&mut self, result: Result<()>) {
+        self.message = result.err().map(|error| error.to_string()).or(self.message.take());
+    }
+
+    pub(super) fn nudge(&mut self, steps: i32) {
+        let parameter = self.parameters[self.row].clone();
+        let result = match (parameter.nudged(steps), &parameter.value) {
+            (None, Value::Item) => Err(Error::input("Press a to copy this item, or Del to remove it.")),
+            (None, Value::Text(_)) => Err(Error::input("Press Enter to edit this line.")),
+            (text, _) => self.set(&parameter.path, &text.unwrap_or_default()),
+        };
+        self.mention(result);
+    }
+
+    pub(super) fn start_typing(&mut self) {
+        if self.place == Place::Cases {
+            return self.go_to(Place::Parameters);
+        }
+        let parameter = self.parameters[self.row].clone();
+        let (path, text) = (parameter.path.clone(), parameter.text());
+        match parameter.value {
+            Value::Item | Value::Derived(_) => self.nudge(0),
+            Value::Text(_) => self.prompt(Purpose::LongValue(path.clone()), path, parameter.help, text),
+            Value::Choice(current, options) => {
+                let revision = self.document.slot().revision;
+                let choice = |&option: &&str| Choice {
+                    name: option.to_owned(),
+                    about: if option == current { "now" } else { "" }.to_owned(),
+                    deed: Deed::Apply(revision, path.clone(), option.to_owned()),
+                };
+                let cursor = options.iter().position(|&option| option == current).unwrap_or(0);
+                self.dialogs.push_front(Dialog::Picker(Picker { cursor, ..Picker::new(&path, options.iter().map(choice).collect()) }));
+            }
+            _ => self.prompt(Purpose::Value(path.clone()), path, parameter.help, text),
+        }
+    }
+
+    /// The path of the list item that the cursor is in. On the list's own row, that of its last item.
+    fn item(&self) -> Option<String> {
+        let here = self.parameters.get(self.row).filter(|_| self.place == Place::Parameters)?;
+        if let Value::Count(count, _) = here.value {
+            return Some(format!("{}.{}", here.path, count.checked_sub(1)?));
+        }
+        let item = self.parameters[..=self.row].iter().rfind(|parameter| parameter.value == Value::Item)?;
+        format!("{}.", here.path).starts_with(&format!("{}.", item.path)).then(|| item.path.clone())
+    }
+
+    pub(super) fn add(&mut self) {
+        if let Some(item) = self.item() {
+            let copied = self.set(&item, "copy");
+            return self.mention(copied);
+        }
+        let cases = Study::preset_names()
+            .filter_map(|name| Study::preset(name).ok())
+            .map(|study| (study.title, study.cases[0].clone()));
+        let choice = |(title, case): (String, Case)| Choice {
+            name: case.model.name().to_owned(),
+            about: format!("as in: {title}"),
+            deed: Deed::Add(Box::new(Case { name: case.model.name().to_owned(), ..case })),
+        };
+        let choices = distinct(cases, |(_, case)| case.model.name()).into_iter().map(choice).collect();
+        self.dialogs.push_front(Dialog::Picker(Picker::new("Add a case", choices)));
+    }
+
+    pub(super) fn copy(&mut self) {
+        let case = self.document.case().clone();
+        self.perform(Deed::Add(Box::new(Case { name: format!("{} copy", case.name), ..case })));
+    }
+
+    pub(super) fn delete(&mut self) {
+        let (item, name) = (self.item(), self.document.case().name.clone());
+        let removed = match &item {
+            Some(item) => self.set(item, "remove"),
+            None => self.document.remove().map(|()| self.changed()),
+        };
+        self.message = Some(removed.map_or_else(
+            |error| error.to_string(),
+            |()| format!("Deleted {}; u brings it back.", item.unwrap_or(name)),
+        ));
+    }
+
+    pub(super) fn undo(&mut self, redo: bool) {
+        if self.document.undo(redo) {
+            self.changed();
+        } else {
+            self.message = Some(format!("There is nothing to {}.", if redo { "redo" } else { "undo" }));
+        }
+    }
+
+    pub(super) fn ask_name(&mut self) {
+        self.prompt(Purpose::Name, "Rename the case", "", self.document.case().name.clone());
+    }
+
+    pub(super) fn rename(&mut self, name: &str) -> Result<()> {
+        if name.is_empty() {
+            return Err(Error::input("a case needs a name"));
+        }
+        self.edit(|case| {
+            name.clone_into(&mut case.name);
+            Ok(())
+        })
+    }
+
+    pub(super) fn ask_targets(&mut self) {
+        let example = self.document.case().model.queue().headline().key;
+        let help = format!(
+            "What every case should meet, with commas between, such as {example}<=1e-9. Leave it empty for none."
+        );
+        self.prompt(Purpose::Targets, "Targets", &help, listed(self.document.study.targets.iter().cloned()));
+    }
+
+    pub(super) fn set_targets(&mut self, text: &str) -> Result<()> {
+        let targets = conditions(text)?;
+        self.document.edit_frame(|study| study.targets = targets).map(|()| self.changed())
+    }
+
+    pub(super) fn ask_link(&mut self) {
+        let text = self.document.study.link.map(|link| format!("{:e} {}", link.bit_rate, exact(link.cell_bytes)));
+        let help = "The link's bits a second and the bytes in a cell, such as 100e9 256. Leave it empty for none.";
+        self.prompt(Purpose::Link, "Real units", help, text.unwrap_or_default());
+    }
+
+    pub(super) fn set_link(&mut self, text: &str) -> Result<()> {
+        let link = match numbers_in(text).map_err(Error::input)?[..] {
+            [] => None,
+            [bit_rate, cell_bytes] => Some(Link::new(bit_rate, cell_bytes)),
+            _ => return Err(Error::input("give two numbers: the bits a second, and the bytes in a cell")),
+        };
+        self.document.edit_frame(|study| study.link = link).map(|()| self.changed())
+    }
+}

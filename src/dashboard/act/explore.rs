@@ -1,0 +1,272 @@
+//! Comparing, sweeping and searching.
+
+use super::edit::{conditions, listed};
+use crate::chart::Curves;
+use crate::dashboard::app::{App, Figure};
+use crate::dashboard::dialog::{Choice, Deed, Dialog, Picker, Purpose, Question};
+use crate::dashboard::document::MOST_COMPARED;
+use crate::dashboard::event::Ticket;
+use crate::dashboard::jobs;
+use crate::dashboard::keymap::Place;
+use crate::error::{Error, Result};
+use crate::explore::{Found, Goal, Search, Sweep};
+use crate::form::{Parameter, Value};
+use crate::report::{distinct, in_real_units};
+use crate::solution::Unit;
+use crate::study::{self, Axis, Case, interval};
+use crate::text::{exact, rounded, significant};
+use crate::worker::Orders;
+
+/// The most points and curves of a sweep on the screen.
+const MOST_POINTS: u64 = 20_000;
+const MOST_CURVES: u64 = 48;
+
+impl App {
+    pub(super) fn compare(&mut self) {
+        match self.document.compared().len() {
+            _ if self.place == Place::Compare => self.go_to(self.pane),
+            2.. => self.go_to(Place::Compare),
+            _ if self.document.slots.len() > 1 => self.choose_cases(),
+            _ => self.message = Some("Comparing takes two cases or more; y copies this one.".to_owned()),
+        }
+    }
+
+    pub(super) fn choose_cases(&mut self) {
+        let choice = |(index, case): (usize, &Case)| Choice {
+            name: case.name.clone(),
+            about: case.model.name().to_owned(),
+            deed: Deed::Tick(index),
+        };
+        let choices = self.document.study.cases.iter().enumerate().map(choice).collect();
+        self.dialogs.push_front(Dialog::Picker(Picker::new("Cases to compare and sweep", choices)));
+    }
+
+    pub(super) fn tick(&mut self, index: usize) {
+        let count = self.document.compared().len();
+        match self.document.slots.get_mut(index) {
+            Some(slot) if slot.compared && count == 1 => self.message = Some("At least one case stays.".to_owned()),
+            Some(slot) if slot.compared || count < MOST_COMPARED => slot.compared ^= true,
+            _ => self.message = Some(format!("At most {MOST_COMPARED} cases fit; take one out first.")),
+        }
+        self.sync();
+    }
+
+    /// The cases of a sweep: the compared ones that have the parameter, or else the selected one.
+    fn swept(&self, path: &str) -> Vec<usize> {
+        let mut cases = self.document.compared();
+        cases.retain(|&index| self.document.study.cases[index].parameter(path).is_ok());
+        if cases.is_empty() { vec![self.document.selected] } else { cases }
+    }
+
+    /// The number under the cursor.
+    fn number_here(&self) -> Result<&Parameter> {
+        let parameter = Some(&self.parameters[self.row]).filter(|parameter| parameter.range().is_some());
+        parameter.ok_or_else(|| Error::input("First move to a parameter that is a number."))
+    }
+
+    pub(super) fn sweep(&mut self) {
+        let stored = self.figure.as_ref().map(|figure| figure.axes.clone()).or(self
+            .document
+            .study
+            .sweep
+            .as_ref()
+            .map(|figure| figure.vary.clone()));
+        let shown = match (self.place, stored) {
+            (Place::Sweep, _) => return self.go_to(self.pane),
+            (place, Some(axes))
+                if place != Place::Parameters
+                    || self.number_here().is_err()
+                    || axes.first().map(Axis::path) == Some(self.parameters[self.row].path()) =>
+            {
+                self.show_sweep(axes)
+            }
+            _ => self.usual_axis().and_then(|axis| self.show_sweep(vec![axis])),
+        };
+        self.mention(shown);
+    }
+
+    /// A range round the cases' own values, cut down to where some case is valid and not far overloaded.
+    fn usual_axis(&self) -> Result<Axis> {
+        let parameter = self.number_here()?;
+        let (path, range) = (parameter.path(), parameter.range().unwrap_or(crate::form::Range::PROBABILITY));
+        let cases: Vec<&Case> = self.swept(path).into_iter().map(|index| &self.document.study.cases[index]).collect();
+        let usual = if let Value::Optional { usual, .. } = parameter.value { usual } else { 1.0 };
+        let values = cases.iter().map(|case| {
+            case.parameter(path).ok().and_then(|own| own.number()).filter(|&value| value > 0.0).unwrap_or(usual)
+        });
+        let (least, most) =
+            values.fold((f64::INFINITY, 0.0), |(least, most), value| (value.min(least), value.max(most)));
+        let (from, to) =
+            if parameter.unit == Unit::Probability && most > 0.1 { (0.0, 1.0) } else { (least / 5.0, most * 4.0) };
+        let sensible = |value: &f64| {
+            cases.iter().any(|&case| {
+                let mut trial = case.clone();
+                let load = |case: &Case| case.check().ok().map(|()| case.model.queue().load().unwrap_or(0.0));
+                let most = load(case).filter(|&load| load >= 1.0).map_or(0.999, |load| 1.3 * load);
+                trial.set(path, &exact(*value)).is_ok() && load(&trial).is_some_and(|load| load <= most)
+            })
+        };
+        let along = |step: u32| rounded(from + (to - from) * f64::from(step) / 100.0, 2).clamp(range.min, range.max);
+        let mut trials: Vec<f64> = (0..=100)
+            .map(along)
+            .chain([least, most])
+            .map(|value| if range.whole { value.round() } else { value })
+            .collect();
+        trials.sort_by(f64::total_cmp);
+        let (from, to) = (
+            trials.iter().copied().find(sensible).unwrap_or(from),
+            trials.iter().copied().rfind(sensible).unwrap_or(to),
+        );
+        format!("{path}={}..{}:{}", exact(from), exact(to), 37).parse()
+    }
+
+    pub(super) fn ask_sweep(&mut self) {
+        let shown = self.figure.as_ref().filter(|_| self.place == Place::Sweep).map(|figure| figure.axes.clone());
+        let axes = shown.unwrap_or_else(|| self.usual_axis().into_iter().collect());
+        let help = "PATH=FROM..TO:POINTS, the same with :log, or PATH=A,B,C. A second one after a ; gives a curve for each of its values.";
+        self.prompt(Purpose::Sweep, "Sweep", help, axes.iter().map(ToString::to_string).collect::<Vec<_>>().join("; "));
+    }
+
+    pub(in crate::dashboard) fn show_sweep(&mut self, axes: Vec<Axis>) -> Result<()> {
+        self.start_sweep(axes).map(|()| self.go_to(Place::Sweep))
+    }
+
+    fn sweep_subject(&self, axes: &[Axis]) -> Vec<(Ticket, String)> {
+        let cases = self.swept(axes.first().map_or("", Axis::path)).into_iter();
+        cases
+            .map(|index| (self.document.slots[index].revision, self.document.study.cases[index].name.clone()))
+            .collect()
+    }
+
+    fn start_sweep(&mut self, axes: Vec<Axis>) -> Result<()> {
+        let study = &self.document.study;
+        let cases: Vec<Case> = self
+            .swept(axes.first().map_or("", Axis::path))
+            .into_iter()
+            .map(|index| study.cases[index].clone())
+            .collect();
+        let sweep = Sweep::new(&cases, &axes)?;
+        if sweep.points() > MOST_POINTS || sweep.points() / sweep.axes[0].len() as u64 > MOST_CURVES {
+            return Err(Error::input(format!(
+                "the screen takes at most {MOST_POINTS} points on {MOST_CURVES} curves; use `burstlab sweep` for more"
+            )));
+        }
+        let own: Vec<_> = cases.iter().flat_map(|case| case.model.queue().metrics()).collect();
+        let first = study
+            .plotted()
+            .into_iter()
+            .chain([cases[0].model.queue().headline()])
+            .filter(|first| own.iter().any(|metric| metric.key == first.key));
+        let metrics = distinct(first.chain(own.iter().copied()), |metric| metric.key);
+        let before = self.figure.as_ref().map(|figure| figure.curves.metrics[figure.metric].key);
+        let metric = metrics.iter().position(|metric| Some(metric.key) == before).unwrap_or(0);
+        let (ticket, subject, curves) =
+            (self.document.ticket(), self.sweep_subject(&axes), Curves::new(&sweep, metrics));
+        self.figure = Some(Figure {
+            ticket,
+            axes,
+            subject,
+            curves,
+            progress: (0, sweep.points()),
+            cancelled: false,
+            metric,
+            log: None,
+            cursor: None,
+        });
+        let outbox = self.outbox(ticket);
+        self.workers.sweep.start(Orders::default(), move |control| jobs::sweep(&sweep, &outbox, control));
+        Ok(())
+    }
+
+    /// Runs the sweep again if its cases have changed while it is in view. Out of view it is only stopped.
+    pub(in crate::dashboard) fn refresh_sweep(&mut self) {
+        let outdated = self.figure.as_ref().filter(|figure| figure.subject != self.sweep_subject(&figure.axes));
+        let Some(axes) = outdated.map(|figure| figure.axes.clone()) else { return };
+        self.workers.sweep.cancel();
+        if self.place == Place::Sweep && self.start_sweep(axes).is_err() {
+            self.figure = None;
+            self.go_to(self.pane);
+        }
+    }
+
+    pub(super) fn keep_sweep(&mut self) {
+        let Some(figure) = &self.figure else { return };
+        let earlier = self.document.study.sweep.iter().flat_map(|figure| figure.plot.iter().cloned());
+        let plot =
+            distinct([figure.curves.metrics[figure.metric].key.to_owned()].into_iter().chain(earlier), Clone::clone);
+        let kept = study::Figure::new(figure.axes.clone(), plot);
+        self.message = Some("Once saved, the study opens as this figure.".to_owned());
+        let result = self.document.edit_frame(|study| study.sweep = Some(kept)).map(|()| self.changed());
+        self.mention(result);
+    }
+
+    pub(super) fn ask_find(&mut self) {
+        let parameter = match self.number_here() {
+            Ok(parameter) => parameter.clone(),
+            Err(error) => return self.mention(Err(error)),
+        };
+        let (case, study) = (self.document.case(), &self.document.study);
+        let headline = case.model.queue().headline();
+        let now = self.document.slot().fresh().and_then(|solution| solution.metric(headline.key)).unwrap_or(1.0);
+        let usual = match headline.unit {
+            Unit::Probability => format!("{}<=1e-9", headline.key),
+            unit => format!("{}{}{}", headline.key, if unit == Unit::Load { ">=" } else { "<=" }, significant(now, 2)),
+        };
+        let targets =
+            Some(listed(study.targets_of(case).map(|target| target.condition))).filter(|targets| !targets.is_empty());
+        // Users want as much traffic as they can have, and as little of all else.
+        let goal = if matches!(parameter.unit, Unit::Cells | Unit::Slots | Unit::CellsPerSecond) {
+            "smallest"
+        } else {
+            "largest"
+        };
+        let help = "`smallest` or `largest`, then conditions with commas between. You may end with `between FROM..TO`.";
+        self.prompt(
+            Purpose::Find(parameter.path.clone()),
+            format!("Find {}", parameter.path),
+            help,
+            format!("{goal} {}", targets.unwrap_or(usual)),
+        );
+    }
+
+    pub(super) fn find(&mut self, path: &str, text: &str) -> Result<()> {
+        let (goal, rest) = match text.split_once(' ') {
+            Some(("smallest", rest)) => (Goal::Smallest, rest),
+            Some(("largest", rest)) => (Goal::Largest, rest),
+            _ => return Err(Error::input("start with `smallest` or `largest`, then a space and a condition")),
+        };
+        let (rest, between) = rest.split_once(" between ").map_or((rest, None), |(rest, span)| (rest, Some(span)));
+        let between = between
+            .map(|span| interval(span).ok_or_else(|| Error::input("after `between`, write two numbers, as in 10..500")))
+            .transpose()?;
+        let (case, link) = (self.document.case().clone(), self.document.study.link);
+        let search = Search { between, link, ..Search::new(goal, path, conditions(rest)?) };
+        search.targets(&case)?;
+        let ticket = self.document.ticket();
+        let outbox = self.outbox(ticket);
+        self.search = Some((ticket, path.to_owned()));
+        self.workers.find.start(Orders::default(), move |control| jobs::find(&search, &case, &outbox, control));
+        Ok(())
+    }
+
+    pub(in crate::dashboard) fn show_found(&mut self, path: &str, found: Result<Found>) {
+        let question = match found {
+            Err(error) => Question { title: "Not found", text: error.to_string(), answers: Vec::new() },
+            Ok(Found { value, case, solution, verdicts }) => {
+                let unit = case.parameter(path).map_or(Unit::None, |parameter| parameter.unit);
+                let real = in_real_units(value, unit, self.document.study.link).map(|real| format!(" ({real})"));
+                let mut lines = vec![
+                    format!("{path} = {} {}{}", exact(value), unit.symbol(), real.unwrap_or_default()),
+                    String::new(),
+                ];
+                lines.extend(verdicts.iter().map(|verdict| {
+                    format!("{} is {verdict}, at {}", verdict.condition, significant(verdict.value, 6))
+                }));
+                lines.extend(solution.warnings.into_iter().chain(solution.notes));
+                let apply = Deed::Apply(self.document.slot().revision, path.to_owned(), exact(value));
+                Question { title: "Found", text: lines.join("\n"), answers: vec![('a', "apply it to the case", apply)] }
+            }
+        };
+        self.dialogs.push_back(Dialog::Question(question));
+    }
+}

@@ -1,0 +1,300 @@
+//! Opening, saving, exporting and recovering, with the questions that keep work from being lost.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use crate::dashboard::app::{App, Request};
+use crate::dashboard::dialog::{Choice, Deed, Dialog, Origin, Picker, Purpose, Question};
+use crate::dashboard::document::Document;
+use crate::error::{Error, Result};
+use crate::notation::has_comments;
+use crate::report::{Picture, export, replace};
+use crate::study::{Source, Study};
+
+/// `text` as a path, with a leading `~` as the home folder.
+pub(super) fn expanded(text: &str) -> PathBuf {
+    let in_home = Path::new(text).strip_prefix("~").ok().zip(std::env::var_os("HOME"));
+    in_home.map_or_else(|| text.into(), |(rest, home)| Path::new(&home).join(rest))
+}
+
+/// The text of a plain file. A pipe or a device is not read, since that could hold up the keys.
+fn on_disk(path: &Path) -> Result<Source> {
+    if path.exists() && !path.is_file() {
+        Err(Error::file("read", path, "it is not a plain file"))
+    } else {
+        Source::from_file(path)
+    }
+}
+
+impl App {
+    fn ask(&mut self, title: &'static str, text: String, answers: Vec<(char, &'static str, Deed)>) {
+        self.dialogs.push_front(Dialog::Question(Question { title, text, answers }));
+    }
+
+    /// Does `deed`, which leaves the study, once any unsaved edits are dealt with.
+    pub(super) fn after_saving(&mut self, deed: Deed) {
+        if !self.document.is_dirty() {
+            return self.perform(deed);
+        }
+        let text = format!("{} has unsaved edits. Save them first?", self.document.source.name);
+        self.ask(
+            "Unsaved edits",
+            text,
+            vec![('y', "save", Deed::Save(Box::new(deed.clone()))), ('n', "discard them", deed)],
+        );
+    }
+
+    pub(super) fn perform(&mut self, deed: Deed) {
+        let result = match deed {
+            Deed::Nothing => Ok(()),
+            Deed::Quit => {
+                (self.discarding, self.request) = (true, Some(Request::Quit));
+                Ok(())
+            }
+            Deed::Open(origin) => self.open(origin),
+            Deed::Browse(folder) => return self.browse(&folder),
+            Deed::Save(then) => match self.document.source.path.clone() {
+                Some(path) => self.save(path, *then),
+                None => return self.perform(Deed::SaveAs(then)),
+            },
+            Deed::SaveAs(then) => {
+                return self.prompt(
+                    Purpose::SaveAs(then),
+                    "Save as",
+                    "The file to write the study to.",
+                    self.file_name("ron"),
+                );
+            }
+            Deed::Write(path, then) => self.write(path, *then),
+            Deed::Export(path) => self.export(&path),
+            Deed::Reload => self.reload(),
+            Deed::Restore => self.restore(),
+            Deed::Add(case) => self.document.insert(*case).map(|()| self.changed()),
+            Deed::Tick(index) => return self.tick(index),
+            Deed::Apply(revision, path, value) if revision == self.document.slot().revision => self.set(&path, &value),
+            Deed::Apply(..) => Err(Error::input("the case has changed since; search again")),
+        };
+        self.tell(result);
+    }
+
+    /// A name to offer for a file that has this `ending`.
+    fn file_name(&self, ending: &str) -> String {
+        let source = &self.document.source;
+        source
+            .path
+            .clone()
+            .unwrap_or_else(|| source.name.replace(' ', "-").into())
+            .with_extension(ending)
+            .display()
+            .to_string()
+    }
+
+    fn browse(&mut self, folder: &Path) {
+        let folder = Path::new(".").join(folder).canonicalize().unwrap_or_else(|_| folder.to_owned());
+        let mut entries: Vec<PathBuf> =
+            fs::read_dir(&folder).into_iter().flatten().flatten().take(5000).map(|entry| entry.path()).collect();
+        entries.sort();
+        let name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        entries.retain(|path| !name(path).starts_with('.'));
+        let choice = |name: String, about: &str, deed| Choice { name, about: about.to_owned(), deed };
+        let studies =
+            entries.iter().filter(|path| path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("ron")));
+        let mut choices: Vec<Choice> =
+            studies.map(|path| choice(name(path), "a file here", Deed::Open(Origin::File(path.clone())))).collect();
+        let preset = |name| {
+            Some(choice(str::to_owned(name), &Study::preset(name).ok()?.title, Deed::Open(Origin::Preset(name))))
+        };
+        choices.extend(Study::preset_names().filter_map(preset));
+        choices.extend(
+            folder.parent().map(|parent| choice("../".to_owned(), "the folder above", Deed::Browse(parent.to_owned()))),
+        );
+        choices.extend(
+            entries
+                .iter()
+                .filter(|path| path.is_dir())
+                .map(|path| choice(name(path) + "/", "a folder", Deed::Browse(path.clone()))),
+        );
+        self.dialogs.push_front(Dialog::Picker(Picker::new("Open a file or a preset", choices)));
+    }
+
+    fn open(&mut self, origin: Origin) -> Result<()> {
+        let source = match origin {
+            Origin::Preset(name) => Source::from_preset(name)?,
+            Origin::File(path) => {
+                on_disk(std::env::current_dir().ok().and_then(|here| path.strip_prefix(here).ok()).unwrap_or(&path))?
+            }
+        };
+        let study = source.read()?;
+        self.show(source, study);
+        Ok(())
+    }
+
+    fn show(&mut self, source: Source, study: Study) {
+        self.document = Document::new(source, study, self.document.ticket());
+        self.begin();
+        self.changed();
+    }
+
+    pub(super) fn save_as(&mut self, name: &str, then: Deed) -> Result<()> {
+        let path = expanded(name);
+        if name.is_empty() || path.exists() && !path.is_file() {
+            return Err(Error::input("give the name of a file"));
+        }
+        self.save(if path.extension().is_none() && !path.exists() { path.with_extension("ron") } else { path }, then)
+    }
+
+    fn save(&mut self, path: PathBuf, then: Deed) -> Result<()> {
+        let (name, there) = (path.display().to_string(), on_disk(&path).map(|source| source.text));
+        let (title, text) = match &there {
+            _ if !path.exists() => return self.write(path, then),
+            _ if !self.document.is_own_file(&path) => {
+                ("The file exists", format!("{name} is another file. Overwrite it?"))
+            }
+            Ok(text) if *text == self.document.source.text && !has_comments(text) => return self.write(path, then),
+            Ok(text) if *text == self.document.source.text => {
+                ("The file has comments", format!("Saving rewrites {name} without its comments. Go on?"))
+            }
+            _ => ("The file is newer", format!("{name} has changed on disk since it was read. Overwrite it?")),
+        };
+        let copy = there
+            .is_ok_and(|text| has_comments(&text))
+            .then(|| format!("\nThe version with comments will be kept as {}.", backup(&path).display()));
+        let answers = vec![
+            ('y', "overwrite", Deed::Write(path, Box::new(then.clone()))),
+            ('n', "use another name", Deed::SaveAs(Box::new(then))),
+        ];
+        self.ask(title, text + &copy.unwrap_or_default(), answers);
+        Ok(())
+    }
+
+    fn write(&mut self, path: PathBuf, then: Deed) -> Result<()> {
+        if on_disk(&path).is_ok_and(|old| has_comments(&old.text)) {
+            replace(&backup(&path), fs::read(&path).map_err(|cause| Error::file("read", &path, cause))?)?;
+        }
+        let mut source = Source { name: path.display().to_string(), text: String::new(), path: Some(path.clone()) };
+        source.text = self.document.study.moved(self.document.source.folder(), source.folder()).to_text();
+        source.check_size()?;
+        replace(&path, &source.text)?;
+        self.message = Some(format!("Saved {}.", source.name));
+        self.document.mark_saved(source);
+        self.changed();
+        self.perform(then);
+        Ok(())
+    }
+
+    /// Reloads the study if its file has changed, or asks if that would lose edits. Returns whether it did either.
+    pub(in crate::dashboard) fn look_at_file(&mut self) -> bool {
+        let there = self
+            .document
+            .source
+            .path
+            .as_deref()
+            .filter(|_| self.dialogs.is_empty())
+            .and_then(|path| on_disk(path).ok());
+        let changed =
+            |source: &Source| source.text != self.document.source.text && Some(&source.text) != self.noticed.as_ref();
+        let Some(source) = there.filter(changed) else { return false };
+        if self.document.is_dirty() {
+            let text = format!("{} has changed on disk, and there are unsaved edits here. Reload it?", source.name);
+            self.ask(
+                "The file has changed",
+                text,
+                vec![('y', "reload; u undoes it", Deed::Reload), ('n', "keep my edits", Deed::Nothing)],
+            );
+        } else if let Err(error) = self.reload() {
+            self.message = Some(format!("Not reloaded: {}", error.to_string().lines().next().unwrap_or_default()));
+        }
+        self.noticed = Some(source.text).filter(|text| *text != self.document.source.text);
+        true
+    }
+
+    fn reload(&mut self) -> Result<()> {
+        let source = on_disk(self.document.source.path.as_deref().unwrap_or(Path::new("")))?;
+        let (study, sweep) = (source.read()?, self.document.study.sweep.clone());
+        self.message = Some(format!("Reloaded {}, which changed on disk.", source.name));
+        self.document.replace(study);
+        self.document.mark_saved(source);
+        self.changed();
+        let new_axes =
+            self.document.study.sweep.clone().filter(|new| Some(new) != sweep.as_ref()).map(|figure| figure.vary);
+        new_axes.map_or(Ok(()), |axes| self.show_sweep(axes))
+    }
+
+    pub(super) fn ask_export(&mut self) {
+        self.prompt(
+            Purpose::Export,
+            "Export the chart",
+            "A name ending in .svg gives the picture, and one ending in .csv its data.",
+            self.file_name("svg"),
+        );
+    }
+
+    pub(super) fn export_as(&mut self, name: &str) -> Result<()> {
+        let path = expanded(name);
+        Picture::named(&path)?;
+        if !path.exists() {
+            return self.export(&path);
+        }
+        self.ask(
+            "The file exists",
+            format!("{name} exists. Overwrite it?"),
+            vec![('y', "overwrite", Deed::Export(path)), ('n', "leave it", Deed::Nothing)],
+        );
+        Ok(())
+    }
+
+    fn export(&mut self, path: &Path) -> Result<()> {
+        let chart = self.chart(Picture::named(path)?.detail());
+        if chart.series.is_empty() || path.exists() && !path.is_file() {
+            return Err(Error::file(
+                "export to",
+                path,
+                if chart.series.is_empty() { "there is no chart yet" } else { "it is not a plain file" },
+            ));
+        }
+        export(&chart, path).map(|()| self.message = Some(format!("Exported {}.", path.display())))
+    }
+
+    pub(super) fn answer_orphan(&mut self, keep: bool) {
+        if keep && self.orphan.is_some() {
+            self.after_saving(Deed::Restore);
+        } else if let Some(orphan) = self.orphan.take() {
+            orphan.discard();
+            self.orphan = self.recovery.orphan(&self.document).filter(|next| next.written != orphan.written);
+        }
+    }
+
+    fn restore(&mut self) -> Result<()> {
+        let Some(orphan) = self.orphan.clone() else { return Ok(()) };
+        let edited = orphan.study()?;
+        let mut source = orphan
+            .path
+            .as_deref()
+            .map_or_else(|| Source::from_preset(&orphan.name), on_disk)
+            .unwrap_or(Source::from_text(&orphan.name, ""));
+        let mut before = source.read().unwrap_or_else(|_| edited.clone());
+        if source.text.is_empty() || before == edited {
+            // With nothing to compare them to, the edits must still count as unsaved.
+            before.title += " ";
+        }
+        // A file written after the edits were made is newer than they are, so saving over it must ask.
+        let modified = orphan.path.as_ref().and_then(|path| fs::metadata(path).ok()?.modified().ok());
+        let newer =
+            modified.is_some_and(|modified| modified > orphan.written).then(|| std::mem::take(&mut source.text));
+        let edited = edited.moved(Path::new("/"), source.folder());
+        self.show(Source { path: orphan.path.clone(), ..source }, before);
+        self.document.replace(edited);
+        self.sync();
+        (self.noticed, self.message) = (newer, Some("The edits are back, and still unsaved.".to_owned()));
+        self.recovery.keep_now(Some(&self.document))?;
+        self.answer_orphan(false);
+        Ok(())
+    }
+}
+
+/// A name beside `path` that no file has yet.
+fn backup(path: &Path) -> PathBuf {
+    let numbered =
+        |number: u32| path.with_added_extension(if number == 1 { "bak".to_owned() } else { format!("{number}.bak") });
+    (1..10_000).map(numbered).find(|name| !name.exists()).unwrap_or_else(|| numbered(0))
+}

@@ -1,0 +1,208 @@
+//! What keys, clicks and pasted text do.
+
+mod answer;
+mod charts;
+mod edit;
+mod explore;
+mod files;
+mod solver;
+
+use crossterm::event::{Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
+
+use super::app::{App, Request};
+use super::dialog::{Deed, Dialog};
+use super::keymap::{self, Action, Place};
+use super::view::Hit;
+
+const PANES: [Place; 4] = [Place::Cases, Place::Parameters, Place::Progress, Place::Chart];
+
+/// `index` moved by `steps`, and held under `count`.
+fn moved(index: usize, steps: i32, count: usize) -> usize {
+    index.saturating_add_signed(steps as isize).min(count.saturating_sub(1))
+}
+
+/// `index` moved by `steps` round a ring of `count`.
+fn turned(index: usize, steps: i32, count: usize) -> usize {
+    (index as i32 + steps).rem_euclid(count.max(1) as i32) as usize
+}
+
+impl App {
+    pub(super) fn input(&mut self, event: Event) {
+        match event {
+            // Some terminals report a key's release too.
+            Event::Key(key) if key.kind != KeyEventKind::Release => {
+                self.message = None;
+                self.key(key);
+            }
+            Event::Mouse(mouse) if self.options.mouse => self.mouse(mouse),
+            Event::Paste(text) => self.paste(&text),
+            _ => {}
+        }
+    }
+
+    fn key(&mut self, key: KeyEvent) {
+        let control = key.modifiers.contains(KeyModifiers::CONTROL);
+        let asking_to_quit = matches!(self.dialogs.front(), Some(Dialog::Question(question)) if question.answers.iter().any(|(.., deed)| *deed == Deed::Quit));
+        match key.code {
+            // Where no question can be shown or heeded, the edits go to the recovery file.
+            KeyCode::Char('c') if control && (asking_to_quit || self.drawn.too_small) => {
+                self.request = Some(Request::Quit)
+            }
+            KeyCode::Char('q') if self.drawn.too_small => self.request = Some(Request::Quit),
+            KeyCode::Char('c') if control => {
+                self.dialogs.clear();
+                self.act(Action::Quit);
+            }
+            KeyCode::Char('z') if control => self.request = Some(Request::Suspend),
+            KeyCode::Char('l') if control => self.request = Some(Request::Redraw),
+            _ if self.drawn.too_small => {}
+            // Over a slow link, Esc and the key after it can arrive as one.
+            _ if key.modifiers.contains(KeyModifiers::ALT) => {
+                [KeyCode::Esc, key.code].into_iter().for_each(|code| self.key(code.into()))
+            }
+            KeyCode::Char('j') if control => self.key(KeyCode::Enter.into()),
+            _ if !self.dialogs.is_empty() => self.answer(key),
+            KeyCode::Char('s') if control => self.act(Action::Save),
+            _ if control => {}
+            KeyCode::Char('0'..='9') if self.place == Place::Parameters => {
+                self.act(Action::Type);
+                self.answer(key);
+            }
+            _ => keymap::action(key, self.place).into_iter().for_each(|action| self.act(action)),
+        }
+    }
+
+    fn mouse(&mut self, event: MouseEvent) {
+        let Some((area, hit)) = self.drawn.hit(event.column, event.row) else { return };
+        let wheel = match event.kind {
+            MouseEventKind::ScrollUp => -1,
+            MouseEventKind::ScrollDown => 1,
+            MouseEventKind::Down(MouseButton::Left) => 0,
+            _ => return,
+        };
+        if !self.dialogs.is_empty() {
+            match (hit, self.dialogs.front_mut()) {
+                (Hit::Choice(index), Some(Dialog::Picker(picker))) if wheel == 0 => {
+                    picker.cursor = index;
+                    let code = if picker.ticks() { KeyCode::Char(' ') } else { KeyCode::Enter };
+                    self.answer(code.into());
+                }
+                _ if wheel != 0 => self.answer(if wheel < 0 { KeyCode::Up } else { KeyCode::Down }.into()),
+                _ => {}
+            }
+            return;
+        }
+        match hit {
+            Hit::Case(index) => {
+                self.go_to(Place::Cases);
+                self.select(if wheel == 0 {
+                    index
+                } else {
+                    moved(self.document.selected, wheel, self.document.slots.len())
+                });
+            }
+            Hit::Parameter(row) => {
+                self.go_to(Place::Parameters);
+                self.row = if wheel == 0 { row } else { moved(self.row, wheel, self.parameters.len()) };
+            }
+            Hit::Plot(place) if wheel == 0 => {
+                self.go_to(place);
+                self.point_at(f64::from(event.column - area.x) / f64::from(area.width.max(2) - 1));
+            }
+            Hit::Plot(Place::Sweep) => self.act(Action::Cursor(wheel)),
+            Hit::Plot(_) => self.act(Action::Zoom { closer: wheel < 0 }),
+            Hit::Pane(Place::Compare) if wheel != 0 => self.act(Action::Move(wheel)),
+            Hit::Pane(place) if wheel == 0 => self.go_to(place),
+            Hit::Command(action) if wheel == 0 => self.act(action),
+            _ => {}
+        }
+    }
+
+    pub(super) fn go_to(&mut self, place: Place) {
+        self.enlarged &= PANES.contains(&place) == PANES.contains(&self.place);
+        self.place = place;
+        if PANES.contains(&place) {
+            self.pane = place;
+        }
+    }
+
+    fn select(&mut self, index: usize) {
+        if self.document.selected != index {
+            self.document.selected = index;
+            self.sync();
+        }
+    }
+
+    fn move_in_list(&mut self, steps: i32) {
+        let (selected, cases) = (self.document.selected, self.document.slots.len());
+        match self.place {
+            Place::Cases if steps == 1 && selected + 1 == cases => {
+                self.row = 0;
+                self.go_to(Place::Parameters);
+            }
+            Place::Cases => self.select(moved(selected, steps, cases)),
+            Place::Parameters if steps == -1 && self.row == 0 => self.go_to(Place::Cases),
+            Place::Parameters => self.row = moved(self.row, steps, self.parameters.len()),
+            _ => self.scroll.0 = moved(self.scroll.0, steps, self.drawn.hidden.0 + 1),
+        }
+    }
+
+    fn act(&mut self, action: Action) {
+        match action {
+            Action::Move(steps) => self.move_in_list(steps),
+            Action::Select(steps) => self.select(turned(self.document.selected, steps, self.document.slots.len())),
+            Action::Focus(steps) => self.go_to(PANES[turned(self.pane as usize, steps, PANES.len())]),
+            Action::Nudge(steps) => self.nudge(steps),
+            Action::Type => self.start_typing(),
+            Action::Add => self.add(),
+            Action::Copy => self.copy(),
+            Action::Rename => self.ask_name(),
+            Action::Delete => self.delete(),
+            Action::Undo { redo } => self.undo(redo),
+            Action::Targets => self.ask_targets(),
+            Action::Link => self.ask_link(),
+            Action::Pause => self.pause(false),
+            Action::Step => self.pause(true),
+            Action::Pace(steps) => self.change_pace(steps),
+            Action::Restart => self.restart(),
+            Action::Cancel => self.cancel(),
+            Action::Method => self.switch_method(),
+            Action::Start => self.switch_start(),
+            Action::NextCurve(steps) => self.next_curve(steps),
+            Action::Mass => self.view.mass ^= true,
+            Action::Log => self.switch_scale(),
+            Action::Zoom { closer } => self.zoom(closer),
+            Action::Cursor(steps) => self.move_cursor(steps),
+            Action::Guides => self.switch_guides(),
+            Action::Simulate => self.simulate(self.overlay.is_none()),
+            Action::Export => self.ask_export(),
+            Action::Compare => self.compare(),
+            Action::ChooseCases => self.choose_cases(),
+            Action::Baseline => self.baseline = turned(self.baseline, 1, self.document.compared().len()),
+            Action::Ratios => self.ratios ^= true,
+            Action::Sweep => self.sweep(),
+            Action::SweepRange => self.ask_sweep(),
+            Action::KeepSweep => self.keep_sweep(),
+            Action::Find => self.ask_find(),
+            Action::Details => self.dialogs.push_back(Dialog::Details),
+            Action::Help => self.dialogs.push_back(Dialog::Help),
+            Action::Enlarge => self.enlarged ^= true,
+            Action::Back if self.enlarged => self.enlarged = false,
+            Action::Back if self.place == self.pane => self.cursor = None,
+            Action::Back => self.go_to(self.pane),
+            Action::Open => self.perform(Deed::Browse(self.document.source.folder().to_owned())),
+            Action::Save => self.perform(Deed::Save(Box::new(Deed::Nothing))),
+            Action::SaveAs => self.perform(Deed::SaveAs(Box::new(Deed::Nothing))),
+            Action::Restore { keep } => self.answer_orphan(keep),
+            Action::Mouse => {
+                self.options.mouse ^= true;
+                self.message = Some(
+                    if self.options.mouse { "The mouse is on." } else { "The mouse is off, so it selects text." }
+                        .to_owned(),
+                );
+                self.request = Some(Request::Redraw);
+            }
+            Action::Quit => self.after_saving(Deed::Quit),
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! Steering the solver.
+
+use super::moved;
+use crate::dashboard::app::{App, State};
+use crate::models::{Method, Start};
+use crate::worker::Pace;
+
+impl App {
+    /// Whether the selected case has steps to watch. If it has none, says why.
+    fn iterating(&mut self) -> bool {
+        let case = self.document.case();
+        self.message = match (case.model.queue().iterates(), case.method) {
+            (false, _) => {
+                Some(format!("{} is always solved directly, so there are no steps to watch.", case.model.name()))
+            }
+            (true, Method::Auto) => Some("This case is solved directly; m switches it to Iterate.".to_owned()),
+            (true, Method::Iterate) => None,
+        };
+        self.message.is_none()
+    }
+
+    /// Pauses or resumes; or with `step`, takes one step and stays paused.
+    pub(super) fn pause(&mut self, step: bool) {
+        if !self.iterating() {
+            return;
+        }
+        let was_paused = matches!(self.watch.state, State::Paused);
+        if !matches!(self.watch.state, State::Running | State::Paused) {
+            self.watch.state = if step { State::Paused } else { State::Running };
+            return self.solve(false);
+        }
+        let paused = step || !was_paused;
+        self.watch.state = if paused { State::Paused } else { State::Running };
+        self.workers
+            .watch
+            .order(|orders| (orders.paused, orders.steps) = (paused, if step { orders.steps + 1 } else { 0 }));
+    }
+
+    pub(super) fn change_pace(&mut self, steps: i32) {
+        self.pace = Pace::ALL[moved(self.pace as usize, steps, Pace::ALL.len())];
+        self.workers.watch.order(|orders| orders.pace = self.pace);
+        self.message = Some(format!("Iterations are shown at {} pace.", self.pace.name()));
+    }
+
+    pub(super) fn restart(&mut self) {
+        self.solve(false);
+        self.sync();
+    }
+
+    pub(super) fn cancel(&mut self) {
+        let workers = &self.workers;
+        [&workers.watch, &workers.others, &workers.sweep, &workers.find, &workers.simulate]
+            .iter()
+            .for_each(|worker| worker.cancel());
+        if matches!(self.watch.state, State::Running | State::Paused) {
+            self.watch.state = State::Cancelled;
+        }
+        self.search = None;
+        self.overlay.iter_mut().for_each(|overlay| overlay.finished = true);
+        self.figure.iter_mut().for_each(|figure| figure.cancelled = figure.progress.0 < figure.progress.1);
+    }
+
+    pub(super) fn switch_method(&mut self) {
+        if self.document.case().model.queue().iterates() || self.iterating() {
+            let switched = self.edit(|case| {
+                case.method = if case.method == Method::Auto { Method::Iterate } else { Method::Auto };
+                Ok(())
+            });
+            self.mention(switched);
+        }
+    }
+
+    pub(super) fn switch_start(&mut self) {
+        if self.iterating() {
+            let start = if self.document.case().start == Start::Empty { Start::Infinite } else { Start::Empty };
+            let from = if start == Start::Empty { "an empty queue" } else { "the law of an infinite buffer" };
+            self.message = Some(format!("The iteration begins from {from}."));
+            let switched = self.edit(|case| {
+                case.start = start;
+                Ok(())
+            });
+            self.mention(switched);
+        }
+    }
+}

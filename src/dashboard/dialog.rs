@@ -1,0 +1,128 @@
+//! Pop-ups, and what answering them does.
+
+use std::path::PathBuf;
+
+use tui_input::Input;
+
+use super::event::Ticket;
+use crate::study::Case;
+
+pub(super) enum Dialog {
+    Help,
+    /// Every metric, warning and note of the selected case.
+    Details,
+    Prompt(Prompt),
+    Picker(Picker),
+    Question(Question),
+}
+
+/// A line of text to type.
+pub(super) struct Prompt {
+    pub(super) purpose: Purpose,
+    pub(super) title: String,
+    pub(super) help: String,
+    pub(super) input: Input,
+    /// Whether the text is still the one offered, which typing then replaces.
+    pub(super) untouched: bool,
+    pub(super) error: Option<String>,
+}
+
+#[derive(Clone, PartialEq)]
+pub(super) enum Purpose {
+    /// The parameter at this path, typed in its own row.
+    Value(String),
+    /// The parameter at this path, which needs a wider line.
+    LongValue(String),
+    Name,
+    SaveAs(Box<Deed>),
+    Export,
+    Sweep,
+    Find(String),
+    Targets,
+    Link,
+}
+
+impl Prompt {
+    pub(super) fn new(purpose: Purpose, title: impl Into<String>, help: &str, text: String) -> Self {
+        let untouched = matches!(purpose, Purpose::Value(_) | Purpose::Name | Purpose::SaveAs(_) | Purpose::Export);
+        Self { purpose, title: title.into(), help: help.to_owned(), input: Input::new(text), untouched, error: None }
+    }
+}
+
+/// A list to choose from, which typing narrows.
+pub(super) struct Picker {
+    pub(super) title: String,
+    pub(super) choices: Vec<Choice>,
+    pub(super) filter: String,
+    /// The place of the cursor among the choices shown.
+    pub(super) cursor: usize,
+}
+
+pub(super) struct Choice {
+    pub(super) name: String,
+    pub(super) about: String,
+    pub(super) deed: Deed,
+}
+
+impl Picker {
+    pub(super) fn new(title: impl Into<String>, choices: Vec<Choice>) -> Self {
+        Self { title: title.into(), choices, filter: String::new(), cursor: 0 }
+    }
+
+    /// The choices that fit the filter. A name that is the filter itself comes first.
+    pub(super) fn shown(&self) -> Vec<&Choice> {
+        let filter = self.filter.to_lowercase();
+        let fits = |text: &str| text.to_lowercase().contains(&filter);
+        let mut shown: Vec<&Choice> =
+            self.choices.iter().filter(|choice| fits(&choice.name) || fits(&choice.about)).collect();
+        shown.sort_by_key(|choice| (choice.name.to_lowercase() != filter, !fits(&choice.name)));
+        shown
+    }
+
+    /// Whether each choice is a case to tick.
+    pub(super) fn ticks(&self) -> bool {
+        matches!(self.choices.first(), Some(Choice { deed: Deed::Tick(_), .. }))
+    }
+
+    /// Whether typed text that fits no choice is a path to open.
+    pub(super) fn opens(&self) -> bool {
+        self.choices.iter().any(|choice| matches!(choice.deed, Deed::Open(_)))
+    }
+}
+
+/// A message, with the keys that answer it. Esc always declines.
+pub(super) struct Question {
+    pub(super) title: &'static str,
+    pub(super) text: String,
+    pub(super) answers: Vec<(char, &'static str, Deed)>,
+}
+
+/// Something that is done once the user has agreed to it.
+#[derive(Clone, PartialEq)]
+pub(super) enum Deed {
+    Nothing,
+    Quit,
+    Open(Origin),
+    /// Show the picker on this folder.
+    Browse(PathBuf),
+    /// Save, asking whatever must be asked, and then do this.
+    Save(Box<Deed>),
+    SaveAs(Box<Deed>),
+    /// Write the study here without asking, and then do this.
+    Write(PathBuf, Box<Deed>),
+    Export(PathBuf),
+    Reload,
+    Restore,
+    Add(Box<Case>),
+    /// Put this case in or out of the comparison.
+    Tick(usize),
+    /// Set a path to a value, in the case with this revision.
+    Apply(Ticket, String, String),
+}
+
+/// Where a study comes from.
+#[derive(Clone, PartialEq)]
+pub(super) enum Origin {
+    Preset(&'static str),
+    File(PathBuf),
+}

@@ -1,0 +1,215 @@
+//! The study being edited: its history, its file, and the answer to each case.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::event::{Ticket, Traffic};
+use crate::error::{Error, Result};
+use crate::solution::Solution;
+use crate::study::{Case, Source, Study};
+
+/// The most cases that are compared at once.
+pub(super) const MOST_COMPARED: usize = 6;
+const MOST_UNDONE: usize = 500;
+
+/// What is known of one case.
+#[derive(Clone)]
+pub(super) struct Slot {
+    /// Stays with the case through edits.
+    identity: Ticket,
+    /// Changes whenever the model does.
+    pub(super) revision: Ticket,
+    pub(super) compared: bool,
+    /// How solving this revision went. `None` until that is known.
+    pub(super) outcome: Option<Result<()>>,
+    /// The latest answer, which is stale unless the outcome is good.
+    pub(super) solution: Option<Arc<Solution>>,
+    /// The load and sample traffic of the latest valid revision.
+    pub(super) traffic: Option<Arc<Traffic>>,
+}
+
+impl Slot {
+    pub(super) fn fresh(&self) -> Option<&Solution> {
+        self.solution.as_deref().filter(|_| matches!(self.outcome, Some(Ok(()))))
+    }
+
+    pub(super) fn error(&self) -> Option<&Error> {
+        self.outcome.as_ref()?.as_ref().err()
+    }
+}
+
+/// A state to go back to. It holds no solutions, which can be large.
+struct Snapshot {
+    study: Study,
+    slots: Vec<Slot>,
+    selected: usize,
+}
+
+pub(super) struct Document {
+    pub(super) study: Study,
+    /// One for each case.
+    pub(super) slots: Vec<Slot>,
+    pub(super) selected: usize,
+    /// The text as it was last read or written.
+    pub(super) source: Source,
+    saved: Study,
+    undone: Vec<Snapshot>,
+    redone: Vec<Snapshot>,
+    last_ticket: Ticket,
+}
+
+impl Document {
+    /// Its tickets go on from `last_ticket`, so that none is ever used twice.
+    pub(super) fn new(source: Source, study: Study, last_ticket: Ticket) -> Self {
+        let (slots, undone, redone) = Default::default();
+        let mut document =
+            Self { saved: study.clone(), study, slots, selected: 0, source, undone, redone, last_ticket };
+        document.renew_slots();
+        document
+    }
+
+    pub(super) fn ticket(&mut self) -> Ticket {
+        self.last_ticket += 1;
+        self.last_ticket
+    }
+
+    fn slot_for(&mut self, index: usize, compared: bool) -> Slot {
+        let (ticket, fault) = (self.ticket(), self.study.cases[index].check().err());
+        Slot { identity: ticket, revision: ticket, compared, outcome: fault.map(Err), solution: None, traffic: None }
+    }
+
+    fn renew_slots(&mut self) {
+        self.slots = (0..self.study.cases.len()).map(|index| self.slot_for(index, index < MOST_COMPARED)).collect();
+        self.selected = self.selected.min(self.slots.len() - 1);
+    }
+
+    pub(super) fn case(&self) -> &Case {
+        &self.study.cases[self.selected]
+    }
+
+    pub(super) fn slot(&self) -> &Slot {
+        &self.slots[self.selected]
+    }
+
+    /// The numbers of the compared cases.
+    pub(super) fn compared(&self) -> Vec<usize> {
+        (0..self.slots.len()).filter(|&index| self.slots[index].compared).collect()
+    }
+
+    pub(super) fn is_dirty(&self) -> bool {
+        // A study that holds a NaN is not equal to itself, but its text is.
+        self.study != self.saved && self.study.to_text() != self.saved.to_text()
+    }
+
+    /// The slot that news of `revision` is for, unless its case has changed or gone since.
+    pub(super) fn slot_at(&mut self, revision: Ticket) -> Option<&mut Slot> {
+        self.slots.iter_mut().find(|slot| slot.revision == revision)
+    }
+
+    fn snapshot(&self) -> Snapshot {
+        let bare = |slot: &Slot| Slot {
+            solution: None,
+            traffic: None,
+            outcome: slot.outcome.clone().filter(Result::is_err),
+            ..*slot
+        };
+        Snapshot { study: self.study.clone(), slots: self.slots.iter().map(bare).collect(), selected: self.selected }
+    }
+
+    fn remember(&mut self) {
+        self.undone.drain(..self.undone.len().saturating_sub(MOST_UNDONE));
+        self.undone.push(self.snapshot());
+        self.redone.clear();
+    }
+
+    /// Takes back the last change, or with `redo` the last taking back. Returns whether there was one.
+    pub(super) fn undo(&mut self, redo: bool) -> bool {
+        let now = self.snapshot();
+        let (from, to) = if redo { (&mut self.redone, &mut self.undone) } else { (&mut self.undone, &mut self.redone) };
+        let Some(Snapshot { study, mut slots, selected }) = from.pop() else { return false };
+        to.push(now);
+        for slot in &mut slots {
+            let Some(now) = self.slots.iter().find(|now| now.identity == slot.identity) else { continue };
+            (slot.solution, slot.traffic) = (now.solution.clone(), now.traffic.clone());
+            if now.revision == slot.revision {
+                slot.outcome = now.outcome.clone();
+            }
+        }
+        (self.study, self.slots, self.selected) = (study, slots, selected);
+        true
+    }
+
+    /// Changes the selected case. Nothing changes if `change` fails.
+    pub(super) fn edit(&mut self, change: impl FnOnce(&mut Case) -> Result<()>) -> Result<()> {
+        let mut case = self.case().clone();
+        change(&mut case)?;
+        if case != *self.case() {
+            self.remember();
+            let old = std::mem::replace(&mut self.study.cases[self.selected], case);
+            if old.model != self.case().model {
+                let Slot { revision, outcome, .. } = self.slot_for(self.selected, false);
+                self.slots[self.selected] = Slot { revision, outcome, ..self.slot().clone() };
+            }
+        }
+        Ok(())
+    }
+
+    /// Changes the study's targets, link or sweep. Nothing changes if the result is not valid.
+    pub(super) fn edit_frame(&mut self, change: impl FnOnce(&mut Study)) -> Result<()> {
+        let mut study = self.study.clone();
+        change(&mut study);
+        study.check_frame()?;
+        self.remember();
+        self.study = study;
+        Ok(())
+    }
+
+    /// Adds `case` after the selected one, under a name of its own, and selects it.
+    pub(super) fn insert(&mut self, mut case: Case) -> Result<()> {
+        let numbered = (2..).map(|number| format!("{} {number}", case.name));
+        let free = |name: &String| self.study.cases.iter().all(|other| other.name != *name);
+        case.name = [case.name.clone()].into_iter().chain(numbered).find(free).unwrap_or_default();
+        let index = self.selected + 1;
+        self.edit_frame(|study| study.cases.insert(index, case))?;
+        let slot = self.slot_for(index, self.compared().len() < MOST_COMPARED);
+        self.slots.insert(index, slot);
+        self.selected = index;
+        Ok(())
+    }
+
+    pub(super) fn remove(&mut self) -> Result<()> {
+        if self.slots.len() == 1 {
+            return Err(Error::input("a study needs at least one case"));
+        }
+        let index = self.selected;
+        let needed = |_| Error::input("a target or the sweep needs this case's metrics; change it first");
+        self.edit_frame(|study| drop(study.cases.remove(index))).map_err(needed)?;
+        self.slots.remove(index);
+        self.selected = index.min(self.slots.len() - 1);
+        Ok(())
+    }
+
+    /// Puts another state of the same study in its place, as a change that can be undone.
+    pub(super) fn replace(&mut self, study: Study) {
+        self.remember();
+        self.study = study;
+        self.renew_slots();
+    }
+
+    /// Notes that `source` now holds the study.
+    pub(super) fn mark_saved(&mut self, source: Source) {
+        // Histogram files are named from the study's folder, in the states to go back to as well.
+        let snapshots = self.undone.iter_mut().chain(&mut self.redone).map(|snapshot| &mut snapshot.study);
+        for study in snapshots.chain([&mut self.study]).filter(|_| source.folder() != self.source.folder()) {
+            *study = study.moved(self.source.folder(), source.folder());
+        }
+        (self.saved, self.source) = (self.study.clone(), source);
+    }
+
+    pub(super) fn is_own_file(&self, path: &Path) -> bool {
+        let same = |own: &Path| {
+            own == path || own.canonicalize().is_ok_and(|own| path.canonicalize().is_ok_and(|path| path == own))
+        };
+        self.source.path.as_deref().is_some_and(same)
+    }
+}

@@ -1,0 +1,74 @@
+//! Everything that can wake the dashboard.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::error::{Error, Result};
+use crate::explore::{Found, Point};
+use crate::sampling::{Simulated, Strip};
+use crate::solution::{Metric, Solution};
+
+/// The queue of events. It is unbounded, so that no sender ever waits for the screen; each limits its own rate.
+pub(super) type Events = tokio::sync::mpsc::UnboundedSender<Event>;
+
+/// Names one state of a case, or one job. A result whose ticket is no longer current is dropped.
+pub(super) type Ticket = u64;
+
+pub(super) enum Event {
+    Input(crossterm::event::Event),
+    Update(Update),
+    /// The terminal has taken the last frame.
+    Written,
+    FileTouched,
+    /// The process was stopped, and runs again.
+    Resumed,
+    /// A signal to end. The terminal going away counts as a hang-up.
+    Signal(i32),
+}
+
+/// Word from a background job.
+pub(super) struct Update {
+    pub(super) ticket: Ticket,
+    pub(super) news: News,
+}
+
+pub(super) enum News {
+    Traffic(Traffic),
+    /// The exact answer to a case.
+    Answer(Result<Arc<Solution>>),
+    Working {
+        stage: &'static str,
+        fraction: Option<f64>,
+        spent: Duration,
+        left: Option<Duration>,
+    },
+    Steps(Steps),
+    /// The end of the watched solve.
+    Finished(Result<Arc<Solution>>),
+    Points(Vec<Point>),
+    SweepFailed(Error),
+    Found(Box<Result<Found>>),
+    /// A simulation's latest estimates, and whether they are its last.
+    Simulated(Result<Arc<Simulated>>, bool),
+    /// The recovery file could not be written.
+    NotKept(Error),
+}
+
+/// A case's load and a sample of its traffic, where it has them.
+pub(super) struct Traffic {
+    pub(super) load: Option<f64>,
+    pub(super) strip: Option<Strip>,
+}
+
+/// The steps of an iteration since the last word of it.
+pub(super) struct Steps {
+    pub(super) method: &'static str,
+    /// Each step's number and residual. Never empty.
+    pub(super) residuals: Vec<(f64, f64)>,
+    pub(super) estimate: Metric,
+    pub(super) remaining: Option<u64>,
+    pub(super) spent: Duration,
+    pub(super) left: Option<Duration>,
+    /// The latest iterate.
+    pub(super) preview: Option<Arc<Solution>>,
+}

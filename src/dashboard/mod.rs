@@ -1,0 +1,169 @@
+//! The dashboard: a loop that waits for events, changes the state, and draws only after something has changed.
+
+mod act;
+mod app;
+mod dialog;
+mod document;
+mod event;
+mod jobs;
+mod keymap;
+mod recovery;
+mod screen;
+mod terminal;
+#[cfg(test)]
+mod tests;
+mod view;
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use notify::Watcher;
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
+use tokio::time::{Instant, sleep_until};
+
+use app::{App, Request};
+use event::{Event, Events};
+use terminal::Terminal;
+
+use crate::chart::Glyphs;
+use crate::error::{Error, Result};
+use crate::study::{Source, Study};
+use crate::worker::guarded;
+
+/// The least time between frames that only show a solver's progress, and the bytes a second that they may take for
+/// each cell of the screen: 23 kB/s at 80x24.
+const FRAME: Duration = Duration::from_millis(50);
+const BYTES_A_CELL: f64 = 12.0;
+
+/// How long a frame waits for the answer to an edit, so that most edits are drawn once, with their answer.
+const GRACE: Duration = Duration::from_millis(4);
+
+/// How long an editor is given to finish writing the study's file.
+const SETTLE: Duration = Duration::from_millis(80);
+
+/// What the terminal can show.
+#[derive(Clone, Copy)]
+pub(crate) struct Options {
+    pub(crate) glyphs: Glyphs,
+    pub(crate) colour: bool,
+    pub(crate) mouse: bool,
+}
+
+/// How the dashboard closed.
+pub(crate) struct Ending {
+    /// The number of the signal that closed it, if one did.
+    pub(crate) signal: Option<i32>,
+    pub(crate) remark: Option<String>,
+}
+
+/// Runs the dashboard on `study` until it is closed. The terminal is restored however it ends.
+pub(crate) fn run(source: Source, study: Study, options: Options) -> Result<Ending> {
+    let failed = |cause: std::io::Error| Error::input(format!("cannot use the terminal: {cause}"));
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(failed)?;
+    let (events, queue) = unbounded_channel();
+    runtime.block_on(async { forward_signals(&events) }).map_err(failed)?;
+    let mut app = App::new(source, study, options, recovery::folder(), events.clone());
+    let mut terminal = Terminal::open(&events, options.mouse).map_err(failed)?;
+    // A panic's message would garble the screen. Each one is caught, and shown as an error instead.
+    let usual_hook = std::panic::take_hook();
+    std::panic::set_hook(Box::new(|_| ()));
+    let signal = guarded(|| runtime.block_on(serve(&mut app, &mut terminal, &events, queue)).map_err(failed));
+    let remark = app.close();
+    terminal.leave();
+    std::panic::set_hook(usual_hook);
+    Ok(Ending { signal: signal?, remark })
+}
+
+fn forward_signals(events: &Events) -> std::io::Result<()> {
+    let resumed = SignalKind::from_raw(rustix::process::Signal::CONT.as_raw());
+    for kind in [SignalKind::hangup(), SignalKind::interrupt(), SignalKind::quit(), SignalKind::terminate(), resumed] {
+        let (mut signals, events) = (signal(kind)?, events.clone());
+        tokio::spawn(async move {
+            while signals.recv().await.is_some() {
+                let _ = events.send(if kind == resumed { Event::Resumed } else { Event::Signal(kind.as_raw_value()) });
+            }
+        });
+    }
+    Ok(())
+}
+
+/// Returns the signal that ended the loop, if one did.
+async fn serve(
+    app: &mut App,
+    terminal: &mut Terminal,
+    events: &Events,
+    mut queue: UnboundedReceiver<Event>,
+) -> std::io::Result<Option<i32>> {
+    // When to draw, when a frame of progress is next allowed, and when to look at the study's file.
+    let (mut draw_at, mut allowed, mut look_at) = (Some(Instant::now() + GRACE), Instant::now(), None);
+    let mut watching = FileWatch::default();
+    loop {
+        watching.follow(app.document.source.path.as_deref(), events);
+        let wake_at = draw_at.filter(|_| terminal.is_ready()).into_iter().chain(look_at).min();
+        let event = tokio::select! {
+            biased;
+            event = queue.recv() => event,
+            () = sleep_until(wake_at.unwrap_or(allowed)), if wake_at.is_some() => None,
+        };
+        let now = Instant::now();
+        let mut draw_by = |at: Instant| draw_at = Some(draw_at.map_or(at, |earlier| earlier.min(at)));
+        match event {
+            Some(Event::Signal(number)) => return Ok(Some(number)),
+            Some(Event::Input(input)) => {
+                app.input(input);
+                draw_by(if app.awaits_answer() { now + GRACE } else { now });
+                // A network file system sends no word of changes made on another machine.
+                look_at = look_at.or(Some(now + SETTLE));
+            }
+            Some(Event::Update(update)) => draw_by(if app.update(update) { now } else { allowed }),
+            Some(Event::FileTouched) => look_at = Some(now + SETTLE),
+            Some(Event::Resumed) => {
+                terminal.enter(app.options.mouse)?;
+                draw_by(now);
+            }
+            Some(Event::Written) => terminal.written(),
+            None if look_at.take_if(|at| *at <= now).is_some() && app.look_at_file() => draw_by(now),
+            None => {}
+        }
+        match app.request.take() {
+            Some(Request::Quit) => return Ok(None),
+            Some(Request::Suspend) => terminal.suspend(app.options.mouse)?,
+            Some(Request::Redraw) => terminal.enter(app.options.mouse)?,
+            None => {}
+        }
+        if terminal.is_ready() && draw_at.take_if(|at| *at <= now && (queue.is_empty() || *at + FRAME <= now)).is_some()
+        {
+            let (bytes, cells) = terminal.draw(|buffer| app.draw(buffer));
+            allowed =
+                Instant::now() + FRAME.max(Duration::from_secs_f64(bytes as f64 / BYTES_A_CELL / cells.max(1) as f64));
+        }
+    }
+}
+
+/// Word of changes to the study's file. The folder is watched, since editors replace a file by renaming.
+#[derive(Default)]
+struct FileWatch {
+    path: Option<PathBuf>,
+    _watcher: Option<notify::RecommendedWatcher>,
+}
+
+impl FileWatch {
+    fn follow(&mut self, path: Option<&Path>, events: &Events) {
+        if self.path.as_deref() == path {
+            return;
+        }
+        let watch = |path: &Path| {
+            let (file, events) = (path.canonicalize().ok()?, events.clone());
+            let folder = file.parent()?.to_owned();
+            let heard = move |change: notify::Result<notify::Event>| {
+                if change.is_ok_and(|change| !change.kind.is_access() && change.paths.contains(&file)) {
+                    let _ = events.send(Event::FileTouched);
+                }
+            };
+            let mut watcher = notify::recommended_watcher(heard).ok()?;
+            watcher.watch(&folder, notify::RecursiveMode::NonRecursive).ok().map(|()| watcher)
+        };
+        *self = Self { path: path.map(Path::to_owned), _watcher: path.and_then(watch) };
+    }
+}

@@ -1,0 +1,76 @@
+//! The header, and the footer of the keys that apply now.
+
+use ratatui::layout::Rect;
+
+use super::Hit;
+use crate::chart::Glyphs;
+use super::paint::{BOLD, CHOSEN, DOUBT, KEY, PLAIN, Painter, left};
+use crate::dashboard::app::App;
+use crate::dashboard::dialog::Dialog;
+use crate::dashboard::keymap::{Action, COMMANDS};
+use crate::text::{clip, width};
+
+pub(super) fn header(app: &App, painter: &mut Painter, area: Rect) {
+    let (document, columns) = (&app.document, usize::from(area.width));
+    let offer = app.orphan.as_ref().map(|orphan| {
+        format!("Recover unsaved edits of {}? R restores them, X discards them.", clip(&orphan.name, 20))
+    });
+    let searching = app.search.as_ref().map(|(_, path)| format!("Searching for {path}; x cancels."));
+    if let Some(words) = app.message.clone().or(searching).or(offer) {
+        return painter.line(area, &[(left(&format!(" {words}"), columns), CHOSEN)]);
+    }
+    let unsaved = if document.is_dirty() { " (unsaved; s saves) " } else { " " };
+    let name = clip(document.source.name.rsplit('/').next().unwrap_or_default(), columns / 3);
+    let title = left(&document.study.title, columns.saturating_sub(12 + width(&name) + unsaved.len()));
+    painter.line(
+        area,
+        &[(" burstlab  ".to_owned(), KEY), (title + " ", BOLD), (name, PLAIN), (unsaved.to_owned(), DOUBT)],
+    );
+}
+
+/// The keys of `label` in the characters at hand. In ASCII, arrows would look like other keys.
+pub(super) fn keys(label: &'static str, glyphs: Glyphs) -> &'static str {
+    match (label, glyphs) {
+        ("↑↓", Glyphs::Ascii) => "Up/Dn",
+        ("←→", Glyphs::Ascii) => "Lt/Rt",
+        _ => label,
+    }
+}
+
+pub(super) fn footer(app: &App, painter: &mut Painter, area: Rect) {
+    let plain = |hints: &[(&'static str, &'static str)]| hints.iter().map(|&(label, word)| (keys(label, app.options.glyphs), word, None)).collect();
+    let hints: Vec<(&str, &str, Option<Action>)> = match app.dialogs.front() {
+        Some(Dialog::Help | Dialog::Details) => plain(&[("↑↓", "scroll"), ("Esc", "close")]),
+        Some(Dialog::Prompt(_)) => plain(&[("Enter", "accept"), ("Esc", "cancel"), ("Ctrl-U", "clear")]),
+        Some(Dialog::Picker(picker)) if picker.ticks() => {
+            plain(&[("↑↓", "choose"), ("Space", "in or out"), ("Enter", "done")])
+        }
+        Some(Dialog::Picker(_)) => {
+            plain(&[("↑↓", "choose"), ("Enter", "take it"), ("Esc", "cancel"), ("", "or type to narrow the list")])
+        }
+        Some(Dialog::Question(_)) => plain(&[("Esc", "go back")]),
+        None => commands(app, area.width.into()),
+    };
+    let mut x = area.x + 1;
+    for (keys, word, action) in hints {
+        let columns = (width(keys) + 1 + word.len()) as u16;
+        let place = Rect { x, width: columns, ..area }.intersection(area);
+        painter.line(place, &[(keys.to_owned(), KEY), (format!(" {word}"), PLAIN)]);
+        action.into_iter().for_each(|action| painter.hit(place, Hit::Command(action)));
+        x += columns + 2;
+    }
+}
+
+/// The hints of this place that fit in `columns`. Those of the last group always show.
+fn commands(app: &App, columns: usize) -> Vec<(&'static str, &'static str, Option<Action>)> {
+    let hints = |groups: &'static [(&str, &[crate::dashboard::keymap::Command])]| {
+        let here =
+            groups.iter().flat_map(|(_, commands)| *commands).filter(|command| command.hint.1.contains(&app.place));
+        here.map(|command| (keys(command.label, app.options.glyphs), command.hint.0, command.keys.first().map(|(_, action)| *action)))
+    };
+    let size = |(keys, word, _): &(&str, &str, _)| width(keys) + word.len() + 3;
+    let (others, always) = COMMANDS.split_at(COMMANDS.len() - 1);
+    let mut room = (columns + 1).saturating_sub(hints(always).map(|hint| size(&hint)).sum());
+    let fits = |hint: &_| room.checked_sub(size(hint)).map(|left| room = left).is_some();
+    hints(others).filter(fits).chain(hints(always)).collect()
+}

@@ -1,0 +1,59 @@
+//! A chart on the screen, with its legend.
+
+use ratatui::layout::Rect;
+
+use super::Hit;
+use super::paint::{BOLD, Line, PLAIN, Painter, inked};
+use crate::chart::{Canvas, Chart, Glyphs};
+use crate::dashboard::keymap::Place;
+use crate::text::{clip, significant, width};
+
+/// Draws `chart` over `area`. A click on the plot goes to `place`.
+pub(super) fn chart(painter: &mut Painter, area: Rect, chart: &Chart, cursor: Option<f64>, place: Option<Place>) {
+    // In very few rows, the x axis gives way to the plot.
+    let rows = area.height + if area.height < 6 { 2 } else { 0 };
+    let canvas = Canvas::new(chart, (area.width.into(), rows.into()), painter.glyphs, cursor);
+    for (row, cells) in area.rows().zip(&canvas.rows) {
+        for (position, &(symbol, ink)) in row.positions().zip(cells).filter(|(_, (symbol, _))| *symbol != ' ') {
+            painter.buffer.cell_mut(position).map(|cell| cell.set_char(symbol).set_style(inked(ink)));
+        }
+    }
+    let margin = (canvas.margin as u16).min(area.width);
+    place.into_iter().for_each(|place| {
+        painter.hit(Rect { x: area.x + margin, width: area.width - margin, ..area }, Hit::Plot(place))
+    });
+}
+
+pub(super) fn reading(value: Option<f64>) -> String {
+    value.filter(|value| !value.is_nan()).map_or("-".to_owned(), |value| significant(value, 6))
+}
+
+/// The legend over at most `most` lines. With a cursor, it starts with its place and gives each curve's reading.
+pub(super) fn legend(
+    chart: &Chart,
+    glyphs: Glyphs,
+    cursor: Option<(String, Vec<String>)>,
+    columns: u16,
+    most: usize,
+) -> Vec<Line> {
+    let (place, readings) = cursor.unzip();
+    let (entries, readings, columns) = (chart.legend(glyphs), readings.unwrap_or_default(), usize::from(columns));
+    let layout = |longest: usize| {
+        let mut lines: Vec<Line> = vec![place.iter().map(|place| (format!(" {place} "), BOLD)).collect()];
+        for (index, (symbol, ink, name)) in entries.iter().enumerate() {
+            let reading = readings.get(index).map(|reading| format!(" {reading}")).unwrap_or_default();
+            let entry = [(format!(" {symbol} "), inked(*ink)), (clip(name, longest), PLAIN), (reading + " ", BOLD)];
+            let used = |line: &[(String, _)]| line.iter().map(|(text, _)| width(text)).sum::<usize>();
+            match lines.last_mut().filter(|line| line.is_empty() || used(line) + used(&entry) <= columns + 1) {
+                Some(line) => line.extend(entry),
+                None => lines.push(entry.to_vec()),
+            }
+        }
+        lines
+    };
+    // Names are shortened only as far as it takes to fit.
+    let mut lines =
+        [60, 30, 22, 16, 12, 8].into_iter().map(layout).find(|lines| lines.len() <= most).unwrap_or_else(|| layout(0));
+    lines.truncate(most);
+    lines
+}

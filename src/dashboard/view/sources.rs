@@ -1,0 +1,178 @@
+//! The Sources pane: the cases, the selected one's parameters, and a sample of its traffic.
+
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Rect};
+
+use super::paint::{
+    BAD, BOLD, CHOSEN, FAINT, GOOD, Line, PLAIN, Painter, first_shown, inked, left, paragraph, right, typed,
+};
+use super::{Hit, strip};
+use crate::chart::{Ink, Style};
+use crate::dashboard::app::App;
+use crate::dashboard::keymap::Place;
+use crate::form::{Parameter, Value};
+use crate::report::in_real_units;
+
+use crate::text::{fitted, width};
+
+pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
+    painter.hit(area, Hit::Pane(Place::Parameters));
+    let inner = painter.frame(area, "Sources", Vec::new(), matches!(app.place, Place::Cases | Place::Parameters));
+    let help = help(app, inner.width);
+    let case_height = (app.document.slots.len() as u16).min((inner.height / 5).max(1));
+    let help_height = (help.len() as u16).clamp((inner.height / 6).min(4), (inner.height / 3).max(1));
+    // The rows that the parameters leave go to the traffic: that of every compared case, if there are enough.
+    let spare = inner.height.saturating_sub(case_height + help_height + 2 + app.parameters.len().min(1000) as u16);
+    let mut sampled = app.document.compared();
+    if !sampled.contains(&app.document.selected) || usize::from(spare) < 3 * sampled.len() {
+        sampled = vec![app.document.selected];
+    }
+    let least =
+        [(30, 4), (18, 3), (14, 2)].into_iter().find(|(height, _)| inner.height >= *height).map_or(0, |(_, rows)| rows);
+    let strip_height = (spare / sampled.len() as u16).clamp(least.min(3), if least == 4 { 5 } else { least });
+    let strips = Length(strip_height * sampled.len() as u16);
+    let [cases_area, model_rule, rows_area, help_rule, help_area, strips_area] =
+        Layout::vertical([Length(case_height), Length(1), Fill(1), Length(1), Length(help_height), strips])
+            .areas(inner);
+
+    cases(app, painter, cases_area);
+    let count = app.document.slots.len();
+    let place = if count > case_height.into() {
+        format!(", case {} of {count}", app.document.selected + 1)
+    } else {
+        String::new()
+    };
+    painter.rule(model_rule, &format!("{}{place}", app.document.case().model.name()));
+    let first = first_shown(app.row, app.parameters.len(), rows_area.height);
+    for (area, row) in rows_area.rows().zip(first..app.parameters.len()) {
+        painter.line(area, &parameter(app, row, usize::from(area.width).min(56)));
+        painter.hit(area, Hit::Parameter(row));
+    }
+    let below = app.parameters.len().saturating_sub(first + usize::from(rows_area.height));
+    painter.rule(help_rule, &if below > 0 { format!("↓ {below} more") } else { String::new() });
+    painter.lines(help_area, help);
+    for (order, &index) in sampled.iter().enumerate() {
+        let area = Rect { y: strips_area.y + order as u16 * strip_height, height: strip_height, ..strips_area };
+        let name = (sampled.len() > 1).then(|| app.document.study.cases[index].name.as_str());
+        strip::draw(painter, area.intersection(strips_area), &app.document.slots[index], name, order);
+    }
+}
+
+fn cases(app: &App, painter: &mut Painter, area: Rect) {
+    let (document, compared) = (&app.document, app.document.compared());
+    for (row, index) in
+        area.rows().zip(first_shown(document.selected, document.slots.len(), area.height)..document.slots.len())
+    {
+        let (case, slot, selected) = (&document.study.cases[index], &document.slots[index], index == document.selected);
+        let verdicts = slot.fresh().map(|solution| document.study.verdicts(case, solution)).unwrap_or_default();
+        let (state, state_style) = match () {
+            () if slot.error().is_some() => (" error", BAD),
+            () if verdicts.iter().any(|verdict| !verdict.met) => (" misses", BAD),
+            () if !verdicts.is_empty() => (" meets", GOOD),
+            () => ("", PLAIN),
+        };
+        let order = compared.iter().position(|&other| other == index);
+        let symbol =
+            order.map_or((' ', PLAIN), |order| (painter.glyphs.symbol(Style::Line(order)), inked(Ink::Series(order))));
+        let focused = selected && app.place == Place::Cases;
+        let name = left(&case.name, usize::from(row.width).saturating_sub(3 + state.len()));
+        let style = if focused {
+            CHOSEN
+        } else if selected {
+            BOLD
+        } else {
+            PLAIN
+        };
+        let marker = if focused {
+            "▸"
+        } else if selected {
+            "›"
+        } else {
+            " "
+        };
+        painter.line(
+            row,
+            &[
+                (marker.to_owned(), BOLD),
+                (format!("{} ", symbol.0), symbol.1),
+                (name, style),
+                (state.to_owned(), state_style),
+            ],
+        );
+        painter.hit(row, Hit::Case(index));
+    }
+}
+
+/// A parameter's name under its parent's, and its depth. Numbered parts that have no row of their own stay in the name.
+fn label(app: &App, parameter: &Parameter) -> (usize, String) {
+    let is_parent =
+        |other: &&Parameter| parameter.path.strip_prefix(&other.path).is_some_and(|rest| rest.starts_with('.'));
+    let parents: Vec<&Parameter> = app.parameters.iter().filter(is_parent).collect();
+    let name = parents.last().map_or(parameter.path(), |parent| &parameter.path[parent.path.len() + 1..]);
+    // An item's heading sits level with its list, to save the columns.
+    let depth = parents.iter().filter(|parent| !matches!(parent.value, Value::Count(..))).count();
+    let list = parents.last().and_then(|parent| parent.path.rsplit('.').next()).filter(|_| name.parse::<usize>().is_ok());
+    (depth, list.map_or(name.to_owned(), |list| format!("{list}.{name}")))
+}
+
+fn parameter(app: &App, row: usize, columns: usize) -> Line {
+    let (parameter, here) = (&app.parameters[row], row == app.row && app.place == Place::Parameters);
+    let at_fault = app.error().and_then(|error| error.path()) == Some(parameter.path());
+    let (depth, name) = label(app, parameter);
+    let name = format!(
+        "{}{}{name} ",
+        if here {
+            '▸'
+        } else if at_fault {
+            '!'
+        } else {
+            ' '
+        },
+        " ".repeat(depth)
+    );
+    let name_style = match parameter.value {
+        _ if at_fault => BAD.patch(BOLD),
+        Value::Item => BOLD,
+        Value::Derived(_) => FAINT,
+        _ => PLAIN,
+    };
+    let unit = match parameter.value {
+        Value::Choice(..) | Value::Text(_) => String::new(),
+        _ => format!(
+            " {}",
+            left(parameter.unit.symbol(), if columns > 34 { 7 } else { parameter.unit.symbol().len().max(5) })
+        ),
+    };
+    let room = columns.saturating_sub(width(&name) + width(&unit));
+    let mut line = vec![(name, name_style)];
+    match app.typing().filter(|_| here) {
+        Some(prompt) => line.extend(typed(prompt, room)),
+        None => {
+            let text = parameter.text();
+            let text = match (&parameter.value, parameter.number()) {
+                (Value::Derived(value), _) => format!("= {}", fitted(*value, room.saturating_sub(2).min(7))),
+                (Value::Choice(..), _) if text.len() + 2 <= room => format!("‹{text}›"),
+                (_, Some(value)) if text.len() > room.min(10) => fitted(value, room.min(10)),
+                _ => text,
+            };
+            line.push((right(&text, room), if here { CHOSEN } else { name_style }));
+        }
+    }
+    line.push((unit, FAINT));
+    line
+}
+
+/// What is wrong, or else what the parameter means.
+fn help(app: &App, columns: u16) -> Vec<Line> {
+    let parameter = &app.parameters[app.row];
+    if let Some(error) = app.typing().and_then(|prompt| prompt.error.clone()).or(app.error().map(ToString::to_string)) {
+        return paragraph(&error, columns, BAD);
+    }
+    let real = parameter.number().and_then(|value| in_real_units(value, parameter.unit, app.document.study.link));
+    let text = match (app.place, &parameter.value) {
+        (Place::Cases, _) => "The cases with a symbol are compared; k chooses them.".to_owned(),
+        (_, Value::Item | Value::Count(..)) => format!("{} a adds one, Del removes one.", parameter.help),
+        _ => format!("{} {}", parameter.help, real.map(|real| format!("Now {real}.")).unwrap_or_default()),
+    };
+    paragraph(text.trim_end(), columns, PLAIN)
+}

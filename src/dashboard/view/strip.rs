@@ -1,0 +1,34 @@
+//! A case's load, over a strip of its sample traffic.
+
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Rect};
+
+use super::paint::{BOLD, DOUBT, FAINT, Painter, inked, right};
+use crate::chart::Ink;
+use crate::dashboard::document::Slot;
+use crate::text::{clip, significant, width};
+
+/// Among several strips, each has its case's `name`, and its `order` picks its colour.
+pub(super) fn draw(painter: &mut Painter, area: Rect, slot: &Slot, name: Option<&str>, order: usize) {
+    let invalid = slot.error().is_some_and(|error| error.kind() == crate::ErrorKind::Input);
+    let Some(traffic) = slot.traffic.as_deref().filter(|_| !area.is_empty() && !invalid) else { return };
+    let [caption, bars] = Layout::vertical([Length(1), Fill(1)]).areas(area);
+    let (columns, strip) = (usize::from(area.width), traffic.strip.as_ref());
+    let shown = strip.map(|strip| &strip.heights[..strip.heights.len().min(columns)]).unwrap_or_default();
+    let load = traffic.load.map(|load| format!("load {} ", significant(load, 4))).unwrap_or_default();
+    let about = strip.map(|strip| {
+        let span = format!("{} {}", significant(strip.span.0 * shown.len() as f64, 3), strip.span.1.symbol());
+        let what = clip(name.unwrap_or(strip.what), columns.saturating_sub(load.len() + width(&span) + 2));
+        format!("{what}, {span}")
+    });
+    let about = right(&about.unwrap_or_default(), columns.saturating_sub(load.len()));
+    let style = if traffic.load.is_some_and(|load| load >= 1.0) { DOUBT.patch(BOLD) } else { BOLD };
+    painter.line(caption, &[(load, style), (about, FAINT)]);
+    for (row, level) in bars.rows().zip((0..bars.height).rev()) {
+        let block = |height: &f64| {
+            let eighths = (height * f64::from(8 * bars.height)).ceil() - f64::from(8 * level);
+            [' ', '▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'][(eighths as usize).min(8)]
+        };
+        painter.line(row, &[(shown.iter().map(block).collect(), inked(Ink::Series(order)))]);
+    }
+}

@@ -1,0 +1,40 @@
+//! A sweep's curves, as far as their points have arrived.
+
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Rect};
+
+use super::paint::{BAD, DOUBT, PLAIN, Painter, paragraph};
+use super::{Hit, plot};
+use crate::dashboard::app::App;
+use crate::dashboard::keymap::Place;
+use crate::text::significant;
+
+pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
+    let Some(figure) = &app.figure else { return };
+    let (chart, curves, (done, all)) = (app.chart(usize::MAX), &figure.curves, figure.progress);
+    let mut status = vec![(format!("· {} · d: {}/{}", chart.y.label, figure.metric + 1, curves.metrics.len()), PLAIN)];
+    if done < all {
+        status
+            .push((format!("· {}{done} of {all} points", if figure.cancelled { "cancelled at " } else { "" }), DOUBT));
+    }
+    painter.hit(area, Hit::Pane(Place::Sweep));
+    let inner = painter.frame(area, "Sweep", status, true);
+
+    let points: Vec<_> = figure
+        .cursor
+        .iter()
+        .flat_map(|&cursor| curves.curves.iter().map(move |curve| curve.points.get(cursor)))
+        .collect();
+    let x = points.first().copied().flatten().map(|(x, _)| *x);
+    let readings = points
+        .iter()
+        .map(|point| plot::reading(point.and_then(|(_, values)| Some(values.as_ref().ok()?[figure.metric]))));
+    let cursor = x.map(|x| (format!("{}={}", curves.path, significant(x, 6)), readings.collect()));
+    let mut below = plot::legend(&chart, painter.glyphs, cursor, inner.width, usize::from(inner.height) / 5);
+    let gap = points.iter().flatten().find_map(|(_, values)| values.as_ref().err());
+    below.extend(gap.iter().flat_map(|reason| paragraph(&format!(" × {reason}"), inner.width, BAD)).take(2));
+    let [picture, legend] = Layout::vertical([Fill(1), Length(below.len() as u16)]).areas(inner);
+    plot::chart(painter, picture, &chart, x, Some(Place::Sweep));
+    painter.lines(legend, below);
+    painter.foot(area, &format!("against {}", chart.x.label));
+}
