@@ -80,9 +80,10 @@ pub use traffic::{Histogram, Law};
 #[doc(hidden)]
 pub use cli::main;
 
-/// The settings of a property test that draws the same `cases` every time.
+/// The settings of a property test that draws the same `cases` every time. `BURSTLAB_CASES` multiplies them.
 #[cfg(test)]
 fn seeded(cases: u32) -> proptest::test_runner::Config {
     use proptest::test_runner::{Config, RngSeed};
-    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+    let factor = std::env::var("BURSTLAB_CASES").ok().and_then(|factor| factor.parse().ok()).unwrap_or(1);
+    Config { cases: cases * factor, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
 }

@@ -59,7 +59,7 @@ impl Ruler {
                 (low - 0.1 * low.abs(), high + if high == 0.0 { 1.0 } else { 0.1 * high.abs() })
             };
         }
-        
+
         let fits = |step: f64| ((high / step - 1e-9).ceil() - (low / step + 1e-9).floor()) <= ticks.max(2) as f64;
         let least =
             if scale.log || scale.whole { 0 } else { ((high - low) / ticks.max(2) as f64).log10().floor() as i32 };

@@ -252,8 +252,9 @@ impl App {
             self.watch.state = State::Finished(Err(error));
             return self.workers.watch.cancel();
         }
-        let known =
-            slot.solution.clone().filter(|known| slot.fresh().is_some() && (reuse && known.seconds > 0.02 || case.method == Method::Iterate));
+        let known = slot.solution.clone().filter(|known| {
+            slot.fresh().is_some() && (reuse && known.seconds > 0.02 || case.method == Method::Iterate)
+        });
         let outboxes = (self.outbox(slot.revision), self.outbox(ticket));
         self.workers.watch.start(Orders { pace: self.pace, paused, ..Orders::default() }, move |control| {
             jobs::watch(&case, known, outboxes, control)

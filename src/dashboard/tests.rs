@@ -1,1 +1,282 @@
+//! The dashboard without a terminal: keys and the workers' news go in, and frames come out.
 
+use std::sync::Arc;
+use std::time::Duration;
+
+use crossterm::event::{Event as Input, KeyCode, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
+use proptest::prelude::*;
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
+
+use super::Options;
+use super::app::{App, State};
+use super::dialog::{Dialog, Purpose};
+use super::event::{Event, News, Update};
+use crate::chart::Glyphs;
+use crate::study::Source;
+use crate::worker::Pace;
+
+/// The keys that have no character, by the one that stands for them here.
+const NAMED: [(char, KeyCode); 9] = [
+    ('↑', KeyCode::Up),
+    ('↓', KeyCode::Down),
+    ('←', KeyCode::Left),
+    ('→', KeyCode::Right),
+    ('\n', KeyCode::Enter),
+    ('\t', KeyCode::Tab),
+    ('⎋', KeyCode::Esc),
+    ('⌫', KeyCode::Backspace),
+    ('⇟', KeyCode::PageDown),
+];
+
+struct Driver {
+    app: App,
+    queue: UnboundedReceiver<Event>,
+}
+
+impl Driver {
+    fn new(preset: &str) -> Self {
+        let (source, (events, queue)) = (Source::from_preset(preset).unwrap(), unbounded_channel());
+        let (study, options) = (source.read().unwrap(), Options { glyphs: Glyphs::Unicode, colour: true, mouse: true });
+        let mut app = App::new(source, study, options, None, events);
+        app.pace = Pace::Full;
+        app.solve(true);
+        Self { app, queue }
+    }
+
+    fn press(&mut self, keys: &str) -> &mut Self {
+        for key in keys.chars() {
+            let code = NAMED.iter().find(|(name, _)| *name == key).map_or(KeyCode::Char(key), |(_, code)| *code);
+            self.app.input(Input::Key(KeyEvent::from(code)));
+        }
+        self
+    }
+
+    fn take_news(&mut self) {
+        while let Ok(Event::Update(update)) = self.queue.try_recv() {
+            self.app.update(update);
+        }
+    }
+
+    fn until(&mut self, done: impl Fn(&App) -> bool) -> &mut Self {
+        for _ in 0..30_000 {
+            self.take_news();
+            if done(&self.app) {
+                return self;
+            }
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        panic!("gave up waiting:\n{}", self.screen(80, 24));
+    }
+
+    /// Waits for all work to end.
+    fn settle(&mut self) -> &mut Self {
+        self.until(|app| {
+            let swept = app.figure.as_ref().is_none_or(|figure| figure.progress.0 == figure.progress.1);
+            let solved = app.document.slots.iter().all(|slot| slot.outcome.is_some());
+            matches!(app.watch.state, State::Finished(_)) && solved && swept && app.search.is_none()
+        })
+    }
+
+    fn step(&self) -> f64 {
+        self.app.watch.steps.as_ref().and_then(|steps| steps.residuals.last()).map_or(0.0, |(step, _)| *step)
+    }
+
+    /// The screen, with the times that it shows made the same on every run.
+    fn screen(&mut self, columns: u16, rows: u16) -> String {
+        if let State::Finished(Ok(solution)) = &mut self.app.watch.state {
+            Arc::make_mut(solution).seconds = 0.001;
+        }
+        self.app.watch.steps.iter_mut().for_each(|steps| (steps.spent, steps.left) = (Duration::ZERO, None));
+        let mut buffer = Buffer::empty(Rect::new(0, 0, columns, rows));
+        self.app.draw(&mut buffer);
+        let line = |row: &[ratatui::buffer::Cell]| {
+            row.iter().map(|cell| cell.symbol()).collect::<String>().trim_end().to_owned() + "\n"
+        };
+        buffer.content.chunks(columns.max(1).into()).map(line).collect()
+    }
+
+    fn value(&self, path: &str) -> String {
+        self.app.document.case().parameter(path).unwrap().text()
+    }
+}
+
+/// Each view and pop-up: a name, a preset, and the keys that lead there.
+const SCREENS: [(&str, &str, &str); 17] = [
+    ("solved", "smoothing", "m"),
+    ("bad value", "smoothing", "m5\n"),
+    ("typing", "smoothing", "m-1x\n"),
+    ("mass with a cursor", "smoothing", "m\t\tdtl→+"),
+    ("compare", "smoothing", "mc→"),
+    ("compare many metrics", "overload-mixes", "cb↓"),
+    ("targets and real units", "port-100g", "]g"),
+    ("humps", "periodic-batches", "]m\t\tdtz+++++"),
+    ("stored sweep", "loss-vs-load", "→"),
+    ("found", "port-100g", "f\n"),
+    ("find prompt", "burst-length", "f"),
+    ("help", "burst-length", "?"),
+    ("details", "overload-mixes", "i"),
+    ("kinds", "burst-length", "↑\n"),
+    ("cases", "burst-length", "k "),
+    ("picker", "burst-length", "oswitch"),
+    ("quitting", "burst-length", "→q"),
+];
+
+fn at(preset: &str, keys: &str) -> Driver {
+    let mut driver = Driver::new(preset);
+    keys.chars().for_each(|key| _ = driver.settle().press(&key.to_string()));
+    driver.settle();
+    driver
+}
+
+#[test]
+fn the_screens_look_as_they_should() {
+    // The picker lists the working folder too, so its height is not the project's to fix.
+    for (name, preset, keys) in SCREENS.into_iter().filter(|(name, ..)| *name != "picker") {
+        insta::assert_snapshot!(name, at(preset, keys).screen(80, 24));
+    }
+    insta::assert_snapshot!("large", at("smoothing", "m").screen(160, 48));
+    let mut ascii = at("smoothing", "mc");
+    ascii.app.options.glyphs = Glyphs::Ascii;
+    insta::assert_snapshot!("ascii", ascii.screen(80, 24));
+}
+
+#[test]
+fn every_screen_survives_every_size() {
+    let sizes = || {
+        (0..14)
+            .chain([19, 20, 24, 36, 48])
+            .flat_map(|rows| [0, 1, 2, 7, 39, 40, 41, 57, 75, 76, 80, 130, 161].map(|columns| (columns, rows)))
+    };
+    for (name, preset, keys) in
+        SCREENS.into_iter().chain([("iteration", "smoothing", "\t"), ("enlarged", "smoothing", "\tz")])
+    {
+        let mut driver = at(preset, keys);
+        for (columns, rows) in sizes() {
+            let says_so = driver.screen(columns, rows).contains("too small");
+            assert_eq!(says_so, columns >= 39 && rows > 0 && (columns < 40 || rows < 12), "{name} at {columns}x{rows}");
+        }
+    }
+}
+
+#[test]
+fn a_paused_iteration_shows_real_iterates_one_step_at_a_time() {
+    let mut driver = at("smoothing", "");
+    driver.press(".").until(|app| app.watch.steps.is_some());
+    for step in 2..=5 {
+        assert_eq!(driver.step(), f64::from(step - 1));
+        driver
+            .press(".")
+            .until(|app| app.watch.steps.as_ref().is_some_and(|steps| steps.residuals.len() == step as usize));
+    }
+    insta::assert_snapshot!("paused", driver.screen(80, 24));
+    let mut fifth = None;
+    let _ = driver.app.document.case().solve_with(|progress| {
+        let crate::Progress::Step(step) = progress else { return std::ops::ControlFlow::Continue(()) };
+        fifth = step.preview();
+        if step.iteration < 5 { std::ops::ControlFlow::Continue(()) } else { std::ops::ControlFlow::Break(()) }
+    });
+    let shown = driver.app.watch.steps.as_ref().unwrap().preview.clone().unwrap();
+    assert_eq!(shown.distributions()[0].tail(), fifth.unwrap().distributions()[0].tail());
+    assert!(driver.press("x").screen(80, 24).contains("cancelled"));
+    assert!(driver.press("r").settle().screen(80, 24).contains("converged"));
+}
+
+#[test]
+fn a_late_answer_never_replaces_a_newer_one() {
+    let mut driver = at("burst-length", "");
+    let (old, stale) = (driver.app.document.slot().revision, driver.app.document.slot().solution.clone().unwrap());
+    driver.press("20\n").settle().app.update(Update { ticket: old, news: News::Answer(Ok(stale)) });
+    assert_eq!(
+        driver.app.document.slot().fresh().unwrap().metric("load"),
+        driver.app.document.case().solve().unwrap().metric("load")
+    );
+}
+
+#[test]
+fn every_edit_can_be_undone_and_redone() {
+    let mut driver = at("modulated", "");
+    let before = driver.app.document.study.clone();
+    driver
+        .press("→↓→↓↓aD")
+        .press("ynew\n")
+        .press("nfour\n")
+        .press("Tloss<=1e-3\nL1e9 53\n")
+        .press("\t\t\tDaswitch\n")
+        .settle();
+    let after = driver.app.document.study.clone();
+    assert!(
+        after.cases.iter().any(|case| case.model.name() == "Switch")
+            && after.link.is_some()
+            && after.targets.len() == 1
+    );
+    assert_eq!(driver.press(&"u".repeat(20)).settle().app.document.study, before);
+    assert!(!driver.app.document.is_dirty());
+    assert_eq!(driver.press(&"U".repeat(20)).settle().app.document.study, after);
+}
+
+#[test]
+fn laws_tables_classes_and_buffers_can_be_edited() {
+    let mut driver = at("burst-length", "↑\nTable\n↓\n");
+    driver.app.input(Input::Key(KeyEvent::new(KeyCode::Char('u'), KeyModifiers::CONTROL)));
+    driver.press("1:0.5 21:0.5\n⇟\ninf\n").settle();
+    assert_eq!([driver.value("call.1.value"), driver.value("buffer")], ["21", "inf"]);
+    assert_eq!(driver.app.document.slot().fresh().unwrap().metric("load"), Some(0.4 + 1.0 / 11.0));
+    assert_eq!(at("two-classes", "↓↓a").value("sources"), "3");
+    assert_eq!(at("two-classes", "↓↓D").value("sources.0.count"), "2");
+    assert_eq!(at("modulated", "↓↓↓a").value("phases.2.next"), "0.015 0.015 0.97");
+}
+
+#[test]
+fn a_search_s_result_can_be_applied() {
+    assert_eq!(at("burst-length", "]⇟f\na").value("buffer"), "817");
+}
+
+#[test]
+fn one_key_sweeps_the_parameter_for_every_compared_case() {
+    let driver = at("smoothing", "mwp");
+    let curves = &driver.app.figure.as_ref().unwrap().curves;
+    assert_eq!((curves.curves.len(), curves.span), (4, (10.0, 100.0)));
+    assert!(
+        driver
+            .app
+            .document
+            .study
+            .to_text()
+            .contains(r#"sweep: (vary: ["call.mean_on=10..100:37"], plot: ["call_loss"])"#)
+    );
+}
+
+#[test]
+fn a_simulation_is_laid_over_the_curve_and_exported_with_it() {
+    let (folder, mut driver) = (tempfile::tempdir().unwrap(), at("burst-length", "v"));
+    driver.until(|app| app.overlay.as_ref().unwrap().latest.is_some()).press("x");
+    assert!(driver.screen(80, 24).contains("▲ simulated"));
+    for name in ["a.svg", "a.csv"] {
+        let path = folder.path().join(name);
+        driver.press(&format!("e{}\n", path.display()));
+        assert!(std::fs::read_to_string(path).unwrap().contains("simulated"));
+    }
+}
+
+proptest! {
+    #![proptest_config(crate::seeded(40))]
+
+    #[test]
+    fn no_sequence_of_keys_and_clicks_causes_a_panic(
+        preset in proptest::sample::select(vec!["smoothing", "two-classes", "periodic-batches", "throughput-vs-streams", "overload-mixes", "modulated"]),
+        moves in proptest::collection::vec(("[↑↓↓↓←→→\n\n\t⎋⎋⌫⇟0159.e aynDuUTLrmxbdtlgckwWpfizoq?<>+\\-\\[\\]é]", 0u16..100, 0u16..30), 120),
+    ) {
+        let mut driver = Driver::new(preset);
+        for (key, column, row) in moves {
+            // Only the steps that would write a file are left out.
+            let writes = matches!(driver.app.dialogs.front(), Some(Dialog::Prompt(prompt)) if matches!(prompt.purpose, Purpose::SaveAs(_) | Purpose::Export));
+            driver.press(if writes { "⎋" } else { &key }).take_news();
+            prop_assert!(!driver.screen(40 + column, 12 + row).contains("NaN"));
+            let kind = [MouseEventKind::Down(MouseButton::Left), MouseEventKind::ScrollDown].get(usize::from(column + row) % 12);
+            kind.into_iter().for_each(|&kind| driver.app.input(Input::Mouse(MouseEvent { kind, column, row, modifiers: KeyModifiers::NONE })));
+            prop_assert!(driver.app.error().is_none_or(|error| !error.to_string().contains("internal error")));
+        }
+    }
+}

@@ -21,6 +21,7 @@ pub use switch::{Skew, Streams, Switch};
 
 use crate::error::Result;
 use crate::form::{Describe, Form, Range};
+use crate::numeric::Budget;
 use crate::sampling::{Plan, Strip};
 use crate::solution::{Meter, Quantity, Solution, Unit, quantities};
 use crate::traffic::Rng;
@@ -152,6 +153,7 @@ fn require_steady_state(buffer: Option<u64>, load: f64) -> Result<()> {
 /// at once. It overflows less often than 1e-32, far under anything that is listed.
 fn ample_buffer(decay: Option<f64>, jump: usize, meter: &Meter) -> Result<usize> {
     let size = decay.map_or(0.0, |decay| 75.0 / decay) + jump as f64;
-    crate::numeric::Budget::hold(meter, "following the queue's tail", 10.0 * size)?;
+    meter.hold("following the queue's tail", 10.0 * size)?;
+    meter.allow_convolution(size as usize, jump)?;
     Ok(size as usize + 1)
 }

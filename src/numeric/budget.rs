@@ -6,6 +6,9 @@ use crate::text::significant;
 /// The most multiply-adds that one solve may take: a minute or two on one core.
 pub(crate) const MOST_OPERATIONS: f64 = 4e11;
 
+/// The most multiply-adds between two chances to cancel: under a second.
+const MOST_AT_ONCE: f64 = 1e10;
+
 /// The most numbers that one table may hold: 1.2 GB.
 const MOST_NUMBERS: f64 = 1.5e8;
 
@@ -19,13 +22,24 @@ pub(crate) trait Budget {
         self.hold(stage, numbers)?;
         if operations > MOST_OPERATIONS {
             return Err(Error::too_costly(format!(
-                "{stage} would take about {} operations, past the limit of {MOST_OPERATIONS:e}; \
+                "{stage} would take {} operations or more, past the limit of {MOST_OPERATIONS:e}; \
                  use a smaller buffer, shorter periods or fewer phases",
                 significant(operations, 2)
             )));
         }
         self.begin(stage, operations);
         Ok(())
+    }
+
+    /// Refuses a convolution of these lengths if it is too long to go uninterrupted.
+    fn allow_convolution(&self, levels: usize, kernel: usize) -> Result<()> {
+        if levels as f64 * kernel as f64 <= MOST_AT_ONCE {
+            return Ok(());
+        }
+        Err(Error::too_costly(format!(
+            "a law of {kernel} values on a queue of {levels} levels would pass the limit of {MOST_AT_ONCE:e} for their product; \
+             use a smaller buffer, or smaller batches"
+        )))
     }
 
     /// Refuses a table of `numbers` entries if it is past the limit.
@@ -42,6 +56,27 @@ pub(crate) trait Budget {
 
     /// Notes that `stage` starts, and should take about `operations`; 0 means unknown.
     fn begin(&mut self, stage: &'static str, operations: f64);
+}
+
+/// A budget for one part of a larger piece of work, which is refused as soon as the part shows it to be past the limit.
+pub(super) struct Share<'a> {
+    pub(super) whole: &'a mut dyn Budget,
+    pub(super) stage: &'static str,
+    /// The fewest such parts that the work has.
+    pub(super) parts: f64,
+    pub(super) spent: f64,
+}
+
+impl Budget for Share<'_> {
+    fn spend(&mut self, operations: usize) -> Result<()> {
+        self.spent += operations as f64;
+        if self.spent * self.parts > MOST_OPERATIONS {
+            self.whole.plan(self.stage, self.spent * self.parts, 0.0)?;
+        }
+        self.whole.spend(operations)
+    }
+
+    fn begin(&mut self, _: &'static str, _: f64) {}
 }
 
 /// A budget that counts nothing.

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use num_complex::Complex64;
 use rustfft::FftPlanner;
 
-use super::kernel::{direct, dot};
+use super::kernel::{direct, dot, vectorised};
 
 thread_local! {
     static PLANNER: RefCell<FftPlanner<f64>> = RefCell::new(FftPlanner::new());
@@ -19,8 +19,8 @@ pub(super) enum Route {
 }
 
 impl Route {
-    /// What the FFT route costs for each `n log2 n`, in multiply-adds of the direct kernel. The benchmark
-    /// `crossover` measures it.
+    /// What the FFT route costs for each `n log2 n`, in multiply-adds of the direct kernel. `cargo bench
+    /// -- convolution` measures it.
     const FFT_COST: f64 = 60.0;
 
     pub(super) fn for_sizes(a: usize, b: usize) -> Self {
@@ -50,7 +50,7 @@ pub(super) fn convolve_into(a: &[f64], b: &[f64], scratch: &mut Vec<f64>, out: &
 
 /// An FFT's error is 1e-16 of the largest entry, which would bury a tail. So both sides are first tilted until the
 /// longer one is level, and any entry that still lies near the floor is summed directly.
-fn by_fft(long: &[f64], short: &[f64]) -> Vec<f64> {
+pub(super) fn by_fft(long: &[f64], short: &[f64]) -> Vec<f64> {
     const TRUSTED: f64 = 1e-5;
     let length = long.len() + short.len() - 1;
     let size = length.next_power_of_two();
@@ -71,7 +71,7 @@ fn by_fft(long: &[f64], short: &[f64]) -> Vec<f64> {
         value if value > floor => (value.ln() + log_a + log_b - tilt * n as f64).exp(),
         _ => dot(&long[(n + 1).saturating_sub(short.len())..], &reversed[short.len().saturating_sub(n + 1)..]),
     };
-    super::vectorised(
+    vectorised(
         #[inline(always)]
         || (0..length).map(entry).collect(),
     )
@@ -108,7 +108,6 @@ pub(crate) fn inverse_on_shifted_circle(upper_half: &[Complex64]) -> Vec<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numeric::assert_close;
 
     fn assert_matches_naive(got: &[f64], a: &[f64], b: &[f64], tolerance: f64) {
         let mut want = vec![0.0; a.len() + b.len() - 1];
@@ -116,7 +115,9 @@ mod tests {
             b.iter().enumerate().for_each(|(j, b)| want[i + j] += a * b);
         }
         assert_eq!(got.len(), want.len());
-        got.iter().zip(want).for_each(|(&got, want)| assert_close(got, want, tolerance));
+        got.iter()
+            .zip(want)
+            .for_each(|(got, want)| assert!((got - want).abs() <= tolerance * want, "{got:e} against {want:e}"));
     }
 
     fn ragged(length: usize, decay: f64) -> Vec<f64> {

@@ -14,6 +14,7 @@ pub(crate) mod lanes;
 mod resolvent;
 mod roots;
 mod rows;
+mod smooth;
 mod spectrum;
 mod walk;
 mod weights;
@@ -30,10 +31,11 @@ pub(crate) use ladder::{Ladder, Moves};
 pub(crate) use resolvent::Resolvent;
 pub(crate) use roots::{brent, increasing_root, root};
 pub(crate) use rows::Rows;
+pub(crate) use smooth::{Grid, Samples};
 pub(crate) use spectrum::{BirthDeath, Mode};
 pub(crate) use walk::Walk;
 pub(crate) use weights::Weights;
-pub(crate) use window::{Trim, Window};
+pub(crate) use window::{Trim, Window, capped};
 
 /// Unnormalised laws start at this size, so that a probability of 1e-300 keeps all its digits.
 pub(crate) const SCALE: f64 = 1e30;

@@ -1,8 +1,9 @@
 //! The transition matrix of a many-step move, where all rows away from the ends are shifts of one.
 
+use super::budget::Share;
 use super::eliminate::{Band, Banded};
 use super::{Budget, Window};
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// Row `i` is the law after a move from level `i`, on levels `0..=top`.
 pub(crate) struct Rows {
@@ -17,31 +18,33 @@ pub(crate) struct Rows {
 
 impl Rows {
     /// Tabulates `advance`, which must act alike at all levels until it meets the floor or the ceiling.
-    pub(crate) fn new<B: Budget>(
+    pub(crate) fn new(
         stage: &'static str,
         top: usize,
-        budget: &mut B,
-        advance: impl Fn(&mut Window, &mut B) -> Result<usize>,
+        budget: &mut dyn Budget,
+        advance: impl Fn(&mut Window, &mut dyn Budget) -> Result<()>,
     ) -> Result<Self> {
-        let row = |level: usize, budget: &mut B| -> Result<(Window, usize)> {
+        let row = |level: usize, budget: &mut dyn Budget| {
             let mut window = Window::new(level, vec![1.0]);
-            let work = advance(&mut window, budget)?;
+            advance(&mut window, budget)?;
             window.release_buffers();
-            Ok((window, work))
+            Ok::<_, Error>(window)
         };
-        // A row from the middle is about the widest, and its reach is about the number of rows that differ.
+        // A row from the middle is about the widest, and its reach is about the number of rows that differ. A row that
+        // is costly is also wide, so a few hundred differ unless there are fewer levels.
         budget.begin(stage, 0.0);
-        let (probe, work) = row(top / 2, budget)?;
+        let mut share = Share { whole: budget, stage, parts: (top + 1).min(300) as f64, spent: 0.0 };
+        let (probe, work) = (row(top / 2, &mut share)?, share.spent);
         let reach = probe.end().max(top / 2) - probe.start.min(top / 2);
         let distinct = if probe.met_floor || probe.met_ceiling { (top + 1).min(2 * reach + 2) } else { reach } as f64;
-        budget.plan(stage, distinct * work as f64, distinct * probe.values.len() as f64)?;
+        budget.plan(stage, distinct * work, distinct * probe.values.len() as f64)?;
 
         let mut rows = Self { top, low: Vec::new(), high: Vec::new(), below: 0, above: 0 };
         while rows.low.len() <= top && rows.low.last().is_none_or(|last| last.met_floor || last.met_ceiling) {
-            rows.low.push(row(rows.low.len(), budget)?.0);
+            rows.low.push(row(rows.low.len(), budget)?);
         }
         while rows.low.len() + rows.high.len() <= top && rows.high.last().is_none_or(|last| last.met_ceiling) {
-            rows.high.push(row(top - rows.high.len(), budget)?.0);
+            rows.high.push(row(top - rows.high.len(), budget)?);
         }
         for (level, window) in rows.low.iter().enumerate().chain((0..=top).rev().zip(&rows.high)) {
             rows.below = rows.below.max(level.saturating_sub(window.start));
@@ -50,14 +53,28 @@ impl Rows {
         Ok(rows)
     }
 
+    /// The stored row that serves `level`, and how far up to shift it.
+    #[inline(always)]
+    fn stored(&self, level: usize) -> (&Window, usize) {
+        let nearest = level.min(self.low.len() - 1);
+        self.high.get(self.top - level).map_or((&self.low[nearest], level - nearest), |window| (window, 0))
+    }
+
     /// The first level that a move from `level` reaches, and the chances from there on.
     #[inline(always)]
     pub(crate) fn row(&self, level: usize) -> (usize, &[f64]) {
-        let nearest = level.min(self.low.len() - 1);
-        match self.high.get(self.top - level) {
-            Some(window) => (window.start, &window.values),
-            None => (self.low[nearest].start + level - nearest, &self.low[nearest].values),
+        let (window, shift) = self.stored(level);
+        (window.start + shift, &window.values)
+    }
+
+    /// Carries `law` through the move.
+    pub(crate) fn apply(&self, law: &mut Window, budget: &mut dyn Budget) -> Result<()> {
+        for (level, weight) in (law.start..).zip(std::mem::take(&mut law.values)).filter(|(_, weight)| *weight > 0.0) {
+            let (window, shift) = self.stored(level);
+            law.add(weight, window, shift);
+            budget.spend(2 * window.values.len() + 64)?;
         }
+        Ok(())
     }
 }
 

@@ -1,6 +1,8 @@
 //! A law on a stretch of whole numbers, carried forward step by step between a floor and a ceiling.
 
+use super::Budget;
 use super::convolve::convolve_into;
+use crate::error::Result;
 
 /// Which entries of a [`Window`] are too small to matter.
 #[derive(Clone, Copy)]
@@ -19,6 +21,13 @@ impl Trim {
     pub(crate) fn new(tilt: f64, drifts_up: bool) -> Self {
         Self { low: if drifts_up { 0.0 } else { 1e-30 }, tilt: tilt.min(700.0) }
     }
+}
+
+/// The law `rise` as a queue with this `ceiling` feels it: all that would pass the ceiling from 0 is one entry.
+pub(crate) fn capped(rise: &[f64], ceiling: usize) -> Vec<f64> {
+    let mut law = super::Weights::from(rise.to_vec());
+    law.lump_from(ceiling + 1);
+    law.into_head()
 }
 
 /// Weights on `start..start + values.len()`.
@@ -43,10 +52,11 @@ impl Window {
         self.start + self.values.len()
     }
 
-    /// Adds an independent amount with the law `rise`, holding the sum to `ceiling`. Returns the work done.
-    pub(crate) fn rise(&mut self, rise: &[f64], ceiling: usize) -> usize {
+    /// Adds an independent amount with the law `rise`, holding the sum to `ceiling`.
+    pub(crate) fn rise(&mut self, rise: &[f64], ceiling: usize, budget: &mut dyn Budget) -> Result<()> {
         let least = rise.iter().position(|&chance| chance > 0.0).unwrap_or(0);
-        let work = (self.values.len() + 64) * (rise.len() - least + 8);
+        let (long, short) = (self.values.len().max(rise.len() - least), self.values.len().min(rise.len() - least));
+        budget.spend((long + 64) * (short + 16) + least)?;
         convolve_into(&self.values, &rise[least..], &mut self.scratch, &mut self.spare);
         std::mem::swap(&mut self.values, &mut self.spare);
         self.start += least;
@@ -56,7 +66,7 @@ impl Window {
             self.values.push(over);
             self.met_ceiling = true;
         }
-        work
+        Ok(())
     }
 
     /// Takes `amount` away, stopping at 0.
@@ -70,18 +80,20 @@ impl Window {
         self.start = self.start.saturating_sub(amount);
     }
 
-    /// Adds `factor` times `other`.
-    pub(crate) fn add(&mut self, factor: f64, other: &Self) {
+    /// Adds `factor` times `other`, moved up by `shift`.
+    pub(crate) fn add(&mut self, factor: f64, other: &Self, shift: usize) {
+        let from = other.start + shift;
         if self.values.is_empty() {
-            self.start = other.start;
+            self.start = from;
         }
-        let start = self.start.min(other.start);
-        self.values.splice(..0, std::iter::repeat_n(0.0, self.start - start));
-        self.start = start;
-        self.values.resize(self.end().max(other.end()) - start, 0.0);
+        if from < self.start {
+            self.values.splice(..0, std::iter::repeat_n(0.0, self.start - from));
+            self.start = from;
+        }
+        self.values.resize(self.end().max(other.end() + shift) - self.start, 0.0);
         super::vectorised(
             #[inline(always)]
-            || super::axpy(&mut self.values[other.start - start..], factor, &other.values),
+            || super::axpy(&mut self.values[from - self.start..], factor, &other.values),
         );
         self.met_floor |= other.met_floor;
         self.met_ceiling |= other.met_ceiling;

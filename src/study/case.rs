@@ -84,6 +84,8 @@ impl Case {
     }
 
     pub(crate) fn solve_by(&self, method: Method, meter: &mut Meter) -> Result<Solution> {
+        // Asking the processor what it can do happens once in a process, and is no part of any case's time.
+        crate::numeric::vectorised(|| ());
         let started = Instant::now();
         self.check()?;
         let (queue, iterate) = (self.model.queue(), method == Method::Iterate);

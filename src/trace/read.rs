@@ -115,7 +115,7 @@ impl TraceFormat {
         })?;
         held.sort_unstable();
         held.into_iter().try_for_each(|(time, cells)| slots.add(time, cells))?;
-        if !self.gaps && (rises < 2 || names_gaps(&heading)) {
+        if !self.gaps && (rises + falls < 2 || names_gaps(&heading)) {
             return Err(Error::input(
                 "the column does not look like times that go forward; pass --gaps if it holds gaps, or choose another with --column",
             ));

@@ -32,6 +32,10 @@ impl Pgf {
 
     fn table_of_phases(&self, boost: f64) -> Result<Vec<f64>> {
         let phases = self.few_phases().ok_or_else(too_long)?;
+        if matches!(&self.0, Family::Mix(parts) if parts.iter().any(|&(share, mean)| mean * (share / CUT).ln() > LONGEST as f64))
+        {
+            return Err(too_long());
+        }
         let (mut pmf, mut alive, mut tilted, mut survival) = (vec![0.0], phases.start.clone(), 1.0, 1.0);
         while survival >= f64::MIN_POSITIVE && (tilted > CUT || pmf.len() < 4) {
             pmf.push(crate::numeric::dot(&alive, &phases.exit));

@@ -97,7 +97,9 @@ impl App {
                     None if picker.opens() => self.after_saving(Deed::Open(Origin::File(typed))),
                     // A whole law, such as `Fixed(4)`, can be typed in place of a kind.
                     None => match picker.choices.first().map(|choice| choice.deed.clone()) {
-                        Some(Deed::Apply(revision, path, _)) => self.perform(Deed::Apply(revision, path, picker.filter)),
+                        Some(Deed::Apply(revision, path, _)) => {
+                            self.perform(Deed::Apply(revision, path, picker.filter))
+                        }
                         _ => return Some(picker),
                     },
                 }

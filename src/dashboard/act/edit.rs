@@ -63,7 +63,10 @@ impl App {
                     deed: Deed::Apply(revision, path.clone(), option.to_owned()),
                 };
                 let cursor = options.iter().position(|&option| option == current).unwrap_or(0);
-                self.dialogs.push_front(Dialog::Picker(Picker { cursor, ..Picker::new(&path, options.iter().map(choice).collect()) }));
+                self.dialogs.push_front(Dialog::Picker(Picker {
+                    cursor,
+                    ..Picker::new(&path, options.iter().map(choice).collect())
+                }));
             }
             _ => self.prompt(Purpose::Value(path.clone()), path, parameter.help, text),
         }

@@ -3,8 +3,8 @@
 use ratatui::layout::Rect;
 
 use super::Hit;
-use crate::chart::Glyphs;
 use super::paint::{BOLD, CHOSEN, DOUBT, KEY, PLAIN, Painter, left};
+use crate::chart::Glyphs;
 use crate::dashboard::app::App;
 use crate::dashboard::dialog::Dialog;
 use crate::dashboard::keymap::{Action, COMMANDS};
@@ -38,7 +38,9 @@ pub(super) fn keys(label: &'static str, glyphs: Glyphs) -> &'static str {
 }
 
 pub(super) fn footer(app: &App, painter: &mut Painter, area: Rect) {
-    let plain = |hints: &[(&'static str, &'static str)]| hints.iter().map(|&(label, word)| (keys(label, app.options.glyphs), word, None)).collect();
+    let plain = |hints: &[(&'static str, &'static str)]| {
+        hints.iter().map(|&(label, word)| (keys(label, app.options.glyphs), word, None)).collect()
+    };
     let hints: Vec<(&str, &str, Option<Action>)> = match app.dialogs.front() {
         Some(Dialog::Help | Dialog::Details) => plain(&[("↑↓", "scroll"), ("Esc", "close")]),
         Some(Dialog::Prompt(_)) => plain(&[("Enter", "accept"), ("Esc", "cancel"), ("Ctrl-U", "clear")]),
@@ -66,7 +68,9 @@ fn commands(app: &App, columns: usize) -> Vec<(&'static str, &'static str, Optio
     let hints = |groups: &'static [(&str, &[crate::dashboard::keymap::Command])]| {
         let here =
             groups.iter().flat_map(|(_, commands)| *commands).filter(|command| command.hint.1.contains(&app.place));
-        here.map(|command| (keys(command.label, app.options.glyphs), command.hint.0, command.keys.first().map(|(_, action)| *action)))
+        here.map(|command| {
+            (keys(command.label, app.options.glyphs), command.hint.0, command.keys.first().map(|(_, action)| *action))
+        })
     };
     let size = |(keys, word, _): &(&str, &str, _)| width(keys) + word.len() + 3;
     let (others, always) = COMMANDS.split_at(COMMANDS.len() - 1);

@@ -3,8 +3,8 @@
 use ratatui::layout::{Constraint, Margin, Rect};
 use ratatui::widgets::{Clear, Widget};
 
-use super::paint::{BAD, BOLD, CHOSEN, FAINT, KEY, Line, PLAIN, Painter, first_shown, left, paragraph, right, typed};
 use super::bars::keys;
+use super::paint::{BAD, BOLD, CHOSEN, FAINT, KEY, Line, PLAIN, Painter, first_shown, left, paragraph, right, typed};
 use super::{Hit, results};
 use crate::chart::Glyphs;
 use crate::dashboard::app::App;
@@ -71,11 +71,9 @@ fn help(across: u16, glyphs: Glyphs) -> Vec<Line> {
     for (heading, commands) in COMMANDS {
         lines.push(vec![(left(heading, HELP_COLUMN.into()), BOLD)]);
         let text = usize::from(HELP_COLUMN) - 8;
-        lines.extend(
-            commands
-                .iter()
-                .map(|command| vec![(right(keys(command.label, glyphs), 6) + "  ", KEY), (left(command.help, text), PLAIN)]),
-        );
+        lines.extend(commands.iter().map(|command| {
+            vec![(right(keys(command.label, glyphs), 6) + "  ", KEY), (left(command.help, text), PLAIN)]
+        }));
     }
     // The second column starts at a heading.
     let split =

@@ -35,8 +35,8 @@ pub(super) fn brief(app: &App, columns: u16, most: usize) -> Vec<Line> {
     let size = (usize::from(columns) + 1) / across;
     let mut after = verdicts(app, solution);
     // If not all fit, the targets that are missed must.
- after.sort_by_key(|line| line[1].1 == GOOD);
- after.truncate(most / 2);
+    after.sort_by_key(|line| line[1].1 == GOOD);
+    after.truncate(most / 2);
     after.extend(solution.warnings.first().map(|warning| vec![(warning.clone(), DOUBT)]));
     after.iter_mut().for_each(|line| line.insert(0, (" ".to_owned(), PLAIN)));
     let cell = |metric: &Metric| {

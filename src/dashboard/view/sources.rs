@@ -111,7 +111,8 @@ fn label(app: &App, parameter: &Parameter) -> (usize, String) {
     let name = parents.last().map_or(parameter.path(), |parent| &parameter.path[parent.path.len() + 1..]);
     // An item's heading sits level with its list, to save the columns.
     let depth = parents.iter().filter(|parent| !matches!(parent.value, Value::Count(..))).count();
-    let list = parents.last().and_then(|parent| parent.path.rsplit('.').next()).filter(|_| name.parse::<usize>().is_ok());
+    let list =
+        parents.last().and_then(|parent| parent.path.rsplit('.').next()).filter(|_| name.parse::<usize>().is_ok());
     (depth, list.map_or(name.to_owned(), |list| format!("{list}.{name}")))
 }
 

@@ -5,7 +5,7 @@ use super::{CALL_LOSS, MEAN_QUEUE};
 use crate::error::Result;
 use crate::models::iteration::FixedPoint;
 use crate::models::require_steady_state;
-use crate::numeric::{Resolvent, SCALE, Trim, Weights, Window, dot, suffix_sums};
+use crate::numeric::{Budget, Resolvent, SCALE, Trim, Weights, Window, dot, suffix_sums};
 use crate::solution::{Meter, Metric, Solution};
 
 pub(super) struct CellToCell<'a> {
@@ -37,7 +37,7 @@ impl<'a> CellToCell<'a> {
             self.link.cross_gap(&mut window, self.top, Trim::UNDERFLOW, with_between.then_some(&mut between), meter)?;
             return Ok((window.into_dense(levels), between.into_dense(levels)));
         };
-        window.rise(&self.link.background, self.top);
+        window.rise(&self.link.rise, self.top, meter)?;
         let after_cell = window.into_dense(levels);
         let start: Vec<f64> =
             after_cell.iter().flat_map(|weight| phases.start.iter().map(move |share| weight * share)).collect();
@@ -53,7 +53,7 @@ impl FixedPoint for CellToCell<'_> {
     }
 
     fn advance(&self, law: &[f64], meter: &mut Meter) -> Result<Vec<f64>> {
-        crate::numeric::Budget::spend(meter, 30 * law.len())?;
+        meter.spend(30 * law.len())?;
         Ok(self.cross(law, false, meter)?.0)
     }
 

@@ -81,7 +81,7 @@ impl Queue for Admission {
     }
 
     fn solve(&self, iterate: Option<Start>, meter: &mut Meter) -> Result<Solution> {
-        let link = solve::Link::new(self)?;
+        let link = solve::Link::new(self, meter)?;
         require_steady_state(self.buffer, link.load)?;
         match iterate {
             Some(start) => super::iteration::iterate(&iterate::CellToCell::new(&link, meter)?, start, meter),

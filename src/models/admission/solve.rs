@@ -3,7 +3,7 @@
 use super::Admission;
 use crate::error::Result;
 use crate::models::ample_buffer;
-use crate::numeric::{Budget, Rows, Trim, Walk, Weights, Window, increasing_root, stationary, suffix_sums};
+use crate::numeric::{Budget, Rows, Trim, Walk, Weights, Window, capped, increasing_root, stationary, suffix_sums};
 use crate::solution::Meter;
 use crate::traffic::{Pgf, Phases, balancing_tilt};
 
@@ -14,6 +14,8 @@ pub(super) struct Link {
     pub(super) gaps: Gaps,
     /// The chance of each number of background cells in a slot.
     pub(super) background: Vec<f64>,
+    /// The same, as far as a finite buffer can tell.
+    pub(super) rise: Vec<f64>,
     pub(super) buffer: Option<usize>,
     pub(super) load: f64,
     tilt: f64,
@@ -38,7 +40,7 @@ pub(super) struct Seen {
 }
 
 impl Link {
-    pub(super) fn new(model: &Admission) -> Result<Self> {
+    pub(super) fn new(model: &Admission, meter: &Meter) -> Result<Self> {
         let (call, background_law) = (Pgf::from(&model.call), Pgf::from(&model.background));
         let tilt = balancing_tilt(&[(1.0, &background_law)], 1.0);
         let gaps = match call.few_phases() {
@@ -46,7 +48,10 @@ impl Link {
             None => call.table(0.0).map(|exactly| Gaps::Table { at_least: suffix_sums(&exactly), exactly })?,
         };
         let (background, load) = (background_law.table(tilt)?, 1.0 / call.mean() + background_law.mean());
-        Ok(Self { call, background_law, gaps, background, buffer: model.buffer.map(|size| size as usize), load, tilt })
+        let buffer = model.buffer.map(|size| size as usize);
+        meter.allow_convolution(buffer.unwrap_or(background.len()), background.len())?;
+        let rise = capped(&background, buffer.unwrap_or(background.len()) + 1);
+        Ok(Self { call, background_law, gaps, background, rise, buffer, load, tilt })
     }
 
     /// The stationary queue with this `buffer`.
@@ -56,7 +61,7 @@ impl Link {
                 let mut walk = self.walk_between_cells(phases, buffer, meter)?;
                 for (from, exit) in phases.exit.iter().enumerate() {
                     for (to, start) in phases.start.iter().enumerate() {
-                        walk.add(from, to, exit * start, 1, &self.background);
+                        walk.add(from, to, exit * start, 1, &self.rise);
                     }
                 }
                 let law = stationary(&walk, meter)?;
@@ -77,9 +82,9 @@ impl Link {
 
     /// The moves of the queue and the gap's phase in a slot with no cell of the call.
     pub(super) fn walk_between_cells(&self, phases: &Phases, top: Option<usize>, meter: &Meter) -> Result<Walk> {
-        let mut walk = Walk::new(phases.len(), self.background.len() + 1, 1, top, meter)?;
+        let mut walk = Walk::new(phases.len(), self.rise.len() + 1, 1, top, meter)?;
         for (from, moves) in phases.moves.iter().enumerate() {
-            moves.iter().for_each(|&(to, chance)| walk.add(from, to, chance, 0, &self.background));
+            moves.iter().for_each(|&(to, chance)| walk.add(from, to, chance, 0, &self.rise));
         }
         Ok(walk)
     }
@@ -93,35 +98,34 @@ impl Link {
     }
 
     /// Carries `window` from just before one cell of the call to just before the next, by a tabulated gap. Adds the
-    /// slots on the way to `between`, and returns the work done.
+    /// slots on the way to `between`.
     pub(super) fn cross_gap(
         &self,
         window: &mut Window,
         top: usize,
         trim: Trim,
         mut between: Option<&mut Window>,
-        meter: &mut Meter,
-    ) -> Result<usize> {
-        let Gaps::Table { exactly, at_least } = &self.gaps else { return Ok(0) };
+        budget: &mut dyn Budget,
+    ) -> Result<()> {
+        let Gaps::Table { exactly, at_least } = &self.gaps else { return Ok(()) };
         // The call's cell takes the slot's service, so only the background adds to the queue.
-        let (mut next, mut work) = (Window::default(), window.rise(&self.background, top));
+        window.rise(&self.rise, top, budget)?;
+        let mut next = Window::default();
         for gap in 1..exactly.len() {
             if exactly[gap] > 0.0 {
-                next.add(exactly[gap], window);
+                next.add(exactly[gap], window, 0);
             }
             let Some(&longer) = at_least.get(gap + 1) else { break };
-            between.iter_mut().for_each(|between| between.add(longer, window));
-            let step = window.rise(&self.background, top + 1);
+            between.iter_mut().for_each(|between| between.add(longer, window, 0));
+            window.rise(&self.rise, top + 1, budget)?;
             window.fall(1);
             if gap % 4 == 1 {
                 window.trim(trim);
             }
-            meter.spend(step)?;
-            work += step;
         }
         next.trim(trim);
         *window = next;
-        Ok(work)
+        Ok(())
     }
 }
 

@@ -33,11 +33,12 @@ pub(super) fn solve(model: &Markov, meter: &mut Meter) -> Result<Solution> {
     let (mut content, mut places) = (Weights::default(), Weights::default());
     for (to, table) in tables.iter().enumerate() {
         let waiting = left.project(&(0..phases).map(|from| chain.next[from][to]).collect::<Vec<_>>());
+        meter.allow_convolution(waiting.head().len() + waiting.decay().map_or(0, |_| table.len()), table.len())?;
         let mut taken = suffix_sums(table);
         taken[0] = 0.0;
         content.add(waiting.convolve(table));
         places.add(waiting.convolve(&taken));
-        meter.spend(waiting.head().len() * (phases + 2 * table.len().min(1000)))?;
+        meter.spend(waiting.head().len() * (phases + 2 * table.len()))?;
     }
     let offered = places.total();
     let loss = buffer.map(|buffer| {

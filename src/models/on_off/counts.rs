@@ -30,7 +30,8 @@ impl Outline {
     pub(super) fn new(classes: &[Active], tail: Option<&Root>) -> Result<Self> {
         let (mut phases, mut caps, mut total) = (Vec::new(), Vec::new(), vec![1.0]);
         for (index, class) in classes.iter().enumerate() {
-            let (on, inner) = tail.map_or((class.load, 0.0), |root| root.classes[index]);
+            let (on, inner) =
+                tail.map_or((class.load, 0.0), |root| (root.classes[index].on, root.classes[index].inner));
             // A count that is too rare for a double at the true load cannot matter, whatever the tilt.
             let tilted = Pgf::binomial(class.count, on.min(1e3 / class.count as f64).max(class.load)).table(0.0)?;
             let possible =

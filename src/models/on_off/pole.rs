@@ -12,8 +12,18 @@ pub(super) struct Root {
     pub(super) residue: f64,
     /// The part of the residue with every source OFF.
     pub(super) resting_residue: f64,
-    /// For each class, a source's chance of being ON, and `ln(z/g)`, along the paths that this root describes.
-    pub(super) classes: Vec<(f64, f64)>,
+    pub(super) classes: Vec<Tilted>,
+}
+
+/// One class, along the paths that a root describes.
+#[derive(Clone, Copy)]
+pub(super) struct Tilted {
+    /// A source's chance of being ON.
+    pub(super) on: f64,
+    /// `ln(z/g)`, by which each slot of an ON period is tilted.
+    pub(super) inner: f64,
+    /// `ln g`.
+    pub(super) growth: f64,
 }
 
 impl Active {
@@ -43,7 +53,7 @@ impl Root {
             all += count * started.ln_1p();
             resting -= count * odds.ln_1p();
             rate += count * odds / (1.0 + odds);
-            each.push((odds / (1.0 + odds), inner));
+            each.push(Tilted { on: odds / (1.0 + odds), inner, growth });
         }
         let drift = (rate - 1.0).abs();
         Self { tilt, residue: (all + resting).exp() / drift, resting_residue: resting.exp() / drift, classes: each }

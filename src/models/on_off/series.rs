@@ -1,14 +1,12 @@
 //! Summing `Σ_k z^-k Π φ_k(z)^N` at eight points at once.
 
-use std::array::from_fn;
-
 use num_complex::Complex64;
 
 use super::Active;
-use super::pole::Root;
-use crate::error::Result;
+use super::pole::{Root, Tilted};
+use crate::error::{Error, Result};
 use crate::numeric::lanes::{LANES, Lanes};
-use crate::numeric::{Budget, suffix_sums, vectorised};
+use crate::numeric::{Budget, Samples, suffix_sums, vectorised};
 use crate::solution::Meter;
 use crate::traffic::Phases;
 
@@ -19,13 +17,16 @@ pub(super) struct Series {
     pub(super) memory: f64,
     /// Roughly the terms that a point far from the real axis takes.
     usual_terms: f64,
-    /// No sum is closed by its geometric tail before every tabulated ON period has had time to end.
-    fewest_terms: usize,
+
+    /// The slots of the longest tabulated ON period. The sum ripples along the circle at that frequency.
+    pub(super) ripple: f64,
 }
 
 struct Class {
     count: u64,
     wake: f64,
+    /// `ln g` on the circle. Each `φ_k` is divided by `g^k`, so that its power cannot overflow.
+    growth: f64,
     period: Period,
 }
 
@@ -40,9 +41,11 @@ enum Period {
 struct Source {
     any: Lanes,
     off: Lanes,
-    /// With phases, the weight of each. With a table, that of each earlier start divided by `z^slot`.
+    /// With phases, the weight of each. With a table, that of each earlier start divided by its power of `z`.
     on: Vec<Lanes>,
     next: Vec<Lanes>,
+    /// `g^-k`, and the same less 1.
+    shrink: (f64, f64),
 }
 
 /// `e^z - 1`, with a small relative error near 0.
@@ -52,9 +55,9 @@ pub(super) fn exp_m1(z: Complex64) -> Complex64 {
 
 impl Series {
     pub(super) fn new(classes: &[Active], root: &Root) -> Result<Self> {
-        let mut series = Self { classes: Vec::new(), memory: 1.0, usual_terms: 0.0, fewest_terms: 0 };
+        let mut series = Self { classes: Vec::new(), memory: 1.0, usual_terms: 0.0, ripple: 0.0 };
         let mut wakes = 0.0;
-        for (class, &(_, inner)) in classes.iter().zip(&root.classes) {
+        for (class, &Tilted { inner, growth, .. }) in classes.iter().zip(&root.classes) {
             let [mean, second, _] = class.on.factorial_moments();
             let period = match class.on.few_phases() {
                 Some(phases) => Period::Phases(phases),
@@ -64,9 +67,9 @@ impl Series {
             };
             let longest = class.on.max().unwrap_or(0);
             series.memory = series.memory.max(2.0 * (1.0 + second / mean)).max(longest as f64);
-            series.fewest_terms = series.fewest_terms.max(2 * longest);
+            series.ripple = series.ripple.max(longest as f64);
             wakes += class.count as f64 * class.wake;
-            series.classes.push(Class { count: class.count, wake: class.wake, period });
+            series.classes.push(Class { count: class.count, wake: class.wake, growth: growth.max(0.0), period });
         }
         series.usual_terms = (40.0 / wakes).min(10.0 * series.memory) + series.memory / 4.0;
         Ok(series)
@@ -83,11 +86,12 @@ impl Series {
 
     /// About the multiply-adds for a circle of `size` points.
     pub(super) fn cost(&self, size: usize) -> f64 {
-        size as f64 / 2.0 * self.usual_terms * self.term_cost(2 * self.usual_terms as usize) as f64
+        let points = (size as f64 / 2.0).min(300.0 + 16.0 * self.ripple);
+        100.0 * size as f64 + points * self.usual_terms * self.term_cost(2 * self.usual_terms as usize) as f64
     }
 
     /// The sums at the points `z = e^logs`: in all phases, and if `parts` is 2 with every source OFF at the end.
-    pub(super) fn sum(&self, logs: Lanes, parts: usize, meter: &mut Meter) -> Result<[[Complex64; LANES]; 2]> {
+    pub(super) fn sum(&self, logs: Lanes, parts: usize, meter: &mut Meter) -> Result<Samples> {
         vectorised(
             #[inline(always)]
             || self.sum_in_lanes(logs, parts, meter),
@@ -95,52 +99,70 @@ impl Series {
     }
 
     #[inline(always)]
-    fn sum_in_lanes(&self, logs: Lanes, parts: usize, meter: &mut Meter) -> Result<[[Complex64; LANES]; 2]> {
+    fn sum_in_lanes(&self, logs: Lanes, parts: usize, meter: &mut Meter) -> Result<Samples> {
         let (step, back) =
             (Lanes::from_fn(|lane| exp_m1(logs.get(lane))), Lanes::from_fn(|lane| (-logs.get(lane)).exp()));
+        let turn = logs + -self.classes.iter().map(|class| class.count as f64 * class.growth).sum::<f64>();
         let mut sources: Vec<Source> = self.classes.iter().map(|_| Source::default()).collect();
-        let (mut power, mut inverse_power) = (Lanes::default() + 1.0, Lanes::default() + 1.0);
         let (mut sums, mut terms, mut before) = ([Lanes::default(); 2], [Lanes::default(); 2], [Lanes::default(); 2]);
-        let (mut estimates, mut slots) = ([[Complex64::new(f64::NAN, 0.0); LANES]; 2], 0);
+        let (mut samples, mut slots, mut accumulated) = (Samples::default(), 0, 0.0);
         loop {
-            let stride = 8 + slots / 8;
+            let stride = (8 + slots / 8).min((300.0 / logs.get(0).re) as usize).max(2);
+            let (mut power, mut inverse_power) = (Lanes::default() + 1.0, Lanes::default() + 1.0);
+            let cost = LANES * parts * self.term_cost(slots + stride);
             for _ in 0..stride {
                 slots += 1;
+                meter.spend(cost)?;
                 (power, inverse_power) = (power * (step + 1.0), inverse_power * back);
                 for (class, source) in self.classes.iter().zip(&mut sources) {
                     source.advance(class, step, (power, inverse_power));
+                    source.shrink_by(class.growth * slots as f64);
                 }
                 for part in 0..parts {
                     before[part] = terms[part];
-                    terms[part] = self.term(&sources, part == 1, logs * -(slots as f64));
+                    terms[part] = self.term(&sources, part == 1, turn * -(slots as f64));
                     sums[part] = sums[part] + terms[part];
                 }
             }
-            meter.spend(LANES * stride * parts * self.term_cost(slots))?;
-            // Past this the powers of z overflow.
-            if logs.get(0).re * slots as f64 > 600.0 {
-                return Ok([[Complex64::new(f64::NAN, 0.0); LANES]; 2]);
-            }
-            let mut settled = slots >= self.fewest_terms || terms[0].all_below(1e-17);
+            self.classes.iter().zip(&mut sources).for_each(|(class, source)| source.restart_powers(class, power));
+
+            // Where cancellation makes the rounding worse than is reckoned here, the test slowly gives way.
+            let slack = 1.0 + (slots as f64 / (40.0 * self.memory)).powi(6);
+            // No sum is closed by its geometric tail before every tabulated ON period has had time to end.
+            let mut settled = slots as f64 >= 2.0 * self.ripple.max(8.0) || terms[0].all_below(1e-17);
+            let (mut largest_change, mut closing, mut summing) = (0f64, 0f64, 0f64);
             for (part, lane) in (0..parts).flat_map(|part| (0..LANES).map(move |lane| (part, lane))) {
+                let (last, earlier) = (terms[part].get(lane), &mut samples.values[lane][part]);
                 let rounding = f64::EPSILON * (8.0 + 2.0 * slots as f64 * logs.get(lane).l1_norm());
-                let (rest, error) = geometric_rest(terms[part].get(lane), before[part].get(lane), rounding);
+                let (rest, rest_error) = geometric_rest(last, before[part].get(lane), rounding);
                 let estimate = sums[part].get(lane) + rest;
-                settled &= (estimate - estimates[part][lane]).l1_norm() <= 1e-15 * (1.0 + estimate.l1_norm()) + error;
-                estimates[part][lane] = estimate;
+                let (own, added) =
+                    (1e-15 * (1.0 + estimate.l1_norm()) + rest_error, rounding * stride as f64 * last.l1_norm());
+                let change = (estimate - std::mem::replace(earlier, estimate)).l1_norm();
+                settled &= change <= slack * (own + added);
+                (largest_change, closing, summing) = (largest_change.max(change), closing.max(own), summing.max(added));
+            }
+            accumulated += summing;
+            samples.rounding = slack * closing + accumulated;
+            samples.shortfall = if slack > 2.0 { largest_change } else { 0.0 };
+            if !samples.values.as_flattened().iter().all(|value| value.is_finite()) {
+                return Err(Error::too_costly(
+                    "these sources have too many phases for one route, and too steep a tail for the other; \
+                     use fewer classes or shorter ON periods",
+                ));
             }
             if settled {
-                return Ok(from_fn(|part| estimates[part]));
+                return Ok(samples);
             }
         }
     }
 
-    /// `e^exponent` times every source's generating function.
+    /// `e^exponent` times every source's generating function, each divided by its `g^k`.
     #[inline(always)]
     fn term(&self, sources: &[Source], off: bool, mut exponent: Lanes) -> Lanes {
         let mut product = Lanes::default() + 1.0;
         for (class, source) in self.classes.iter().zip(sources) {
-            let excess = if off { source.off } else { source.any };
+            let excess = (if off { source.off } else { source.any }) * source.shrink.0 + source.shrink.1;
             match excess.ln_1p() {
                 Some(log) => exponent = exponent + log * class.count as f64,
                 None => product = product * excess.power_1p(class.count),
@@ -161,7 +183,21 @@ fn geometric_rest(last: Complex64, before: Complex64, rounding: f64) -> (Complex
 }
 
 impl Source {
-    /// Adds a slot. `step` is `z - 1`, and `powers` are `z^k` and `z^-k` for this slot `k`.
+    #[inline(always)]
+    fn shrink_by(&mut self, log: f64) {
+        let less_one = (-log).exp_m1();
+        self.shrink = (if log < 1.0 { 1.0 + less_one } else { (-log).exp() }, less_one);
+    }
+
+    /// Counts the powers of `z` from the present slot, where they stand at `power`, so that they stay in range.
+    #[inline(always)]
+    fn restart_powers(&mut self, class: &Class, power: Lanes) {
+        if let Period::Survival(survival) = &class.period {
+            self.on.drain(..self.on.len().saturating_sub(survival.len()));
+            self.on.iter_mut().for_each(|start| *start = *start * power);
+        }
+    }
+    /// Adds a slot. `step` is `z - 1`, and `powers` are `z^j` and `z^-j` for the slots `j` since they were restarted.
     #[inline(always)]
     fn advance(&mut self, class: &Class, step: Lanes, powers: (Lanes, Lanes)) {
         let starting = (self.off + 1.0) * class.wake;
@@ -183,9 +219,6 @@ impl Source {
                 std::mem::swap(&mut self.on, &mut self.next);
             }
             Period::Survival(survival) => {
-                if self.on.len() > 4 * survival.len() + 64 {
-                    self.on.drain(..self.on.len() - survival.len());
-                }
                 self.on.push(starting * powers.1);
                 let reach = self.on.len().min(survival.len());
                 let (starts, chances) = (&self.on[self.on.len() - reach..], &survival[survival.len() - reach..]);

@@ -133,9 +133,7 @@ fn content(
     solution.route = if route == Route::Levels { "level by level" } else { "transform" };
     if doubt > 1e-6 {
         let doubt = significant(doubt.min(1.0), 1);
-        solution.warn(format!(
-            "approximate: at so light a load the far tail and the loss may be off by a share of {doubt}"
-        ));
+        solution.warn(format!("approximate: the far tail and the loss may be off by a share of {doubt}"));
     }
     // Every source is OFF in a known share of the slots, which fixes the weight at the top.
     let (top, loss) = match extent {
@@ -196,14 +194,7 @@ fn best_levels(
             second => return second,
         }
     }
-    match first? {
-        levels if levels.doubt.is_finite() || levels.all.total() > 0.0 && levels.all.head().len() > 3 => {
-            Ok((Route::Transform, levels))
-        }
-        _ => Err(Error::too_costly(
-            "these sources have too many phases for one route, and too steep a tail for the other; use fewer classes or shorter ON periods",
-        )),
-    }
+    Ok((Route::Transform, first?))
 }
 
 #[cfg(test)]
@@ -225,6 +216,18 @@ mod tests {
         ]
     }
 
+    #[test]
+    fn the_routes_agree_where_poles_crowd_the_dominant_one() {
+        for buffer in [None, Some(90)] {
+            let model = OnOff::new(vec![SourceClass::new(2, 0.1, Law::Table(vec![(1, 0.999), (40, 0.001)]))], buffer);
+            let [levels, transform] = [Route::Levels, Route::Transform]
+                .map(|route| solve(&model, Some(route), &mut Meter::silent(true)).unwrap());
+            let tails = [&levels, &transform].map(|solution| solution.distributions[0].tail());
+            tails[0].iter().zip(tails[1]).for_each(|(&want, &got)| assert_close(got, want, 1e-7));
+            assert_close(transform.metric("loss").unwrap_or(0.0), levels.metric("loss").unwrap_or(0.0), 1e-7);
+        }
+    }
+
     proptest! {
         #![proptest_config(crate::seeded(48))]
 
@@ -232,7 +235,7 @@ mod tests {
         fn the_two_routes_and_the_closed_form_agree(
             (first, second) in (on_period(), on_period()),
             (many, few) in (3u64..7, 0u64..3),
-            load in prop_oneof![0.3..0.95, Just(0.99), 1.05..1.4],
+            load in prop_oneof![0.15..0.95, Just(0.99), 1.05..1.4],
             buffer in proptest::option::of(1u64..150),
         ) {
             let each = load / (many + few) as f64;

@@ -10,11 +10,11 @@ use num_complex::Complex64;
 
 use super::Active;
 use super::pole::Root;
-use super::series::Series;
+use super::series::{Series, exp_m1};
 use super::solve::{Extent, Levels};
 use crate::error::Result;
 use crate::numeric::lanes::{LANES, Lanes};
-use crate::numeric::{Budget, SCALE, Weights, flushed, inverse_on_shifted_circle};
+use crate::numeric::{Budget, Grid, SCALE, Weights, flushed, inverse_on_shifted_circle};
 use crate::solution::{LISTED_DOWN_TO, Meter};
 
 const STAGE: &str = "sampling the transform";
@@ -26,9 +26,27 @@ struct Remainder {
     noise: f64,
 }
 
+/// Where the transform is sampled.
+#[derive(Clone, Copy)]
+struct Circle {
+    size: usize,
+    /// How far inside the larger root it lies, in logarithms. Where other poles crowd that root the remainder is long,
+    /// and damping it keeps it from folding onto the levels up to `reach`, which are then all that is kept.
+    damping: f64,
+    reach: f64,
+}
+
+impl Circle {
+    /// The same circle moved in, if it has the points for that.
+    fn damped(self) -> Self {
+        Self { damping: if 6.0 * self.reach <= self.size as f64 { 4.2 / self.reach } else { 0.0 }, ..self }
+    }
+}
+
 /// The first number of points on the circle, and about the multiply-adds that they take.
 pub(super) fn first_size(series: &Series) -> (usize, f64) {
-    let size = ((16.0 * series.memory).clamp(64.0, 1e12) as usize).next_power_of_two();
+    let size = ((if series.ripple < series.memory { 32.0 } else { 16.0 } * series.memory).clamp(64.0, 1e12) as usize)
+        .next_power_of_two();
     (size, series.cost(size))
 }
 
@@ -43,18 +61,27 @@ pub(super) fn levels(
     let (low, high) = if root.tilt > 0.0 { (&unit, root) } else { (root, &unit) };
     let finite = !matches!(extent, Extent::Endless { needed: 0 });
     let residues = |root: &Root| [root.residue, root.resting_residue];
-    let (mut size, mut earlier) = (first_size(series).0, f64::INFINITY);
+    // Past this level an infinite buffer has nothing left that a listing or a loss could show.
+    let reach = if let Extent::Endless { needed } = extent {
+        (58.0 / high.tilt).max(needed as f64 + 1.0)
+    } else {
+        f64::INFINITY
+    };
+    // Damping costs two digits, which a tail that lies far under its start cannot spare.
+    let first = Circle { size: first_size(series).0, damping: 0.0, reach };
+    let (mut circle, mut earlier) =
+        (if high.residue > 1e-5 * low.residue { first.damped() } else { first }, f64::INFINITY);
     let remainders = loop {
-        meter.plan(STAGE, series.cost(size), 12.0 * size as f64)?;
-        let remainders = remainders(series, (low, high), size, 1 + usize::from(finite), meter)?;
+        meter.plan(STAGE, series.cost(circle.size), 12.0 * circle.size as f64)?;
+        let remainders = remainders(series, (low, high), circle, 1 + usize::from(finite), meter)?;
         let share =
             remainders.iter().zip(residues(high)).map(|(left, residue)| left.noise / residue).fold(0.0, f64::max);
-        let noise = remainders[0].noise;
-        let at_floor = noise < 1e-16 * low.residue || (noise < 1e-10 * low.residue && noise > earlier / 4.0);
-        if share < 1e-9 || at_floor || !noise.is_finite() {
+        let noise = remainders[0].noise / low.residue;
+        if share < 1e-9 || noise < 1e-16 || (noise < 1e-10 && noise > earlier / 4.0) {
             break remainders;
         }
-        (size, earlier) = (2 * size, noise);
+        circle.size *= 2;
+        (circle, earlier) = (if noise > 1e-11 { circle.damped() } else { circle }, noise);
     };
 
     let mut doubt: f64 = 0.0;
@@ -71,44 +98,56 @@ pub(super) fn levels(
             }
         });
     let (all, resting) = (laws.next().unwrap_or_default(), laws.next().unwrap_or_default());
-    Ok(Levels {
-        all,
-        resting,
-        doubt: if remainders.iter().all(|left| left.noise.is_finite()) { doubt } else { f64::INFINITY },
-    })
+    Ok(Levels { all, resting, doubt })
 }
 
 /// The remainder of the visits in all phases, and if `parts` is 2 that of the visits with every source OFF.
 fn remainders(
     series: &Series,
     (low, high): (&Root, &Root),
-    size: usize,
+    circle: Circle,
     parts: usize,
     meter: &mut Meter,
 ) -> Result<Vec<Remainder>> {
-    let angle = |point: usize| std::f64::consts::PI * (2 * point + 1) as f64 / size as f64;
-    let mut samples = vec![Vec::with_capacity(size / 2); parts];
-    for first in (0..size / 2).step_by(LANES) {
-        let logs = Lanes::from_fn(|lane| Complex64::new(high.tilt, angle(first + lane)));
-        let sums = series.sum(logs, parts, meter)?;
-        let residues = [(low.residue, high.residue), (low.resting_residue, high.resting_residue)];
-        for ((samples, sums), (below, above)) in samples.iter_mut().zip(sums).zip(residues) {
-            let term = |lane: usize, tilt: f64| super::series::exp_m1(logs.get(lane) - tilt).inv();
-            samples.extend(
-                (0..LANES).map(|lane| sums[lane] - below * term(lane, low.tilt) + above * term(lane, high.tilt)),
-            );
+    let size = circle.size;
+    let spacing = std::f64::consts::TAU / size as f64;
+    let residues = [(low.residue, high.residue), (low.resting_residue, high.resting_residue)];
+    let mut sample = |places: [f64; LANES]| {
+        let logs = Lanes::from_fn(|lane| Complex64::new(high.tilt - circle.damping, (places[lane] + 0.5) * spacing));
+        let mut samples = series.sum(logs, parts, meter)?;
+        for (lane, values) in samples.values.iter_mut().enumerate() {
+            let [near_low, near_high] = [low, high].map(|root| exp_m1(logs.get(lane) - root.tilt).inv());
+            values
+                .iter_mut()
+                .zip(residues)
+                .take(parts)
+                .for_each(|(value, (below, above))| *value += above * near_high - below * near_low);
         }
-    }
-    Ok(samples.iter().map(|samples| Remainder::new(inverse_on_shifted_circle(samples))).collect())
+        Ok(samples)
+    };
+    let grid = Grid::new(size / 2, 4.0 / (spacing * series.ripple), &mut sample)?;
+    let remainder = |part: usize| {
+        let values: Vec<Complex64> = grid.values.iter().map(|values| values[part]).collect();
+        Remainder::new(inverse_on_shifted_circle(&values), grid.error / size as f64).undamped(circle)
+    };
+    Ok((0..parts).map(remainder).collect())
 }
 
 impl Remainder {
-    /// The last quarter of `values` should hold nothing, so it shows the noise.
-    fn new(mut values: Vec<f64>) -> Self {
-        let size = |value: &f64| if value.is_nan() { f64::INFINITY } else { value.abs() };
-        let noise = values[values.len() / 4 * 3..].iter().map(size).fold(0.0, f64::max);
+    /// The last quarter of `values` should hold nothing, so it shows the noise, but for that of `interpolating`.
+    fn new(mut values: Vec<f64>, interpolating: f64) -> Self {
+        let noise = values[values.len() / 4 * 3..].iter().map(|value| value.abs()).fold(interpolating, f64::max);
         values.truncate(values.iter().rposition(|value| value.abs() > 2.0 * noise).map_or(0, |last| last + 1));
         Self { values, noise }
+    }
+
+    fn undamped(mut self, Circle { damping, reach, .. }: Circle) -> Self {
+        if damping > 0.0 {
+            self.values.truncate(reach as usize + 1);
+            self.values.iter_mut().enumerate().for_each(|(level, value)| *value *= (damping * level as f64).exp());
+            self.noise *= (damping * reach).exp();
+        }
+        self
     }
 
     /// `H(level)`, given the larger root's tilt and residue.
@@ -118,7 +157,10 @@ impl Remainder {
 
     /// The weights of an infinite buffer, and their relative error out to level `needed` and to `H = least`.
     fn endless(&self, residue: f64, tilt: f64, needed: usize, least: f64) -> (Weights, f64) {
-        let visits: Vec<f64> = (0..self.values.len() + 2).map(|level| self.visits(level, (tilt, residue))).collect();
+        let mut visits: Vec<f64> =
+            (0..self.values.len().max(1)).map(|level| self.visits(level, (tilt, residue))).collect();
+        // From here the tail falls by the pole alone.
+        visits.push(visits[visits.len() - 1] * (-tilt).exp());
         let mut weights = vec![SCALE];
         weights.extend(visits.windows(2).map(|pair| flushed(SCALE * (pair[0] - pair[1]))));
         weights[visits.len() - 1] = SCALE * visits[visits.len() - 1] * tilt.exp_m1();

@@ -89,7 +89,7 @@ impl Cycle<'_> {
                     }
                 },
             );
-            meter.spend((background.len() + 8) * found.len())?;
+            meter.spend((background.len() + 8) * (found.len() + 32))?;
         }
         let (start, found, gets_in, shut_out) = outcome(room);
         for weights in [&mut prompt, &mut waiting] {

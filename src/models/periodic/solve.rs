@@ -4,11 +4,15 @@ use std::cell::OnceCell;
 
 use super::*;
 use crate::models::ample_buffer;
-use crate::numeric::{Budget, Rows, Trim, Weights, Window, convolve, increasing_root, stationary};
+use crate::numeric::{Budget, Rows, Trim, Weights, Window, capped, increasing_root, stationary, suffix_sums};
 use crate::solution::Metric;
 use crate::traffic::balancing_tilt;
 
 const STAGE: &str = "following each period";
+
+/// The two streams.
+const BATCH: usize = 0;
+const BACKGROUND: usize = 1;
 
 /// A checked case, with its laws written out.
 pub(super) struct Cycle<'a> {
@@ -17,6 +21,10 @@ pub(super) struct Cycle<'a> {
     pub(super) background: Vec<f64>,
     /// The buffer, or a size that an infinite one never reaches.
     pub(super) room: usize,
+    /// The laws of the batch and the background, as far as the buffer can tell.
+    rises: [Vec<f64>; 2],
+    /// Their losses, by the places that are free.
+    losses: [Vec<f64>; 2],
     trim: Trim,
     onward: OnceCell<Rows>,
 }
@@ -35,43 +43,54 @@ impl<'a> Cycle<'a> {
             Some(buffer) => buffer as usize,
             None => ample_buffer(decay, batch.len() + background.len(), meter)?,
         };
-        Ok(Self { model, batch, background, room, trim: Trim::new(tilt, load >= 1.0), onward: OnceCell::new() })
+        meter.allow_convolution(room, batch.len() + background.len())?;
+        let rises = [&batch, &background].map(|law| capped(law, room));
+        let losses = [&batch, &background].map(|law| loss_by_room(law));
+        Ok(Self {
+            model,
+            batch,
+            background,
+            room,
+            rises,
+            losses,
+            trim: Trim::new(tilt, load >= 1.0),
+            onward: OnceCell::new(),
+        })
     }
 
     /// Serves a queue that has just taken a batch until the next is due, showing it to `watch` before each big slot's
-    /// background arrives. Returns the work done.
+    /// background arrives.
     fn run_out(
         &self,
         window: &mut Window,
         trim: Trim,
-        meter: &mut Meter,
+        budget: &mut dyn Budget,
         mut watch: impl FnMut(&Window),
-    ) -> Result<usize> {
-        let mut work = 100;
+    ) -> Result<()> {
         window.fall(self.model.speedup as usize);
         for big_slot in 1..self.model.period {
             if big_slot % 2 == 1 {
                 window.trim(trim);
             }
             watch(window);
-            let step = window.rise(&self.background, self.room);
+            window.rise(&self.rises[BACKGROUND], self.room, budget)?;
             window.fall(self.model.speedup as usize);
-            meter.spend(step)?;
-            work += step;
         }
         window.trim(trim);
-        Ok(work)
+        budget.spend(200)
     }
 
-    fn cycle(&self, window: &mut Window, trim: Trim, meter: &mut Meter) -> Result<usize> {
-        let work = window.rise(&self.background, self.room) + window.rise(&self.batch, self.room);
-        meter.spend(work)?;
-        Ok(work + self.run_out(window, trim, meter, |_| ())?)
+    fn take_arrivals(&self, window: &mut Window, budget: &mut dyn Budget) -> Result<()> {
+        self.rises.iter().try_for_each(|rise| window.rise(rise, self.room, budget))
     }
 
     /// The weights of the queue that a batch finds.
     pub(super) fn stationary(&self, meter: &mut Meter) -> Result<Weights> {
-        let rows = Rows::new(STAGE, self.room, meter, |window, meter| self.cycle(window, self.trim, meter))?;
+        let onward = self.onward(meter)?;
+        let rows = Rows::new(STAGE, self.room, meter, |window, budget| {
+            self.take_arrivals(window, budget)?;
+            onward.apply(window, budget).map(|()| window.trim(self.trim))
+        })?;
         Ok(stationary(&rows, meter)?.project(&[1.0]))
     }
 
@@ -84,21 +103,23 @@ impl<'a> Cycle<'a> {
         Ok(self.onward.get_or_init(|| rows))
     }
 
-    /// The share of the cells with the law `arrivals` that do not fit behind the queue `window`, times its weight.
-    fn overflow(&self, window: &Window, arrivals: &[f64]) -> f64 {
-        let mean: f64 = arrivals.iter().enumerate().map(|(count, chance)| count as f64 * chance).sum();
-        let safe = (self.room + 1).saturating_sub(arrivals.len() + window.start).min(window.values.len());
-        let shares: Vec<f64> = arrivals.iter().map(|chance| chance / mean.max(1e-200)).collect();
-        let totals = (window.start + safe..).zip(convolve(&window.values[safe..], &shares));
-        totals.map(|(total, weight)| total.saturating_sub(self.room) as f64 * weight).sum()
+    /// The loss of `stream` behind the queue `window`, times that queue's weight.
+    fn overflow(&self, window: &Window, stream: usize) -> f64 {
+        let levels = (window.start..window.end()).zip(&window.values).rev();
+        levels.map_while(|(level, weight)| Some(weight * self.losses[stream].get(self.room - level)?)).sum()
     }
 
-    /// The batch's loss times the weight of `law`, and the queue with the background but not yet the batch.
-    fn batch_loss(&self, law: &[f64]) -> (f64, Window) {
+    /// The queue `law` with the background but not yet the batch.
+    fn with_background(&self, law: &[f64], meter: &mut Meter) -> Result<Window> {
         let mut window = Window::new(0, law.to_vec());
-        window.rise(&self.background, self.room);
-        (self.overflow(&window, &self.batch), window)
+        window.rise(&self.rises[BACKGROUND], self.room, meter).map(|()| window)
     }
+}
+
+/// Entry `r` is the share of the cells with the law `arrivals` that do not fit in `r` places.
+fn loss_by_room(arrivals: &[f64]) -> Vec<f64> {
+    let excess = suffix_sums(&suffix_sums(arrivals)[1..]);
+    excess.iter().map(|cells| cells / excess[0]).collect()
 }
 
 impl FixedPoint for Cycle<'_> {
@@ -109,14 +130,17 @@ impl FixedPoint for Cycle<'_> {
     fn advance(&self, law: &[f64], meter: &mut Meter) -> Result<Vec<f64>> {
         let mut window = Window::new(0, law.to_vec());
         meter.spend(30 * law.len())?;
-        self.cycle(&mut window, Trim::UNDERFLOW, meter)?;
+        self.take_arrivals(&mut window, meter)?;
+        self.run_out(&mut window, Trim::UNDERFLOW, meter, |_| ())?;
         Ok(window.into_dense(self.room + 1))
     }
 
     fn estimate(&self, law: &[f64]) -> Metric {
         match self.model.buffer {
             Some(_) => {
-                Metric { quantity: PERIODIC_LOSS, value: Some(self.batch_loss(law).0 / law.iter().sum::<f64>()) }
+                let lost =
+                    self.with_background(law, &mut Meter::silent(false)).map(|window| self.overflow(&window, BATCH));
+                Metric { quantity: PERIODIC_LOSS, value: lost.ok().map(|lost| lost / law.iter().sum::<f64>()) }
             }
             None => Metric { quantity: MEAN_QUEUE, value: Some(Weights::from(law.to_vec()).mean()) },
         }
@@ -124,11 +148,12 @@ impl FixedPoint for Cycle<'_> {
 
     fn solution(&self, law: &[f64], meter: &mut Meter) -> Result<Solution> {
         let queue = Weights::from(law.to_vec());
-        let (periodic_lost, mut window) = self.batch_loss(law);
-        let mut background_lost = self.overflow(&Window::new(0, law.to_vec()), &self.background);
-        window.rise(&self.batch, self.room);
+        let mut window = self.with_background(law, meter)?;
+        let periodic_lost = self.overflow(&window, BATCH);
+        let mut background_lost = self.overflow(&Window::new(0, law.to_vec()), BACKGROUND);
+        window.rise(&self.rises[BATCH], self.room, meter)?;
         self.run_out(&mut window, Trim::UNDERFLOW, meter, |window| {
-            background_lost += self.overflow(window, &self.background)
+            background_lost += self.overflow(window, BACKGROUND)
         })?;
 
         let (model, mut solution) = (self.model, Solution::new("level elimination", meter.listing));

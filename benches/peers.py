@@ -1,0 +1,101 @@
+#!/usr/bin/env python3
+"""Compare burstlab with LINE's M/G/1 solver and SciPy's sparse LU, on one thread and in one run.
+
+    pip install line-solver==3.0.8.0 numpy scipy
+    cargo build --release && benches/peers.py
+
+The peers are handed their matrices ready made, and return only the queue's law. burstlab starts from the
+parameters, and returns every metric and distribution. Each side counts its best of several solves in one process.
+"""
+import json
+import os
+import pathlib
+import re
+import subprocess
+import timeit
+import warnings
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+warnings.simplefilter("ignore")
+import numpy as np
+import scipy.sparse
+import scipy.sparse.linalg
+from line_solver.lib.thirdparty.butools.mam.mg1gm1 import MG1StationaryDistr
+from line_solver.lib.thirdparty.smc import mg1_cr
+from scipy.stats import binom, poisson
+
+ROOT = pathlib.Path(__file__).resolve().parent.parent
+REPEATS = 5
+
+
+def sources(count):
+    """moves[a][i, j]: from i sources ON to j, with a cells arriving. The load is 0.8 and the burstiness 5."""
+    each = 0.8 / count
+    rest, wake, moves = (1 - each) / 5, each / 5, np.zeros((count + 1,) * 3)
+    for on in range(count + 1):
+        for still in range(on + 1):
+            after = still + np.arange(count - on + 1)
+            moves[after, on, after] += binom.pmf(still, on, 1 - rest) * binom.pmf(after - still, count - on, wake)
+    return moves / moves.sum(axis=(0, 2))[None, :, None]
+
+
+def call(mean_on, background):
+    """The same for an IPP call, ON in phase 0 and OFF ten times as long, among Poisson traffic."""
+    phase, moves = np.array([[1 - 1 / mean_on, 1 / mean_on], [0.1 / mean_on, 1 - 0.1 / mean_on]]), np.zeros((21, 2, 2))
+    for others, chance in enumerate(poisson.pmf(range(20), background)):
+        moves[others + 1, :, 0] += chance * phase[:, 0]
+        moves[others, :, 1] += chance * phase[:, 1]
+    return moves
+
+
+def by_line(moves, _):
+    blocks, row = list(map(np.matrix, moves)), np.concatenate(moves, axis=1)
+    return lambda: np.ravel(MG1StationaryDistr(blocks, None, np.matrix(mg1_cr(row)), 20000))
+
+
+def by_lu(moves, top):
+    phases, levels = moves.shape[1], np.arange(top + 1)[:, None]
+    cells, before, after = np.nonzero(moves)
+    rows = (np.minimum((levels - 1).clip(0) + cells, top) * phases + after).ravel()
+    columns, size = (levels * phases + before).ravel(), (top + 1) * phases
+    flow = scipy.sparse.csc_matrix((np.tile(moves[cells, before, after], top + 1), (rows, columns)), (size, size))
+    # The empty queue's weight is fixed at 1, which leaves a regular system for the others.
+    empty = moves[0].sum(axis=0).argmax()
+    others = np.arange(size) != empty
+    system = (scipy.sparse.identity(size, format="csc") - flow)[others][:, others]
+    source = flow[others][:, empty].toarray()[:, 0]
+    return lambda: np.insert(scipy.sparse.linalg.spsolve(system, source, permc_spec="NATURAL"), empty, 1)
+
+
+def ours(name):
+    """The best of burstlab's own timings, and its load and mean, from a study that repeats the case."""
+    line = re.search(rf'\(name: "{name}".*', (ROOT / "tests/reference/speed.ron").read_text())[0]
+    command = [ROOT / "target/release/burstlab", "solve", "-", "--format", "json"]
+    output = subprocess.run(command, input=f"(cases: [{line * REPEATS}])", text=True, capture_output=True, check=True)
+    cases = json.loads(output.stdout)["cases"]
+    metrics = cases[0]["metrics"]
+    if "mean_content" not in metrics:  # Little's law, over both streams.
+        carried = {"call": 1 / 11, "background": metrics["load"] - 1 / 11}
+        metrics["mean_content"] = sum(
+            rate * (1 - metrics[f"{stream}_loss"]) * metrics[f"{stream}_mean_delay"] for stream, rate in carried.items())
+    return min(case["seconds"] for case in cases), cases[0]["seconds"], metrics["mean_content"]
+
+
+def main():
+    print(f"{'case':14}{'fastest peer':>24}{'burstlab':>12}{'ratio':>8}{'first solve':>14}{'means differ by':>17}")
+    for name, moves, top, peers in [
+        ("16 geometric", sources(16), 1000, [by_line, by_lu]),
+        ("64 geometric", sources(64), None, [by_line]),  # Sparse LU is far slower here.
+        ("infinite", call(10, 0.8), 700, [by_line, by_lu]),
+        ("buffer 1000", call(100, 0.7), 1001, [by_lu]),  # LINE's solver has no finite buffer.
+    ]:
+        solvers = {peer.__name__: peer(moves, top) for peer in peers}
+        theirs, peer = min((min(timeit.repeat(solve, number=1, repeat=REPEATS)), peer) for peer, solve in solvers.items())
+        law = solvers[peer]().reshape(-1, moves.shape[1]).sum(axis=1)
+        best, first, mean = ours(name)
+        apart = abs(np.average(range(len(law)), weights=law) / mean - 1)
+        label = {"by_line": "LINE", "by_lu": "sparse LU"}[peer]
+        print(f"{name:14}{label:>12}{theirs * 1e3:9.2f} ms{best * 1e6:9.1f} us{theirs / best:7.0f}x{first * 1e6:11.1f} us{apart:17.0e}")
+
+
+main()

@@ -1,0 +1,28 @@
+//! The direct kernel's share of the processor's peak, and the size from which the FFT is quicker.
+//!
+//! The library keeps its convolution private, so its source is compiled here.
+
+#![allow(dead_code, unused_imports, reason = "the library uses the rest")]
+
+#[path = "../../src/numeric/convolve.rs"]
+mod convolve;
+#[path = "../../src/numeric/kernel.rs"]
+mod kernel;
+
+use crate::measure::{best_time, peak_rate, report};
+
+pub fn crossover() {
+    let peak = peak_rate();
+    println!("  peak: {:.1} billion multiply-adds a second", peak * 1e-9);
+    for (long, short) in
+        [(1000, 24), (2000, 256), (1000, 1000), (2000, 2000), (4000, 4000), (8000, 8000), (16_000, 16_000)]
+    {
+        let side = |length: usize| (0..length).map(|n| (-0.001 * n as f64).exp()).collect::<Vec<_>>();
+        let (a, b, mut scratch, mut out) = (side(long), side(short), Vec::new(), Vec::new());
+        let (direct, fft) =
+            (best_time(|| kernel::direct(&a, &b, &mut scratch, &mut out)), best_time(|| convolve::by_fft(&a, &b)));
+        let (share, route) = (100.0 * (long * short) as f64 / direct / peak, convolve::Route::for_sizes(long, short));
+        let remark = format!("{share:.0}% of peak; the FFT takes {:.2} times as long; chosen: {route:?}", fft / direct);
+        report(&format!("{long} by {short}, direct"), direct, None, &remark);
+    }
+}

@@ -1,0 +1,224 @@
+//! Times the solvers, searches, sweeps, traces and the dashboard, each beside its target.
+//!
+//! `cargo bench` runs every section, and `cargo bench -- scaling` those whose name holds the word.
+
+mod convolution;
+mod dashboard;
+mod measure;
+
+use std::fmt::Write as _;
+use std::ops::ControlFlow;
+
+use burstlab::{Case, Goal, Length, Method, Search, Simulation, Study, Sweep};
+use measure::{best_time, binary, report, solve_alone};
+
+fn main() {
+    let sections: [(&str, fn()); 9] = [
+        ("reference", reference),
+        ("large", large),
+        ("scaling", scaling),
+        ("questions", questions),
+        ("sweeps", sweeps),
+        ("traces", traces),
+        ("simulators", simulators),
+        ("convolution", convolution::crossover),
+        ("dashboard", dashboard::key_to_answer),
+    ];
+    let wanted: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    for (name, section) in
+        sections.into_iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|word| name.contains(word)))
+    {
+        println!("\n{name}");
+        section();
+    }
+}
+
+fn reference_study(name: &str) -> Study {
+    Study::load(format!("{}/tests/reference/{name}.ron", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+fn reference_case(study: &str, name: &str) -> Case {
+    reference_study(study).cases.into_iter().find(|case| case.name == name).unwrap()
+}
+
+fn case(model: &str) -> Case {
+    Study::parse(&format!("(cases: [(model: {model})])")).unwrap().cases.remove(0)
+}
+
+fn slowest(what: &str, cases: impl IntoIterator<Item = Case>, target: &str) {
+    let time = |mut case: Case| {
+        case.method = Method::Auto;
+        (best_time(|| case.solve()), case.name)
+    };
+    let (seconds, name) = cases.into_iter().map(time).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
+    report(&format!("{what} ({name})"), seconds, None, target);
+}
+
+fn reference() {
+    for case in reference_study("speed").cases {
+        report(&case.name, best_time(|| case.solve()), None, "see benches/peers.py");
+    }
+    let presets: Vec<Case> = Study::preset_names().flat_map(|name| Study::preset(name).unwrap().cases).collect();
+    slowest(
+        "slowest Admission preset",
+        presets.iter().filter(|case| case.model.name() == "Admission").cloned(),
+        "5 ms",
+    );
+    slowest("slowest preset", presets, "");
+    for name in ["periodic", "switch", "overload"] {
+        slowest(&format!("slowest {name} reference"), reference_study(name).cases, "20 ms");
+    }
+}
+
+fn admission(buffer: u32) -> String {
+    format!(
+        "Admission(call: Ipp(mean_on: 100, mean_off: 1000, rate: 1), background: Poisson(mean: 0.9), buffer: {buffer})"
+    )
+}
+
+fn sources(thousands: u32) -> String {
+    let (many, few) = (1000 * thousands, 50 * thousands);
+    format!(
+        "OnOff(sources: [(count: {many}, total_load: 0.5, on: Geometric(mean: 10)), (count: {few}, total_load: 0.3, on: GeometricMix([(0.9, 3), (0.1, 40)]))])"
+    )
+}
+
+fn periodic(buffer: u32) -> String {
+    format!(
+        "Periodic(batch: ReverseGeometric(max: 30, g: 0.5), period: 15, speedup: 4, background: Binomial(n: 10, p: 0.2), buffer: {buffer})"
+    )
+}
+
+fn switch(buffer: u32) -> String {
+    format!("Switch(mean_packet: 10, output_buffer: {buffer})")
+}
+
+fn overload(room: u32) -> String {
+    format!(
+        "Overload(capacity: {room}, bursts: [(arrival_rate: {}, mean_duration: 1, cell_rate: 1)])",
+        f64::from(room) - 2.0 * f64::from(room).sqrt()
+    )
+}
+
+fn large() {
+    let cases = [
+        ("IPP call, buffer 100,000", admission(100_000), "100 ms, 50 MB"),
+        ("10,500 sources", sources(10), "about 50 ms, 100 MB"),
+        ("105,000 sources", sources(100), "no longer"),
+        ("switch, output buffer 500", switch(500), "2 s, 200 MB"),
+        ("periodic, buffer 2,000", periodic(2000), "2 s, 200 MB"),
+        ("overload, room for 1,000 bursts", overload(1000), "2 s, 200 MB"),
+    ];
+    for (name, model, target) in cases {
+        let case = case(&model);
+        report(name, best_time(|| case.solve()), solve_alone(&model), target);
+    }
+}
+
+fn scaling() {
+    fn gaps(gap: u32) -> String {
+        format!("Admission(call: Fixed({gap}), background: Poisson(mean: 0.8), buffer: 100)")
+    }
+    fn bursts(longest: u32) -> String {
+        format!("OnOff(sources: [(count: 50, total_load: 0.7, on: Pareto(shape: 1.5, max: {longest}))])")
+    }
+    fn phases(count: u32) -> String {
+        let row = |from: u32| {
+            (0..count).map(|to| if to == from { 0.9 } else { 0.0 } + 0.1 / f64::from(count)).collect::<Vec<_>>()
+        };
+        let phase = |index: u32| {
+            format!(
+                "(arrivals: Poisson(mean: {}), next: {:?}),",
+                0.2 + 1.2 * f64::from(index) / f64::from(count - 1),
+                row(index)
+            )
+        };
+        format!("Markov(phases: [{}], buffer: 1000)", (0..count).map(phase).collect::<String>())
+    }
+    let families = [
+        ("Admission, buffer", admission as fn(u32) -> String, 10_000),
+        ("Admission, fixed gap", gaps, 100),
+        ("OnOff, thousands of sources", sources, 10),
+        ("OnOff, longest ON period", bursts, 100),
+        ("Periodic, buffer", periodic, 2000),
+        ("Switch, output buffer", switch, 500),
+        ("Overload, room for bursts", overload, 1000),
+        ("Markov, phases", phases, 6),
+    ];
+    for (name, model, size) in families {
+        for size in [size, 10 * size] {
+            let case = case(&model(size));
+            report(&format!("{name} {size}"), best_time(|| case.solve().unwrap()), solve_alone(&model(size)), "");
+        }
+    }
+}
+
+fn questions() {
+    let questions = [
+        ("admission", "short bursts", Goal::Largest, "background.mean", "call_loss<=1e-6"),
+        ("admission", "long bursts", Goal::Smallest, "buffer", "call_loss<=1e-9"),
+        ("admission", "unsmoothed", Goal::Smallest, "call.mean_on", "background_loss<=1e-4"),
+        ("on-off", "16 geometric, finite", Goal::Largest, "sources.0.count", "loss<=1e-9"),
+    ];
+    for (study, name, goal, path, condition) in questions {
+        let (case, search) = (reference_case(study, name), Search::new(goal, path, vec![condition.parse().unwrap()]));
+        report(&format!("find {path}"), best_time(|| search.run(&case)), None, "50 ms");
+    }
+    let figure = |name| {
+        let study = Study::preset(name).unwrap();
+        let sweep = Sweep::new(&study.cases, &study.sweep?.vary).unwrap();
+        Some((best_time(|| sweep.run(|_| ControlFlow::Continue(()))), name))
+    };
+    let (seconds, name) = Study::preset_names().filter_map(figure).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
+    report(&format!("slowest figure ({name})"), seconds, None, "1 s");
+}
+
+fn sweeps() {
+    let arguments = "sweep smoothing --vary background.mean=0.1..0.9:250 --vary buffer=1..100:100 --format json";
+    let [one, two] = ["1", "2"]
+        .map(|threads| (0..3).map(|_| binary(arguments, threads, b"")).min_by(|a, b| a.0.total_cmp(&b.0)).unwrap());
+    report("100,000 points, one thread", one.0, one.1, "100 MB");
+    report("100,000 points, two threads", two.0, two.1, &format!("1.8 times as fast; here {:.2}", one.0 / two.0));
+}
+
+/// A million gaps, in bursts within busy spells.
+fn made_up_gaps() -> String {
+    let (mut text, mut state, mut burst, mut spell) = (String::new(), 1u64, false, false);
+    let mut uniform = move || {
+        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        ((state >> 11) + 1) as f64 / (1u64 << 53) as f64
+    };
+    for _ in 0..1_000_000 {
+        (burst, spell) = (burst ^ (uniform() < 0.03), spell ^ (uniform() < 0.001));
+        writeln!(text, "{:.6}", -uniform().ln() * if burst { 0.0016 } else { 0.005 } * if spell { 0.6 } else { 1.4 })
+            .unwrap();
+    }
+    text
+}
+
+/// `BURSTLAB_TRACE` may name a file of gaps in seconds, to use in place of the made-up one.
+fn traces() {
+    let gaps = std::env::var("BURSTLAB_TRACE")
+        .map_or_else(|_| made_up_gaps().into_bytes(), |path| std::fs::read(path).unwrap());
+    for (name, command, copies, target) in [
+        ("replay", "replay", 1, "0.5 s"),
+        ("fit", "fit", 1, "3 s"),
+        ("replay, ten times as long", "replay", 10, "100 MB"),
+    ] {
+        let (seconds, memory) =
+            binary(&format!("{command} - --gaps --slot 2ms --buffer 100"), "2", &gaps.repeat(copies));
+        report(name, seconds, memory, target);
+    }
+}
+
+fn simulators() {
+    let one_core = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    for preset in ["smoothing", "many-sources", "periodic-batches", "switch-skew", "overload-mixes", "modulated"] {
+        let case = Study::preset(preset).unwrap().cases.remove(0);
+        let steps = if preset == "switch-skew" { 200_000 } else { 20_000_000 };
+        let seconds = one_core.install(|| best_time(|| Simulation::new(1, Length::Steps(steps)).run(&case)));
+        // The warm-up adds a tenth.
+        let rate = format!("{:.3} million steps a second on one core", 1.1e-6 * steps as f64 / seconds);
+        report(case.model.name(), seconds, None, &(rate + if preset == "smoothing" { "; 50 million" } else { "" }));
+    }
+}

@@ -1,0 +1,113 @@
+//! Studies as people write and save them.
+
+use std::fs;
+
+use burstlab::Study;
+
+use crate::support::*;
+
+const CLEAN: &str = r#"// A café's link.
+(
+    title: "Café",
+    cases: [
+        (name: "a", method: Iterate, model: Admission(
+            call: Ipp(mean_on: 10, mean_off: 100, rate: 1),
+            background: Poisson(mean: 0.4),
+            buffer: 50,
+        )),
+    ],
+)
+"#;
+
+#[test]
+fn every_form_of_a_study_gives_the_clean_result() {
+    let respelt = CLEAN
+        .replace("Poisson", "poisson")
+        .replace("Ipp", "IPP")
+        .replace("Admission", "ADMISSION")
+        .replace("Iterate", "iterate");
+    let forms: [Vec<u8>; 8] = [
+        format!("\u{feff}{CLEAN}").into(),
+        utf16(CLEAN),
+        CLEAN.chars().map(|c| c as u8).collect(),
+        CLEAN.replace('\n', "\r\n").into(),
+        respelt.replace("mean_on", "Mean_On").replace("cases", "CASES").into(),
+        CLEAN.replace("50", "5e1").into(),
+        CLEAN.replace("50", "Some(50.0)").replace("    ", "\u{a0}\t").into(),
+        format!("#![enable(implicit_some)]\n{}", CLEAN.replace("title", "version: 1, title")).into(),
+    ];
+    let clean = piped("solve -", CLEAN).ok();
+    assert!(clean.starts_with("Café"));
+    forms.iter().for_each(|form| assert_eq!(piped("solve -", form).ok(), clean));
+}
+
+#[test]
+fn an_error_points_to_its_line_and_names_the_choices() {
+    let wrong = |from: &str, to: &str| piped("solve -", CLEAN.replace(from, to));
+    wrong("buffer", "bufer").refused(&["line 8", "did you mean `buffer`", "call, background, buffer"]);
+    wrong("Poisson", "Poison").refused(&["line 7", "did you mean `Poisson`", "Binomial"]);
+    wrong("rate: 1", "rate: 1.5").refused(&["line 6", "call.rate", "not 1.5"]);
+    wrong("50", "50.5").refused(&["line 8", "buffer", "whole number"]);
+    wrong(", rate: 1", "").refused(&["line 6", "`rate` is missing"]);
+    wrong("Ipp(mean_on: 10, mean_off: 100, rate: 1)", "Poisson(mean: 3)").refused(&[
+        "line 6",
+        "at least 1",
+        "Geometric",
+    ]);
+    wrong("title: \"Café\"", "version: 2, future: 1").refused(&["line 3", "newer burstlab"]);
+    wrong("title: \"Café\"", "targets: [\"loss<=1\"]").refused(&["line 3", "did you mean `call_loss`"]);
+    insta::assert_snapshot!(wrong("0.4", "-0.4").err);
+}
+
+#[test]
+fn probabilities_must_add_up_but_for_rounding() {
+    let with = |table: &str| Study::parse(&CLEAN.replace("Poisson(mean: 0.4)", &format!("Table([{table}])")));
+    let load = with("(0, 0.333), (1, 0.333), (2, 0.333)").unwrap().cases[0].solve().unwrap().metric("load").unwrap();
+    assert_close(load, 1.0 + 1.0 / 11.0, 1e-12);
+    assert!(with("(0, 0.6), (1, 0.3)").unwrap_err().to_string().contains("add up to 0.9,"));
+    assert!(with("(0, 0.605), (1, 0.39)").unwrap_err().to_string().contains("add up to 0.995,"));
+}
+
+#[test]
+fn a_histogram_is_found_beside_its_study() {
+    let folder = tempfile::tempdir().unwrap();
+    let (study, histogram) = (folder.path().join("s.ron"), folder.path().join("h.csv"));
+    fs::write(&study, CLEAN.replace("Poisson(mean: 0.4)", "TableFile(\"h.csv\")")).unwrap();
+    assert!(Study::load(&study).unwrap_err().to_string().contains("line 7: background.file: cannot read"));
+    let want = piped("solve -", CLEAN.replace("Poisson(mean: 0.4)", "Table([(0, 0.75), (2, 0.25)])")).ok();
+    for form in
+        [b"0,30\n2,10\n".to_vec(), b"value\tp\r\n0\t0.75\r\n2\t0.25".to_vec(), utf16("Cells\nn;p\n0;0,75\n\n2;0,25\n")]
+    {
+        fs::write(&histogram, form).unwrap();
+        assert_eq!(run(&format!("solve {}", study.display())).ok(), want);
+    }
+    assert!(Study::load(&study).unwrap().to_text().contains("TableFile(\"h.csv\")"));
+}
+
+#[test]
+fn output_never_replaces_the_input_or_half_of_a_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let (read, run) =
+        (|name| fs::read_to_string(folder.path().join(name)).unwrap(), |line| finish(command(folder.path(), line), ""));
+    fs::write(folder.path().join("s.ron"), CLEAN).unwrap();
+    run("solve s.ron --output ./s.ron").refused(&["this command's input"]);
+    run("solve s.ron --output out.json").ok();
+    let before = read("out.json");
+    assert!(before.starts_with("{\"version\": 1") && read("s.ron") == CLEAN);
+
+    // A limit on file size acts as a full disk.
+    let mut full = std::process::Command::new("sh");
+    full.args(["-c", "trap '' XFSZ; ulimit -f 1; exec \"$0\" solve smoothing --output out.json", BINARY])
+        .current_dir(folder.path());
+    finish(full, "").refused(&["cannot write out.json"]);
+    assert_eq!((read("out.json"), fs::read_dir(folder.path()).unwrap().count()), (before, 2));
+}
+
+#[test]
+fn a_study_of_version_1_still_opens_whole() {
+    let text = include_str!("../released/version-1.ron");
+    let study = Study::parse(text).unwrap();
+    assert_eq!(Study::parse(&study.to_text()).unwrap(), study);
+    assert_eq!(study.to_text(), text);
+    study.cases.iter().for_each(|case| assert!(case.solve().is_ok(), "{}", case.name));
+}

@@ -1,0 +1,113 @@
+//! Markov and OnOff, whose buffers follow one rule.
+
+use burstlab::{Case, Markov, OnOff, Phase, SourceClass};
+
+use super::*;
+use crate::support::seeded;
+
+/// Asserts that `solution` is that of the queue whose phases move by `next` and then draw from `arrivals`.
+fn assert_matches(solution: &Solution, next: &[Vec<f64>], arrivals: &[Vec<f64>], buffer: usize, servers: usize) {
+    let phases = next.len();
+    let slots = |state: usize| {
+        let moves = next[state % phases].iter().enumerate().filter(|(_, chance)| **chance > 0.0);
+        let waiting = (state / phases).saturating_sub(servers);
+        moves.flat_map(move |(phase, chance)| {
+            arrivals[phase].iter().enumerate().map(move |(cells, p)| (waiting, phase, cells, chance * p))
+        })
+    };
+    let law = stationary((buffer + 1) * phases, |state| {
+        slots(state)
+            .map(|(waiting, phase, cells, chance)| ((waiting + cells).min(buffer) * phases + phase, chance))
+            .collect()
+    });
+    let (mut delay, mut lost) = (vec![0.0; buffer + 1], 0.0);
+    for (state, weight) in law.iter().enumerate() {
+        for (waiting, _, cells, chance) in slots(state) {
+            (waiting + 1..=(waiting + cells).min(buffer))
+                .for_each(|place| delay[place.div_ceil(servers)] += weight * chance);
+            lost += weight * chance * (waiting + cells).saturating_sub(buffer) as f64;
+        }
+    }
+    let (content, carried): (Vec<f64>, f64) =
+        (law.chunks(phases).map(|level| level.iter().sum()).collect(), delay.iter().sum());
+    assert_law(solution, "content", &content, 1e-20);
+    assert_law(solution, "delay", &delay, 1e-20);
+    assert_close(solution.metric("loss").unwrap(), lost / (lost + carried), 1e-7);
+    assert_close(solution.metric("load").unwrap(), (lost + carried) / servers as f64, 1e-9);
+    assert_close(solution.metric("mean_content").unwrap(), mean(&content), 1e-7);
+    // Little's law.
+    assert_close(solution.metric("mean_delay").unwrap(), mean(&content) / carried, 1e-7);
+}
+
+/// One source's chain: state 0 is OFF, and the others ON.
+fn source(on: &Law, load: f64) -> Vec<Vec<f64>> {
+    let wake = |mean: f64| load / (mean * (1.0 - load));
+    if let Law::Geometric { mean } = *on {
+        return vec![vec![1.0 - wake(mean), wake(mean)], vec![1.0 / mean, 1.0 - 1.0 / mean]];
+    }
+    let lengths = pmf(on);
+    let mut from_off: Vec<f64> = lengths.iter().map(|chance| chance * wake(mean(&lengths))).collect();
+    from_off[0] = 1.0 - wake(mean(&lengths));
+    let counting_down = (1..lengths.len()).map(|left| (0..lengths.len()).map(|to| f64::from(to + 1 == left)).collect());
+    [from_off].into_iter().chain(counting_down).collect()
+}
+
+fn on_period() -> impl Strategy<Value = Law> {
+    prop_oneof![bounded(3), (1.0..12.0).prop_map(|mean| Law::Geometric { mean })]
+}
+
+proptest! {
+    #![proptest_config(seeded(64))]
+
+    #[test]
+    fn markov_matches_the_dense_chain(
+        phases in proptest::collection::vec((arrivals(3.0), [prop_oneof![Just(0.0), 0.0..1.0], prop_oneof![Just(0.0), 0.0..50.0]]), 1..5),
+        (buffer, servers) in (1usize..90, 1usize..5),
+    ) {
+        // Each phase leads to the next, so there is one closed class; with no other moves the chain is periodic.
+        let row = |(own, (_, [back, stay])): (usize, &(Law, [f64; 2]))| {
+            let mut row = vec![0.0; phases.len()];
+            [((own + 1) % phases.len(), 1.0), (0, *back), (own, *stay)].iter().for_each(|(to, weight)| row[*to] += weight / (1.0 + back + stay));
+            row.iter().map(|chance: &f64| chance.min(1.0)).collect::<Vec<f64>>()
+        };
+        let next: Vec<Vec<f64>> = phases.iter().enumerate().map(row).collect();
+        let mut model = Markov::new(phases.iter().zip(&next).map(|((law, _), row)| Phase::new(law.clone(), row.clone())).collect(), Some(buffer as u64));
+        model.servers = servers as u64;
+        let arrivals: Vec<_> = phases.iter().map(|(law, _)| pmf(law)).collect();
+        assert_matches(&Case::new("", model).solve().unwrap(), &next, &arrivals, buffer, servers);
+    }
+
+    #[test]
+    fn on_off_matches_the_chain_of_every_source(
+        classes in proptest::collection::vec((on_period(), prop_oneof![0.001..0.05, 0.05..0.45]), 1..3),
+        twins: bool,
+        buffer in 1usize..30,
+    ) {
+        let counts = [1 + u64::from(twins), 1];
+        let (mut next, mut on) = (vec![vec![1.0]], vec![0]);
+        for ((law, load), count) in classes.iter().zip(counts) {
+            for own in std::iter::repeat_n(source(law, *load), count as usize) {
+                let row = |(old, new): (&Vec<f64>, &Vec<f64>)| old.iter().flat_map(|a| new.iter().map(move |b| a * b)).collect();
+                next = next.iter().flat_map(|old| own.iter().map(move |new| (old, new))).map(row).collect();
+                on = on.iter().flat_map(|others| (0..own.len()).map(move |state| others + usize::from(state > 0))).collect();
+            }
+        }
+        let sources = classes.iter().zip(counts).map(|((law, load), count)| SourceClass::new(count, *load, law.clone())).collect();
+        let arrivals: Vec<_> = on.iter().map(|&cells| pmf(&Law::Fixed(cells as u64))).collect();
+        assert_matches(&Case::new("", OnOff::new(sources, Some(buffer as u64))).solve().unwrap(), &next, &arrivals, buffer, 1);
+    }
+
+    #[test]
+    fn many_geometric_sources_match_the_markov_model(count in 3u64..40, load in prop_oneof![0.01..0.99, Just(1.0), 1.0..1.4], mean in 1.0..30.0f64, buffer in 1u64..400) {
+        let (each, law) = (load / count as f64, |n, p| pmf(&Law::Binomial { n, p }));
+        let phase = |on: u64| {
+            let (staying, waking, mut next) = (law(on, 1.0 - 1.0 / mean), law(count - on, each / (mean * (1.0 - each))), vec![0.0; count as usize + 1]);
+            staying.iter().enumerate().for_each(|(a, p)| waking.iter().enumerate().for_each(|(b, q)| next[a + b] += p * q));
+            Phase::new(Law::Fixed(on), next)
+        };
+        let want = Case::new("", Markov::new((0..=count).map(phase).collect(), Some(buffer))).solve().unwrap();
+        let got = Case::new("", OnOff::new(vec![SourceClass::new(count, each, Law::Geometric { mean })], Some(buffer))).solve().unwrap();
+        want.metrics().iter().for_each(|metric| assert_close(got.metric(metric.key()).unwrap(), metric.value().unwrap(), 1e-7));
+        assert_law(&got, "content", want.distribution("content").unwrap().pmf().unwrap(), 1e-12);
+    }
+}

@@ -1,0 +1,114 @@
+//! What the tests share.
+
+use std::io::Write;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use burstlab::{Case, Solution, Study};
+use proptest::test_runner::{Config, RngSeed};
+
+pub const BINARY: &str = env!("CARGO_BIN_EXE_burstlab");
+
+/// The settings of a property test that draws the same `cases` every time. `BURSTLAB_CASES` multiplies them.
+pub fn seeded(cases: u32) -> Config {
+    let factor = std::env::var("BURSTLAB_CASES").ok().and_then(|factor| factor.parse().ok()).unwrap_or(1);
+    Config {
+        cases: cases * factor,
+        rng_seed: RngSeed::Fixed(7),
+        failure_persistence: None,
+        max_shrink_iters: 30,
+        ..Config::default()
+    }
+}
+
+#[track_caller]
+pub fn assert_close(got: f64, want: f64, tolerance: f64) {
+    assert!((got - want).abs() <= tolerance * want.abs(), "got {got:e}, want {want:e}");
+}
+
+/// A study of one case with this model.
+pub fn study_of(model: &str) -> String {
+    format!("(cases: [(name: \"only\", model: {model})])")
+}
+
+#[track_caller]
+pub fn case(model: &str) -> Case {
+    Study::parse(&study_of(model)).unwrap().cases.remove(0)
+}
+
+#[track_caller]
+pub fn solve(model: &str) -> Solution {
+    case(model).solve().unwrap()
+}
+
+pub fn reference_path(file: &str) -> String {
+    format!("{}/tests/reference/{file}", env!("CARGO_MANIFEST_DIR"))
+}
+
+pub fn reference_case(study: &str, name: &str) -> Case {
+    Study::load(reference_path(&format!("{study}.ron")))
+        .unwrap()
+        .cases
+        .into_iter()
+        .find(|case| case.name == name)
+        .unwrap()
+}
+
+/// What one run of the binary did.
+pub struct Run {
+    pub status: i32,
+    pub out: String,
+    pub err: String,
+}
+
+impl Run {
+    #[track_caller]
+    pub fn json(&self) -> serde_json::Value {
+        serde_json::from_str(&self.out).unwrap_or_else(|error| panic!("{error}: {}", self.err))
+    }
+
+    /// The output of a run that must succeed.
+    #[track_caller]
+    pub fn ok(self) -> String {
+        assert_eq!(self.status, 0, "{}", self.err);
+        self.out
+    }
+
+    /// Asserts that the input was refused, with all of `words` in the message.
+    #[track_caller]
+    pub fn refused(&self, words: &[&str]) {
+        assert_eq!(self.status, 2, "{}{}", self.out, self.err);
+        assert!(words.iter().all(|word| self.err.contains(word)), "{words:?} are not all in: {}", self.err);
+    }
+}
+
+/// The binary in `folder`, with arguments that spaces part and in which `~` stands for a space.
+pub fn command(folder: &Path, arguments: &str) -> Command {
+    let mut command = Command::new(BINARY);
+    command
+        .args(arguments.split_whitespace().map(|word| word.replace('~', " ")))
+        .current_dir(folder)
+        .env("LC_ALL", "C.UTF-8");
+    command
+}
+
+pub fn finish(mut command: Command, input: impl AsRef<[u8]>) -> Run {
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let (mut pipe, input) = (child.stdin.take().unwrap(), input.as_ref().to_vec());
+    std::thread::spawn(move || pipe.write_all(&input));
+    let output = child.wait_with_output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    Run { status: output.status.code().unwrap_or(-1), out: text(output.stdout), err: text(output.stderr) }
+}
+
+pub fn piped(arguments: &str, input: impl AsRef<[u8]>) -> Run {
+    finish(command(&std::env::temp_dir(), arguments), input)
+}
+
+pub fn run(arguments: &str) -> Run {
+    piped(arguments, "")
+}
+
+pub fn utf16(text: &str) -> Vec<u8> {
+    format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()
+}
