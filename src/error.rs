@@ -1,7 +1,5 @@
 //! The one error type of the crate.
 
-use crate::text::significant;
-
 /// A result whose error is [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -76,15 +74,6 @@ impl Error {
 
     pub(crate) fn cancelled() -> Self {
         Self::new(ErrorKind::Cancelled, "cancelled")
-    }
-
-    /// Refuses a load of 1 or more, and names the `remedy`. A load that is 1 but for rounding counts as 1.
-    pub(crate) fn unless_stable(load: f64, remedy: &str) -> Result<()> {
-        if load < 1.0 - 1e-14 {
-            return Ok(());
-        }
-        let message = format!("unstable: at a load of {} the queue grows without end; {remedy}", significant(load, 6));
-        Err(Self::new(ErrorKind::Unstable, message))
     }
 
     /// The same error, with `context` before its words.

@@ -37,6 +37,7 @@
 // What only the command line and the dashboard use goes unused without them; the default build checks for dead code.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+mod distinct;
 mod error;
 mod explore;
 mod form;

@@ -11,6 +11,8 @@ pub(crate) enum Glyphs {
     Unicode,
     /// Lines made of the symbol itself.
     Ascii,
+    /// The same, for a pipe or a file: users' own words pass unchanged, since no terminal has to show them.
+    AsciiDrawing,
 }
 
 /// What a character belongs to, which decides its colour.
@@ -29,16 +31,24 @@ impl Glyphs {
         const UNICODE: [char; 8] = ['●', '▲', '■', '◆', '▼', '○', '□', '◇'];
         const ASCII: [char; 8] = ['*', 'o', '#', '+', '@', '%', '&', '='];
         match (self, style) {
-            (Self::Ascii, Style::Behind) => '.',
+            (Self::Ascii | Self::AsciiDrawing, Style::Behind) => '.',
             (_, Style::Behind) => '·',
-            (Self::Ascii, Style::Line(index) | Style::Dots(index) | Style::Guide(index)) => ASCII[index % 8],
+            (Self::Ascii | Self::AsciiDrawing, Style::Line(index) | Style::Dots(index) | Style::Guide(index)) => {
+                ASCII[index % 8]
+            }
             (_, Style::Line(index) | Style::Dots(index) | Style::Guide(index)) => UNICODE[index % 8],
         }
     }
 
     /// `text` in the characters that can be trusted.
     pub(crate) fn spell(self, text: &str) -> String {
-        if self == Self::Ascii { text.chars().map(ascii).collect() } else { text.to_owned() }
+        match self {
+            Self::Unicode => text.to_owned(),
+            Self::Ascii => text.chars().map(ascii).collect(),
+            Self::AsciiDrawing => {
+                text.chars().map(|c| Some(ascii(c)).filter(|&plain| plain != '?').unwrap_or(c)).collect()
+            }
+        }
     }
 }
 
@@ -157,8 +167,8 @@ impl Canvas {
                 let earlier = u32::from(cell.0).checked_sub(0x2800).filter(|dots| *dots < 0x100).unwrap_or(0);
                 let glyph = match (self.glyphs, style) {
                     (_, Style::Dots(_)) => None,
-                    (Glyphs::Ascii, Style::Guide(_)) => Some('\''),
-                    (Glyphs::Ascii, _) => Some(self.glyphs.symbol(style)),
+                    (Glyphs::Ascii | Glyphs::AsciiDrawing, Style::Guide(_)) => Some('\''),
+                    (Glyphs::Ascii | Glyphs::AsciiDrawing, _) => Some(self.glyphs.symbol(style)),
                     (_, Style::Guide(_)) if x / 2 % 2 == 1 => None,
                     _ => char::from_u32(0x2800 + (earlier | BRAILLE[x % 2][y % 4])),
                 };

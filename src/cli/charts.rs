@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use super::console;
 use super::output::{Sink, spare};
 use crate::chart::{Chart, LawChart, LawView, Style};
+use crate::distinct::distinct;
 use crate::error::{Error, Result};
-use crate::report::{Entry, Format, Picture, Report, distinct, export};
+use crate::report::{Entry, Format, Picture, Report, export};
 use crate::solution::Quantity;
 use crate::study::{Target, quantity_named};
 

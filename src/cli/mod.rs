@@ -12,6 +12,7 @@ mod solve;
 mod sweep;
 mod trace;
 
+use std::io::IsTerminal;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -102,7 +103,11 @@ pub fn main() -> ExitCode {
 
 impl Arguments {
     fn run(self) -> Result<Status> {
-        let glyphs = if self.ascii || !locale_is_utf8() { Glyphs::Ascii } else { Glyphs::Unicode };
+        let glyphs = match (self.ascii, locale_is_utf8()) {
+            (false, true) => Glyphs::Unicode,
+            (false, false) if !std::io::stdout().is_terminal() => Glyphs::AsciiDrawing,
+            _ => Glyphs::Ascii,
+        };
         console::use_glyphs(glyphs);
         let Some(command) = self.command else { return self.dashboard.run(glyphs) };
         if let Some(study) = self.dashboard.study {
@@ -156,5 +161,5 @@ fn locale_is_utf8() -> bool {
         .find(|value| !value.is_empty());
     // The Linux console's fonts have no braille, whatever the locale.
     let console = std::env::var("TERM").is_ok_and(|term| term == "linux");
-    !console && setting.map_or(cfg!(windows), |locale| locale.to_lowercase().replace('-', "").contains("utf8"))
+    !console && setting.is_some_and(|locale| locale.to_lowercase().replace('-', "").contains("utf8"))
 }

@@ -22,6 +22,9 @@ pub(super) struct Solve {
     /// Exit with 1 if a case misses one of the study's targets
     #[arg(long)]
     check: bool,
+    /// Solve every case this way, whatever the study says
+    #[arg(long, value_parser = ["auto", "iterate"], ignore_case = true)]
+    method: Option<String>,
     #[command(flatten)]
     output: Output,
     #[command(flatten)]
@@ -57,9 +60,15 @@ impl Solve {
         }
         self.charts.charts.check(&self.input.study)?;
         let (report, mut sink) = (self.output.report(Some(study), glyphs), self.output.open(&self.input.study)?);
+        let method =
+            self.method.map(|name| if name.eq_ignore_ascii_case("auto") { Method::Auto } else { Method::Iterate });
         let listing = report.format == Format::Json || self.charts.charts.wanted();
         let entry = |&(case, fault): &(&Case, Option<&Error>)| {
-            Entry::in_full(study, case, fault.cloned().map_or_else(|| watched(case, case.method, listing), Err))
+            Entry::in_full(
+                study,
+                case,
+                fault.cloned().map_or_else(|| watched(case, method.unwrap_or(case.method), listing), Err),
+            )
         };
         let entries: Vec<Entry> = cases.iter().map(entry).collect();
         let mut status = sink.report(&report, &entries)?;

@@ -98,7 +98,8 @@ impl Document {
 
     pub(super) fn is_dirty(&self) -> bool {
         // A study that holds a NaN is not equal to itself, but its text is.
-        self.study != self.saved && self.study.to_text() != self.saved.to_text()
+        let Self { study, saved, .. } = self;
+        study != saved && (saved.eq(saved) || study.to_text() != saved.to_text())
     }
 
     /// The slot that news of `revision` is for, unless its case has changed or gone since.

@@ -8,7 +8,9 @@ mod event;
 mod jobs;
 mod keymap;
 mod recovery;
+mod reporter;
 mod screen;
+mod sync;
 mod terminal;
 #[cfg(test)]
 mod tests;

@@ -1,12 +1,10 @@
 //! The smallest or largest value of a parameter that meets some conditions.
 
-use std::ops::ControlFlow;
-
 use super::survey::{Probe, Survey};
 use crate::error::{Error, ErrorKind, Result};
 use crate::form::{Range, Value};
-use crate::models::Method;
-use crate::solution::{Meter, Progress, Solution};
+
+use crate::solution::Solution;
 use crate::study::{Case, Condition, Link, Target, Verdict};
 use crate::text::{exact, rounded, significant};
 
@@ -88,8 +86,7 @@ impl Search {
 
         let (value, path) = (survey.probes[best].value, &self.path);
         let case = survey.case_at(value)?;
-        let mut observer = |_: Progress| if go_on() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) };
-        let mut solution = case.solve_by(Method::Auto, &mut Meter::new(true, &mut observer))?;
+        let mut solution = case.solve_while(true, go_on)?;
         match beyond.map(|probe| &probe.outcome) {
             None => solution
                 .notes

@@ -47,12 +47,13 @@ impl Survey<'_> {
         let value = (if self.range.whole { value.round() } else { value }).clamp(self.range.min, self.range.max);
         let at = self.probes.partition_point(|probe| probe.value < value);
         if self.probes.get(at).is_none_or(|probe| probe.value != value) {
-            let outcome = self.case_at(value).and_then(|case| case.metrics(self.go_on)).and_then(|solution| {
-                let lacking = |target: &Target| {
-                    Error::new(ErrorKind::OutOfReach, format!("{} has no value", target.quantity.key))
-                };
-                self.targets.iter().map(|target| target.verdict(&solution).ok_or_else(|| lacking(target))).collect()
-            });
+            let outcome =
+                self.case_at(value).and_then(|case| case.solve_while(false, self.go_on)).and_then(|solution| {
+                    let lacking = |target: &Target| {
+                        Error::new(ErrorKind::OutOfReach, format!("{} has no value", target.quantity.key))
+                    };
+                    self.targets.iter().map(|target| target.verdict(&solution).ok_or_else(|| lacking(target))).collect()
+                });
             if !(self.go_on)() {
                 return Err(Error::cancelled());
             }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use rayon::prelude::*;
 
 use crate::error::{Error, Result};
-use crate::form::Value;
+
 use crate::solution::Solution;
 use crate::study::{Axis, Case};
 use crate::text::same_name;
@@ -67,18 +67,15 @@ impl Sweep {
             let parameter = parameter.map_or_else(|| probes[0].parameter(axis.path()), Ok)?;
             let axis =
                 if parameter.range().is_some_and(|range| range.whole) { axis.in_whole_numbers() } else { axis.clone() };
-            let tries = (0..axis.len()).step_by(axis.len() / 64 + 1).map(|index| axis.value(index));
-            let mut refusal = None;
+            // A value that no case takes is a gap; an axis with none that is taken is a mistake.
+            let tries: Vec<String> =
+                (0..axis.len()).step_by(axis.len() / 64 + 1).map(|index| axis.value(index)).collect();
+            let mut taken = false;
             for case in probes.iter_mut().filter(|case| case.parameter(axis.path()).is_ok()).take(64) {
-                let refused = tries.clone().map(|value| case.set(axis.path(), &value).err()).map_while(|error| error);
-                refusal = Some(refused.collect::<Vec<_>>())
-                    .filter(|errors| errors.len() == tries.len())
-                    .and_then(|errors| errors.into_iter().next());
+                taken |= tries.iter().any(|value| case.set(axis.path(), value).is_ok());
             }
-            if let Some(error) = refusal.or_else(|| {
-                (parameter.value == Value::Item).then(|| Error::parameter(axis.path(), "is not a parameter"))
-            }) {
-                return Err(error);
+            if let Some(case) = probes.iter_mut().find(|case| !taken && case.parameter(axis.path()).is_ok()) {
+                case.set(axis.path(), &tries[0])?;
             }
             fitted.push(axis);
         }
@@ -142,6 +139,6 @@ impl Sweep {
         }
         let mut case = self.cases[number as usize].clone();
         let set = self.axes.iter().zip(&values).try_for_each(|(axis, value)| case.set(axis.path(), value));
-        Point { case: number as usize, outcome: set.and_then(|()| case.metrics(go_on)), values }
+        Point { case: number as usize, outcome: set.and_then(|()| case.solve_while(false, go_on)), values }
     }
 }

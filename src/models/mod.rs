@@ -19,11 +19,12 @@ pub use overload::{BurstClass, Overload, Surrogate};
 pub use periodic::Periodic;
 pub use switch::{Skew, Streams, Switch};
 
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::form::{Describe, Form, Range};
 use crate::numeric::Budget;
 use crate::sampling::{Plan, Strip};
 use crate::solution::{Meter, Quantity, Solution, Unit, quantities};
+use crate::text::significant;
 use crate::traffic::Rng;
 
 /// The largest finite buffer.
@@ -141,11 +142,20 @@ fn describe_buffer(form: &mut Form, buffer: &mut Option<u64>) {
     form.limit("buffer", buffer, Range::whole(1, LARGEST_BUFFER), Unit::Cells, help);
 }
 
+/// Refuses a load of 1 or more, and names the `remedy`. A load that is 1 but for rounding counts as 1.
+fn require_stable(load: f64, remedy: &str) -> Result<()> {
+    if load < 1.0 - 1e-14 {
+        return Ok(());
+    }
+    let message = format!("unstable: at a load of {} the queue grows without end; {remedy}", significant(load, 6));
+    Err(Error::new(ErrorKind::Unstable, message))
+}
+
 /// Refuses an infinite buffer at a load of 1 or more.
 fn require_steady_state(buffer: Option<u64>, load: f64) -> Result<()> {
     match buffer {
         Some(_) => Ok(()),
-        None => crate::Error::unless_stable(load, "set a finite buffer, or bring the load below 1"),
+        None => require_stable(load, "set a finite buffer, or bring the load below 1"),
     }
 }
 

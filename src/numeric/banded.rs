@@ -79,7 +79,7 @@ impl Factors {
             if eliminator.state == 0 {
                 return Ok(factors);
             }
-            let level_ends = eliminator.state % phases == 0;
+            let level_ends = eliminator.state.is_multiple_of(phases);
             eliminator.step(pivot);
             budget.spend((below + 4) * (above + 16))?;
             let regular = eliminator.state > landing && eliminator.state + band.irregular_top + phases <= top;

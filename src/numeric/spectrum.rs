@@ -79,8 +79,8 @@ impl BirthDeath {
         let peak = (0..size).min_by(|&a, &b| residual(a).total_cmp(&residual(b))).unwrap_or(0);
         // Each square is of an entry times the state's stationary weight, relative to the peak's.
         let (mut norm, mut square) = (self.reward[peak], 1.0);
-        for n in peak..size - 1 {
-            square *= rising[n] * rising[n] * self.up[n] / self.down[n + 1];
+        for (n, rise) in rising[..size - 1].iter().enumerate().skip(peak) {
+            square *= rise * rise * self.up[n] / self.down[n + 1];
             norm += square * self.reward[n + 1];
         }
         square = 1.0;

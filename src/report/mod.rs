@@ -16,6 +16,7 @@ pub(crate) use rows::Rows;
 pub(crate) use tables::{in_real_units, varying};
 
 use crate::chart::Glyphs;
+use crate::distinct::distinct;
 use crate::error::Result;
 use crate::form::{Parameter, Value};
 use crate::sampling::Simulated;
@@ -114,17 +115,6 @@ impl Report {
             }
         }
     }
-}
-
-/// Each of `items` once, in the order in which its `key` first comes.
-pub(crate) fn distinct<T, K: PartialEq>(items: impl IntoIterator<Item = T>, key: impl Fn(&T) -> K) -> Vec<T> {
-    let mut kept: Vec<T> = Vec::new();
-    for item in items {
-        if kept.iter().all(|other| key(other) != key(&item)) {
-            kept.push(item);
-        }
-    }
-    kept
 }
 
 /// The metrics that some of `solutions` have.

@@ -3,7 +3,8 @@
 use std::io::{self, Write};
 
 use super::tables::in_base_units;
-use super::{Entry, Format, Report, csv, distinct, grid, json, metrics_of};
+use super::{Entry, Format, Report, csv, grid, json, metrics_of};
+use crate::distinct::distinct;
 use crate::solution::Quantity;
 use crate::study::Condition;
 use crate::text::{clip, exact, significant, width};

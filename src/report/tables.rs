@@ -1,6 +1,7 @@
 //! Results for people to read: a column for each case, and a row for each metric.
 
-use super::{Entry, Format, Report, distinct, grid, metrics_of};
+use super::{Entry, Format, Report, grid, metrics_of};
+use crate::distinct::distinct;
 use crate::form::Parameter;
 use crate::sampling::Simulated;
 use crate::solution::{Quantity, Unit};

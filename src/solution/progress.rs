@@ -47,9 +47,11 @@ impl Iterate<'_> {
     }
 }
 
+type Observer<'a> = &'a mut dyn FnMut(Progress) -> ControlFlow<()>;
+
 /// Counts a solver's work, and passes its reports on.
 pub(crate) struct Meter<'a> {
-    observer: Option<&'a mut dyn FnMut(Progress) -> ControlFlow<()>>,
+    observer: Option<Observer<'a>>,
     /// Whether the distributions are wanted.
     pub(crate) listing: bool,
     stage: &'static str,
@@ -64,7 +66,7 @@ impl<'a> Meter<'a> {
         Self { observer: None, listing, stage: "solving", stage_span: (0.0, 0.0), reported: 0.0, unreported: 0 }
     }
 
-    pub(crate) fn new(listing: bool, observer: &'a mut dyn FnMut(Progress) -> ControlFlow<()>) -> Self {
+    pub(crate) fn new(listing: bool, observer: Observer<'a>) -> Self {
         Self { observer: Some(observer), ..Self::silent(listing) }
     }
 

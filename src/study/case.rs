@@ -77,10 +77,10 @@ impl Case {
         self.solve_by(self.method, &mut Meter::new(true, &mut observer))
     }
 
-    /// The metrics alone, by the fastest route. `go_on` is asked now and then.
-    pub(crate) fn metrics(&self, go_on: &(dyn Fn() -> bool + Sync)) -> Result<Solution> {
+    /// Solves by the fastest route, with the distributions only if `listing`. `go_on` is asked now and then.
+    pub(crate) fn solve_while(&self, listing: bool, go_on: &(dyn Fn() -> bool + Sync)) -> Result<Solution> {
         let mut observer = |_: Progress| if go_on() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) };
-        self.solve_by(Method::Auto, &mut Meter::new(false, &mut observer))
+        self.solve_by(Method::Auto, &mut Meter::new(listing, &mut observer))
     }
 
     pub(crate) fn solve_by(&self, method: Method, meter: &mut Meter) -> Result<Solution> {

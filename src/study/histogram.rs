@@ -26,27 +26,32 @@ pub(super) fn read(path: &Path) -> Result<Vec<(u64, f64)>> {
 }
 
 fn rows(file: File) -> Result<Vec<(u64, f64)>> {
-    let mut rows = Vec::new();
-    Columns::open(file, None, 2)?.for_each(|row, separator| {
-        let mut fields = separator.split(row);
-        let mut number = |what: &str, range: Range| {
-            let field = fields.next().unwrap_or("nothing");
-            if matches!(field.split_once(','), Some((before, after)) if !before.starts_with('0') && after.len() == 3) {
-                return Err(Error::input(format!(
-                    "the comma in `{field}` may mark decimals or thousands; write it without one"
-                )));
-            }
-            let value = field.replace(',', ".").parse().ok().filter(|&value| range.contains(value));
-            value.ok_or_else(|| Error::input(format!("the {what} {}", range.complaint(field))))
+    let table = Columns::open(file, None, 2)?;
+    let [values, weights] = columns(&table)?;
+    // A mark before three digits may group thousands. It is taken for a decimal one only if no count is plainly whole.
+    let (mut rows, mut grouped, mut plain) = (Vec::new(), None, false);
+    table.for_each(|row, separator| {
+        let field =
+            |column: usize| separator.split(row).nth(column).filter(|field| !field.is_empty()).unwrap_or("nothing");
+        let number = |column: usize, what: &str, range: Range| {
+            let value = field(column).replace(',', ".").parse().ok().filter(|&value| range.contains(value));
+            value.ok_or_else(|| Error::input(format!("the {what} {}", range.complaint(field(column)))))
         };
-        rows.push((
-            number("value", Range::whole(0, LARGEST_VALUE))? as u64,
-            number("count or probability", Range::real(0.0, 1e18))?,
-        ));
-        if fields.any(|field| !field.is_empty()) {
-            return Err(Error::input(
-                "a histogram has two columns, a value and its count or probability, but this row has more",
-            ));
+        let weight = number(weights, "count or probability", Range::real(0.0, 1e18))?;
+        rows.push((number(values, "value", Range::whole(0, LARGEST_VALUE))? as u64, weight));
+        for text in [field(values), field(weights)] {
+            match text.split_once(['.', ',']) {
+                Some((before, after)) if !before.starts_with('0') && after.len() == 3 => {
+                    grouped = Some(text.to_owned())
+                }
+                None => plain |= weight > 1.0 && text == field(weights),
+                _ => {}
+            }
+        }
+        if let Some(text) = grouped.as_ref().filter(|_| plain) {
+            return Err(Error::input(format!(
+                "`{text}` may have decimals or thousands; write numbers without grouping"
+            )));
         }
         if rows.len() > LARGEST_VALUE as usize {
             return Err(Error::input(format!("the rows are past the limit of {LARGEST_VALUE}")));
@@ -54,4 +59,24 @@ fn rows(file: File) -> Result<Vec<(u64, f64)>> {
         Ok(())
     })?;
     Ok(rows)
+}
+
+/// The columns of the values and of their weights. The values come first, unless the header says otherwise.
+fn columns(table: &Columns<File>) -> Result<[usize; 2]> {
+    let sample = table.sample();
+    let is_numeric = |column: &usize| {
+        sample.iter().any(|row| row.get(*column).is_some_and(|field| field.replace(',', ".").parse::<f64>().is_ok()))
+    };
+    let names_weights = |column: usize| {
+        let name = table.header.get(column).map(|name| name.to_lowercase()).unwrap_or_default();
+        name == "p" || ["count", "prob", "freq", "weight", "share"].iter().any(|word| name.starts_with(word))
+    };
+    match (0..sample.iter().map(Vec::len).max().unwrap_or(0)).filter(is_numeric).collect::<Vec<_>>()[..] {
+        [first, second] if names_weights(first) && !names_weights(second) => Ok([second, first]),
+        [first, second] => Ok([first, second]),
+        ref others => Err(Error::input(format!(
+            "a histogram has two columns of numbers, a value and its count or probability, but this has {}",
+            others.len()
+        ))),
+    }
 }

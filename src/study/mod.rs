@@ -22,6 +22,7 @@ pub use link::Link;
 pub(crate) use presets::PRESETS;
 pub(crate) use source::Source;
 
+use crate::distinct::distinct;
 use crate::error::{Error, Result};
 use crate::form::{self, whole};
 use crate::solution::{Quantity, Solution};
@@ -142,13 +143,7 @@ impl Study {
 
     /// Every metric that some case can have.
     pub(crate) fn metrics(&self) -> Vec<&'static Quantity> {
-        let mut all: Vec<&Quantity> = Vec::new();
-        for quantity in self.cases.iter().flat_map(|case| case.model.queue().metrics()) {
-            if all.iter().all(|known| known.key != quantity.key) {
-                all.push(quantity);
-            }
-        }
-        all
+        distinct(self.cases.iter().flat_map(|case| case.model.queue().metrics()), |quantity| quantity.key)
     }
 
     /// Checks all but the cases' own parameters. The error's path is from the top of the file.

@@ -36,7 +36,14 @@ pub(crate) struct Columns<R> {
 
 fn is_comment(line: &str) -> bool {
     let line = line.trim_start_matches('"');
-    line.starts_with(['#', '%']) || line.starts_with("//")
+    (line.starts_with(['#', '%']) || line.starts_with("//"))
+        && !is_missing(line.split([',', ';', '\t', '"']).next().unwrap_or(line))
+}
+
+/// Whether `field` is what tools write in place of a number that they lack.
+fn is_missing(field: &str) -> bool {
+    let words = ["nan", "inf", "n/a", "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"];
+    words.iter().any(|word| word.eq_ignore_ascii_case(field))
 }
 
 fn is_padding(c: char) -> bool {
@@ -149,25 +156,7 @@ impl<R: Read> Columns<R> {
             return Err(Error::input("there are no rows of numbers"));
         }
         let separator = separator.map_or_else(|| Separator::of(&sample, needed), Ok)?;
-        // Data begins at the first row that has numbers wherever most rows do. Titles and a header come before.
-        let shape = |row: &str| separator.split(row).map(is_numeric).collect::<Vec<_>>();
-        let shapes: Vec<Vec<bool>> = sample.iter().map(|(_, row)| shape(row)).collect();
-        let body = &shapes[shapes.len() / 2..];
-        let usual =
-            body.iter().max_by_key(|shape| body.iter().filter(|other| other == shape).count()).unwrap_or(&shapes[0]);
-        let first_number =
-            usual.iter().position(|&numeric| numeric).ok_or_else(|| Error::input("there are no rows of numbers"))?;
-        let numbers = |shape: &[bool]| shape.iter().filter(|&&numeric| numeric).count();
-        let is_data = |shape: &Vec<bool>| {
-            shape.get(first_number) == Some(&true)
-                && (shape.len() == usual.len() || usual.len() > 1 && 2 * numbers(shape) > numbers(usual).max(2))
-        };
-        let start = shapes.iter().position(is_data).unwrap_or(0);
-        let names = start.checked_sub(1).map_or(comment.as_str(), |header| &sample[header].1);
-        let mut header: Vec<String> = separator.split(names).map(str::to_owned).collect();
-        if header.len() != usual.len() && (start == 0 || separator == Separator::Space) {
-            header.clear();
-        }
+        let (start, header) = preamble(&sample, separator, &comment)?;
         sample.drain(..start);
         Ok(Self { lines, separator, header, sample })
     }
@@ -199,6 +188,41 @@ impl<R: Read> Columns<R> {
         }
         Ok(())
     }
+}
+
+/// The number of the first row of data, and the headings among the rows or the `comment` before it.
+fn preamble(rows: &[(u64, String)], separator: Separator, comment: &str) -> Result<(usize, Vec<String>)> {
+    let fields: Vec<Vec<&str>> = rows.iter().map(|(_, row)| separator.split(row).collect()).collect();
+    let shapes: Vec<Vec<bool>> =
+        fields.iter().map(|row| row.iter().map(|field| is_numeric(field) || is_missing(field)).collect()).collect();
+    let body = &shapes[shapes.len() / 2..];
+    let usual =
+        body.iter().max_by_key(|shape| body.iter().filter(|other| other == shape).count()).unwrap_or(&shapes[0]);
+    let in_place = |shape: &[bool]| shape.iter().zip(usual).filter(|(own, usual)| **own && **usual).count();
+    if in_place(usual) == 0 {
+        return Err(Error::input("there are no rows of numbers"));
+    }
+    let is_sound =
+        |shape: &Vec<bool>| in_place(shape) == in_place(usual) && shape.len() == usual.len() || in_place(shape) >= 2;
+    let sound = shapes.iter().position(is_sound).unwrap_or(0);
+    // A row of the right width with some of its numbers is damaged data, to be refused by its line and not skipped.
+    let is_damaged = |at: &usize| {
+        in_place(&shapes[*at]) > 0
+            && shapes[*at].len().abs_diff(usual.len()) <= usize::from(separator == Separator::Space && usual.len() > 1)
+    };
+    let start = (0..sound).rev().take_while(is_damaged).last().unwrap_or(sound);
+
+    // Under a header there may be a row of units, and over it a title.
+    let commented: Vec<&str> = separator.split(comment).collect();
+    let mut candidates: Vec<&Vec<&str>> = fields[..start].iter().chain((start == 0).then_some(&commented)).collect();
+    candidates.retain(|names| names.len() == usual.len() || start > 0 && separator != Separator::Space);
+    if usual.len() > 1 {
+        candidates.reverse();
+    }
+    let header = candidates
+        .into_iter()
+        .max_by_key(|names| names.iter().filter(|name| name.contains(char::is_alphabetic)).count());
+    Ok((start, header.into_iter().flatten().map(|&name| name.to_owned()).collect()))
 }
 
 fn unreadable(cause: std::io::Error) -> Error {

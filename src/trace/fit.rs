@@ -197,7 +197,7 @@ fn solved(model: &Markov, buffer: u64, patience: u32) -> Result<Solution> {
             error
         }
     };
-    case.metrics(&|| reports.fetch_add(1, Ordering::Relaxed) < patience).map_err(slow)
+    case.solve_while(false, &|| reports.fetch_add(1, Ordering::Relaxed) < patience).map_err(slow)
 }
 
 impl Fitted {

@@ -150,12 +150,17 @@ impl TraceFormat {
                 .zip(values(column).skip(1))
                 .all(|(a, b)| a.parse::<u64>().ok().map(|a| a.wrapping_add(1)) == b.parse().ok())
         };
-        let tests: [&dyn Fn(usize) -> bool; 5] = [
+        let rises = |column: usize| {
+            let times: Vec<i128> = values(column).filter_map(|text| picoseconds(text, 12)).collect();
+            times.is_sorted() && times.first() < times.last()
+        };
+        let tests: [&dyn Fn(usize) -> bool; 6] = [
             &|_| true,
             &|column| {
                 if self.gaps { names_gaps(&heading(column)) } else { is_time(column) && !names_gaps(&heading(column)) }
             },
             &|column| is_time(column),
+            &|column| !self.gaps && sample.len() > 8 && !counts_rows(column) && rises(column),
             &|column| values(column).any(|text| text.contains(['.', ',', ':'])),
             &|column| {
                 column == 0

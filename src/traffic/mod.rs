@@ -2,6 +2,7 @@
 
 mod describe;
 mod generating;
+mod kinds;
 mod law;
 mod phases;
 mod sampler;

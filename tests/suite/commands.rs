@@ -87,6 +87,23 @@ fn mistakes_in_arguments_name_the_remedy() {
 }
 
 #[test]
+fn a_piped_table_keeps_its_names_in_any_locale() {
+    let mut command = command(&std::env::temp_dir(), "solve - --plot");
+    command.env("LC_ALL", "C");
+    let table = finish(command, r#"(cases: [(name: "café", model: Switch(mean_packet: 2, output_buffer: 2))])"#).ok();
+    assert!(table.contains("café") && table.replace("café", "").is_ascii());
+}
+
+#[test]
+fn the_method_can_be_chosen_for_every_case() {
+    let steps = |flags: &str| run(&format!("solve {flags} --format json")).json()["cases"][0]["iterations"].is_u64();
+    assert_eq!(
+        ["smoothing", "smoothing --method auto", "burst-length --method Iterate"].map(steps),
+        [true, false, true]
+    );
+}
+
+#[test]
 fn a_whole_law_can_be_set() {
     let set = run("solve smoothing --case unsmoothed --set call=Fixed(4) --set call.value=5 --set Background.Mean=0.5 --format json").json();
     assert_eq!(set["cases"][0]["metrics"]["load"], 0.7);

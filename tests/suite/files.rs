@@ -75,13 +75,24 @@ fn a_histogram_is_found_beside_its_study() {
     fs::write(&study, CLEAN.replace("Poisson(mean: 0.4)", "TableFile(\"h.csv\")")).unwrap();
     assert!(Study::load(&study).unwrap_err().to_string().contains("line 7: background.file: cannot read"));
     let want = piped("solve -", CLEAN.replace("Poisson(mean: 0.4)", "Table([(0, 0.75), (2, 0.25)])")).ok();
-    for form in
-        [b"0,30\n2,10\n".to_vec(), b"value\tp\r\n0\t0.75\r\n2\t0.25".to_vec(), utf16("Cells\nn;p\n0;0,75\n\n2;0,25\n")]
-    {
+    for form in [
+        b"0,30\n2,10\n".to_vec(),
+        b"count,cells,note\n30,0,idle\n10,2,busy\n".to_vec(),
+        b"value\tp\r\n0\t0.75\r\n2\t0.25".to_vec(),
+        utf16("Cells\nn;p\n0;0,75\n\n2;0,25\n"),
+    ] {
         fs::write(&histogram, form).unwrap();
         assert_eq!(run(&format!("solve {}", study.display())).ok(), want);
     }
     assert!(Study::load(&study).unwrap().to_text().contains("TableFile(\"h.csv\")"));
+    for (form, words) in [
+        ("0;1.200\n2;400\n", "thousands"),
+        ("n,count\nabout 0,3\n1,4\n2,5\n", "line 2"),
+        ("0,1,2\n1,1,2\n", "two columns"),
+    ] {
+        fs::write(&histogram, form).unwrap();
+        assert!(Study::load(&study).unwrap_err().to_string().contains(words), "{form}");
+    }
 }
 
 #[test]

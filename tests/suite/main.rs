@@ -6,6 +6,7 @@ mod arbitrary;
 mod commands;
 mod edges;
 mod files;
+mod layers;
 mod limits;
 mod naive;
 mod questions;

@@ -123,3 +123,14 @@ fn each_overload_distribution_integrates_to_its_mean() {
         }
     }
 }
+
+#[test]
+fn the_published_overload_rows_are_met_to_3_percent() {
+    let rows = [[3.3, 3.9, 7.2, 7170.0], [3.8, 5.8, 9.6, 10030.0], [4.5, 8.8, 13.3, 14800.0]];
+    for (case, row) in Study::preset("overload-mixes").unwrap().cases.iter().zip(rows) {
+        let solution = case.solve().unwrap();
+        for (key, want) in ["mean_overload", "mean_recovery", "mean_busy", "mean_buildup"].into_iter().zip(row) {
+            assert_close(solution.metric(key).unwrap(), want, 0.03);
+        }
+    }
+}

@@ -123,6 +123,8 @@ fn a_doubtful_trace_is_refused_with_its_line_and_the_flag() {
     refused("", "0.1\n0.2\nlost\n0.4\n", &["line 3", "`lost`"]);
     refused("--column tim", "time,size\n0.1,4\n0.2,5\n", &["did you mean `time`"]);
     refused("--size-column 2 --cell-size 48", "0.1;64\n0.2;1.514\n", &["line 2", "1.514"]);
+    refused("", "n/a\t64\n0.2\t64\n0.3\t64\n0.4\t64\n", &["line 1", "`n/a`"]);
+    refused("", "time\n0.1\n#DIV/0!\n0.3\n0.4\n", &["line 3", "#DIV/0!"]);
     refused("--gaps", "0.1\n-0.2\n", &["line 2", "negative"]);
     refused("", "\n# nothing\n", &["no rows"]);
     assert!(piped("replay - --slot 1ms --gaps", rows(99, |_, time, _| time)).err.contains("leave out --gaps"));

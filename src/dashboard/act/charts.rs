@@ -4,7 +4,7 @@ use super::{moved, turned};
 use crate::chart::{Chart, LawChart, Style};
 use crate::dashboard::app::{App, State};
 use crate::dashboard::keymap::Place;
-use crate::report::distinct;
+use crate::distinct::distinct;
 use crate::solution::Solution;
 
 impl App {

@@ -3,9 +3,9 @@
 use crate::dashboard::app::App;
 use crate::dashboard::dialog::{Choice, Deed, Dialog, Picker, Purpose};
 use crate::dashboard::keymap::Place;
+use crate::distinct::distinct;
 use crate::error::{Error, Result};
 use crate::form::{Value, numbers_in};
-use crate::report::distinct;
 use crate::study::{Case, Condition, Link, Study};
 use crate::text::exact;
 

@@ -1,4 +1,4 @@
-//! Opening, saving, exporting and recovering, with the questions that keep work from being lost.
+//! Opening, saving and exporting, with the questions that keep work from being lost.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -18,7 +18,7 @@ pub(super) fn expanded(text: &str) -> PathBuf {
 }
 
 /// The text of a plain file. A pipe or a device is not read, since that could hold up the keys.
-fn on_disk(path: &Path) -> Result<Source> {
+pub(super) fn on_disk(path: &Path) -> Result<Source> {
     if path.exists() && !path.is_file() {
         Err(Error::file("read", path, "it is not a plain file"))
     } else {
@@ -129,7 +129,7 @@ impl App {
         Ok(())
     }
 
-    fn show(&mut self, source: Source, study: Study) {
+    pub(super) fn show(&mut self, source: Source, study: Study) {
         self.document = Document::new(source, study, self.document.ticket());
         self.begin();
         self.changed();
@@ -253,42 +253,6 @@ impl App {
             ));
         }
         export(&chart, path).map(|()| self.message = Some(format!("Exported {}.", path.display())))
-    }
-
-    pub(super) fn answer_orphan(&mut self, keep: bool) {
-        if keep && self.orphan.is_some() {
-            self.after_saving(Deed::Restore);
-        } else if let Some(orphan) = self.orphan.take() {
-            orphan.discard();
-            self.orphan = self.recovery.orphan(&self.document).filter(|next| next.written != orphan.written);
-        }
-    }
-
-    fn restore(&mut self) -> Result<()> {
-        let Some(orphan) = self.orphan.clone() else { return Ok(()) };
-        let edited = orphan.study()?;
-        let mut source = orphan
-            .path
-            .as_deref()
-            .map_or_else(|| Source::from_preset(&orphan.name), on_disk)
-            .unwrap_or(Source::from_text(&orphan.name, ""));
-        let mut before = source.read().unwrap_or_else(|_| edited.clone());
-        if source.text.is_empty() || before == edited {
-            // With nothing to compare them to, the edits must still count as unsaved.
-            before.title += " ";
-        }
-        // A file written after the edits were made is newer than they are, so saving over it must ask.
-        let modified = orphan.path.as_ref().and_then(|path| fs::metadata(path).ok()?.modified().ok());
-        let newer =
-            modified.is_some_and(|modified| modified > orphan.written).then(|| std::mem::take(&mut source.text));
-        let edited = edited.moved(Path::new("/"), source.folder());
-        self.show(Source { path: orphan.path.clone(), ..source }, before);
-        self.document.replace(edited);
-        self.sync();
-        (self.noticed, self.message) = (newer, Some("The edits are back, and still unsaved.".to_owned()));
-        self.recovery.keep_now(Some(&self.document))?;
-        self.answer_orphan(false);
-        Ok(())
     }
 }
 

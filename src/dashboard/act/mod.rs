@@ -2,10 +2,13 @@
 
 mod answer;
 mod charts;
+mod compare;
 mod edit;
-mod explore;
 mod files;
+mod find;
+mod restore;
 mod solver;
+mod sweep;
 
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
 

@@ -111,9 +111,9 @@ impl Link {
         // The call's cell takes the slot's service, so only the background adds to the queue.
         window.rise(&self.rise, top, budget)?;
         let mut next = Window::default();
-        for gap in 1..exactly.len() {
-            if exactly[gap] > 0.0 {
-                next.add(exactly[gap], window, 0);
+        for (gap, &chance) in exactly.iter().enumerate().skip(1) {
+            if chance > 0.0 {
+                next.add(chance, window, 0);
             }
             let Some(&longer) = at_least.get(gap + 1) else { break };
             between.iter_mut().for_each(|between| between.add(longer, window, 0));

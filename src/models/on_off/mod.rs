@@ -3,6 +3,7 @@
 mod class;
 mod counts;
 mod levels;
+mod moments;
 mod pole;
 mod series;
 mod simulate;

@@ -165,7 +165,7 @@ impl Overload {
     }
 
     fn require_steady_state(&self) -> Result<()> {
-        Error::unless_stable(self.offered_load(), "raise the capacity, or lower the arrival rates")
+        super::require_stable(self.offered_load(), "raise the capacity, or lower the arrival rates")
     }
 }
 

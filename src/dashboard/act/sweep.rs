@@ -1,20 +1,18 @@
-//! Comparing, sweeping and searching.
+//! Sweeping a parameter.
 
-use super::edit::{conditions, listed};
 use crate::chart::Curves;
 use crate::dashboard::app::{App, Figure};
-use crate::dashboard::dialog::{Choice, Deed, Dialog, Picker, Purpose, Question};
-use crate::dashboard::document::MOST_COMPARED;
+use crate::dashboard::dialog::Purpose;
 use crate::dashboard::event::Ticket;
 use crate::dashboard::jobs;
 use crate::dashboard::keymap::Place;
+use crate::distinct::distinct;
 use crate::error::{Error, Result};
-use crate::explore::{Found, Goal, Search, Sweep};
+use crate::explore::Sweep;
 use crate::form::{Parameter, Value};
-use crate::report::{distinct, in_real_units};
 use crate::solution::Unit;
-use crate::study::{self, Axis, Case, interval};
-use crate::text::{exact, rounded, significant};
+use crate::study::{self, Axis, Case};
+use crate::text::{exact, rounded};
 use crate::worker::Orders;
 
 /// The most points and curves of a sweep on the screen.
@@ -22,35 +20,6 @@ const MOST_POINTS: u64 = 20_000;
 const MOST_CURVES: u64 = 48;
 
 impl App {
-    pub(super) fn compare(&mut self) {
-        match self.document.compared().len() {
-            _ if self.place == Place::Compare => self.go_to(self.pane),
-            2.. => self.go_to(Place::Compare),
-            _ if self.document.slots.len() > 1 => self.choose_cases(),
-            _ => self.message = Some("Comparing takes two cases or more; y copies this one.".to_owned()),
-        }
-    }
-
-    pub(super) fn choose_cases(&mut self) {
-        let choice = |(index, case): (usize, &Case)| Choice {
-            name: case.name.clone(),
-            about: case.model.name().to_owned(),
-            deed: Deed::Tick(index),
-        };
-        let choices = self.document.study.cases.iter().enumerate().map(choice).collect();
-        self.dialogs.push_front(Dialog::Picker(Picker::new("Cases to compare and sweep", choices)));
-    }
-
-    pub(super) fn tick(&mut self, index: usize) {
-        let count = self.document.compared().len();
-        match self.document.slots.get_mut(index) {
-            Some(slot) if slot.compared && count == 1 => self.message = Some("At least one case stays.".to_owned()),
-            Some(slot) if slot.compared || count < MOST_COMPARED => slot.compared ^= true,
-            _ => self.message = Some(format!("At most {MOST_COMPARED} cases fit; take one out first.")),
-        }
-        self.sync();
-    }
-
     /// The cases of a sweep: the compared ones that have the parameter, or else the selected one.
     fn swept(&self, path: &str) -> Vec<usize> {
         let mut cases = self.document.compared();
@@ -59,7 +28,7 @@ impl App {
     }
 
     /// The number under the cursor.
-    fn number_here(&self) -> Result<&Parameter> {
+    pub(super) fn number_here(&self) -> Result<&Parameter> {
         let parameter = Some(&self.parameters[self.row]).filter(|parameter| parameter.range().is_some());
         parameter.ok_or_else(|| Error::input("First move to a parameter that is a number."))
     }
@@ -198,75 +167,5 @@ impl App {
         self.message = Some("Once saved, the study opens as this figure.".to_owned());
         let result = self.document.edit_frame(|study| study.sweep = Some(kept)).map(|()| self.changed());
         self.mention(result);
-    }
-
-    pub(super) fn ask_find(&mut self) {
-        let parameter = match self.number_here() {
-            Ok(parameter) => parameter.clone(),
-            Err(error) => return self.mention(Err(error)),
-        };
-        let (case, study) = (self.document.case(), &self.document.study);
-        let headline = case.model.queue().headline();
-        let now = self.document.slot().fresh().and_then(|solution| solution.metric(headline.key)).unwrap_or(1.0);
-        let usual = match headline.unit {
-            Unit::Probability => format!("{}<=1e-9", headline.key),
-            unit => format!("{}{}{}", headline.key, if unit == Unit::Load { ">=" } else { "<=" }, significant(now, 2)),
-        };
-        let targets =
-            Some(listed(study.targets_of(case).map(|target| target.condition))).filter(|targets| !targets.is_empty());
-        // Users want as much traffic as they can have, and as little of all else.
-        let goal = if matches!(parameter.unit, Unit::Cells | Unit::Slots | Unit::CellsPerSecond) {
-            "smallest"
-        } else {
-            "largest"
-        };
-        let help = "`smallest` or `largest`, then conditions with commas between. You may end with `between FROM..TO`.";
-        self.prompt(
-            Purpose::Find(parameter.path.clone()),
-            format!("Find {}", parameter.path),
-            help,
-            format!("{goal} {}", targets.unwrap_or(usual)),
-        );
-    }
-
-    pub(super) fn find(&mut self, path: &str, text: &str) -> Result<()> {
-        let (goal, rest) = match text.split_once(' ') {
-            Some(("smallest", rest)) => (Goal::Smallest, rest),
-            Some(("largest", rest)) => (Goal::Largest, rest),
-            _ => return Err(Error::input("start with `smallest` or `largest`, then a space and a condition")),
-        };
-        let (rest, between) = rest.split_once(" between ").map_or((rest, None), |(rest, span)| (rest, Some(span)));
-        let between = between
-            .map(|span| interval(span).ok_or_else(|| Error::input("after `between`, write two numbers, as in 10..500")))
-            .transpose()?;
-        let (case, link) = (self.document.case().clone(), self.document.study.link);
-        let search = Search { between, link, ..Search::new(goal, path, conditions(rest)?) };
-        search.targets(&case)?;
-        let ticket = self.document.ticket();
-        let outbox = self.outbox(ticket);
-        self.search = Some((ticket, path.to_owned()));
-        self.workers.find.start(Orders::default(), move |control| jobs::find(&search, &case, &outbox, control));
-        Ok(())
-    }
-
-    pub(in crate::dashboard) fn show_found(&mut self, path: &str, found: Result<Found>) {
-        let question = match found {
-            Err(error) => Question { title: "Not found", text: error.to_string(), answers: Vec::new() },
-            Ok(Found { value, case, solution, verdicts }) => {
-                let unit = case.parameter(path).map_or(Unit::None, |parameter| parameter.unit);
-                let real = in_real_units(value, unit, self.document.study.link).map(|real| format!(" ({real})"));
-                let mut lines = vec![
-                    format!("{path} = {} {}{}", exact(value), unit.symbol(), real.unwrap_or_default()),
-                    String::new(),
-                ];
-                lines.extend(verdicts.iter().map(|verdict| {
-                    format!("{} is {verdict}, at {}", verdict.condition, significant(verdict.value, 6))
-                }));
-                lines.extend(solution.warnings.into_iter().chain(solution.notes));
-                let apply = Deed::Apply(self.document.slot().revision, path.to_owned(), exact(value));
-                Question { title: "Found", text: lines.join("\n"), answers: vec![('a', "apply it to the case", apply)] }
-            }
-        };
-        self.dialogs.push_back(Dialog::Question(question));
     }
 }

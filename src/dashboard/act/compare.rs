@@ -1,0 +1,38 @@
+//! Choosing the cases to compare.
+
+use crate::dashboard::app::App;
+use crate::dashboard::dialog::{Choice, Deed, Dialog, Picker};
+use crate::dashboard::document::MOST_COMPARED;
+use crate::dashboard::keymap::Place;
+use crate::study::Case;
+
+impl App {
+    pub(super) fn compare(&mut self) {
+        match self.document.compared().len() {
+            _ if self.place == Place::Compare => self.go_to(self.pane),
+            2.. => self.go_to(Place::Compare),
+            _ if self.document.slots.len() > 1 => self.choose_cases(),
+            _ => self.message = Some("Comparing takes two cases or more; y copies this one.".to_owned()),
+        }
+    }
+
+    pub(super) fn choose_cases(&mut self) {
+        let choice = |(index, case): (usize, &Case)| Choice {
+            name: case.name.clone(),
+            about: case.model.name().to_owned(),
+            deed: Deed::Tick(index),
+        };
+        let choices = self.document.study.cases.iter().enumerate().map(choice).collect();
+        self.dialogs.push_front(Dialog::Picker(Picker::new("Cases to compare and sweep", choices)));
+    }
+
+    pub(super) fn tick(&mut self, index: usize) {
+        let count = self.document.compared().len();
+        match self.document.slots.get_mut(index) {
+            Some(slot) if slot.compared && count == 1 => self.message = Some("At least one case stays.".to_owned()),
+            Some(slot) if slot.compared || count < MOST_COMPARED => slot.compared ^= true,
+            _ => self.message = Some(format!("At most {MOST_COMPARED} cases fit; take one out first.")),
+        }
+        self.sync();
+    }
+}

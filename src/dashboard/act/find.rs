@@ -1,0 +1,85 @@
+//! Searching for a parameter's limit.
+
+use super::edit::{conditions, listed};
+use crate::dashboard::app::App;
+use crate::dashboard::dialog::{Deed, Dialog, Purpose, Question};
+use crate::dashboard::jobs;
+use crate::error::{Error, Result};
+use crate::explore::{Found, Goal, Search};
+use crate::report::in_real_units;
+use crate::solution::Unit;
+use crate::study::interval;
+use crate::text::{exact, significant};
+use crate::worker::Orders;
+
+impl App {
+    pub(super) fn ask_find(&mut self) {
+        let parameter = match self.number_here() {
+            Ok(parameter) => parameter.clone(),
+            Err(error) => return self.mention(Err(error)),
+        };
+        let (case, study) = (self.document.case(), &self.document.study);
+        let headline = case.model.queue().headline();
+        let now = self.document.slot().fresh().and_then(|solution| solution.metric(headline.key)).unwrap_or(1.0);
+        let usual = match headline.unit {
+            Unit::Probability => format!("{}<=1e-9", headline.key),
+            unit => format!("{}{}{}", headline.key, if unit == Unit::Load { ">=" } else { "<=" }, significant(now, 2)),
+        };
+        let targets =
+            Some(listed(study.targets_of(case).map(|target| target.condition))).filter(|targets| !targets.is_empty());
+        // Users want as much traffic as they can have, and as little of all else.
+        let goal = if matches!(parameter.unit, Unit::Cells | Unit::Slots | Unit::CellsPerSecond) {
+            "smallest"
+        } else {
+            "largest"
+        };
+        let help = "`smallest` or `largest`, then conditions with commas between. You may end with `between FROM..TO`.";
+        self.prompt(
+            Purpose::Find(parameter.path.clone()),
+            format!("Find {}", parameter.path),
+            help,
+            format!("{goal} {}", targets.unwrap_or(usual)),
+        );
+    }
+
+    pub(super) fn find(&mut self, path: &str, text: &str) -> Result<()> {
+        let (goal, rest) = match text.split_once(' ') {
+            Some(("smallest", rest)) => (Goal::Smallest, rest),
+            Some(("largest", rest)) => (Goal::Largest, rest),
+            _ => return Err(Error::input("start with `smallest` or `largest`, then a space and a condition")),
+        };
+        let (rest, between) = rest.split_once(" between ").map_or((rest, None), |(rest, span)| (rest, Some(span)));
+        let between = between
+            .map(|span| interval(span).ok_or_else(|| Error::input("after `between`, write two numbers, as in 10..500")))
+            .transpose()?;
+        let (case, link) = (self.document.case().clone(), self.document.study.link);
+        let search = Search { between, link, ..Search::new(goal, path, conditions(rest)?) };
+        search.targets(&case)?;
+        let ticket = self.document.ticket();
+        let outbox = self.outbox(ticket);
+        self.search = Some((ticket, path.to_owned()));
+        self.workers.find.start(Orders::default(), move |control| jobs::find(&search, &case, &outbox, control));
+        Ok(())
+    }
+
+    pub(in crate::dashboard) fn show_found(&mut self, path: &str, found: Result<Found>) {
+        let question = match found {
+            Err(error) => Question { title: "Not found", text: error.to_string(), answers: Vec::new() },
+            Ok(Found { value, case, solution, verdicts }) => {
+                let unit = case.parameter(path).map_or(Unit::None, |parameter| parameter.unit);
+                let real = in_real_units(value, unit, self.document.study.link).map(|real| format!(" ({real})"));
+                let mut lines = vec![
+                    format!("{path} = {} {}{}", exact(value), unit.symbol(), real.unwrap_or_default()),
+                    String::new(),
+                ];
+                lines.extend(verdicts.iter().map(|verdict| {
+                    format!("{} is {verdict}, at {}", verdict.condition, significant(verdict.value, 6))
+                }));
+                lines.extend(solution.warnings.into_iter().chain(solution.notes));
+                let apply = Deed::Apply(self.document.slot().revision, path.to_owned(), exact(value));
+                Question { title: "Found", text: lines.join("\n"), answers: vec![('a', "apply it to the case", apply)] }
+            }
+        };
+        self.dialogs.push_back(Dialog::Question(question));
+    }
+}

@@ -1,0 +1,48 @@
+//! Taking back the edits that an earlier run left behind.
+
+use std::fs;
+use std::path::Path;
+
+use super::files::on_disk;
+use crate::dashboard::app::App;
+use crate::dashboard::dialog::Deed;
+use crate::error::Result;
+use crate::study::Source;
+
+impl App {
+    pub(super) fn answer_orphan(&mut self, keep: bool) {
+        if keep && self.orphan.is_some() {
+            self.after_saving(Deed::Restore);
+        } else if let Some(orphan) = self.orphan.take() {
+            orphan.discard();
+            self.orphan = self.recovery.orphan(&self.document).filter(|next| next.written != orphan.written);
+        }
+    }
+
+    pub(super) fn restore(&mut self) -> Result<()> {
+        let Some(orphan) = self.orphan.clone() else { return Ok(()) };
+        let edited = orphan.study()?;
+        let mut source = orphan
+            .path
+            .as_deref()
+            .map_or_else(|| Source::from_preset(&orphan.name), on_disk)
+            .unwrap_or(Source::from_text(&orphan.name, ""));
+        let mut before = source.read().unwrap_or_else(|_| edited.clone());
+        if source.text.is_empty() || before == edited {
+            // With nothing to compare them to, the edits must still count as unsaved.
+            before.title += " ";
+        }
+        // A file written after the edits were made is newer than they are, so saving over it must ask.
+        let modified = orphan.path.as_ref().and_then(|path| fs::metadata(path).ok()?.modified().ok());
+        let newer =
+            modified.is_some_and(|modified| modified > orphan.written).then(|| std::mem::take(&mut source.text));
+        let edited = edited.moved(Path::new("/"), source.folder());
+        self.show(Source { path: orphan.path.clone(), ..source }, before);
+        self.document.replace(edited);
+        self.sync();
+        (self.noticed, self.message) = (newer, Some("The edits are back, and still unsaved.".to_owned()));
+        self.recovery.keep_now(Some(&self.document))?;
+        self.answer_orphan(false);
+        Ok(())
+    }
+}

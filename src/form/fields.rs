@@ -1,0 +1,171 @@
+//! The kinds of parameter that a model can describe.
+
+use super::{Form, Key, ListEdit, Range, Task, Value};
+use crate::solution::Unit;
+use crate::text::{choices, clip, exact, same_name};
+
+impl Form<'_> {
+    fn parsed(&mut self, key: Key, text: &str, range: Range) -> Option<f64> {
+        let value = text.replace('_', "").parse().ok().filter(|&value| range.contains(value));
+        if value.is_none() {
+            self.reject(key, range.complaint(if text.is_empty() { "nothing" } else { text }));
+        }
+        value
+    }
+
+    fn check_range(&mut self, key: Key, value: f64, range: Range) {
+        if self.checking() && !range.contains(value) {
+            self.reject(key, range.complaint(&exact(value)));
+        }
+    }
+
+    /// A real number. Returns whether it was set.
+    pub(crate) fn real(
+        &mut self,
+        key: impl Into<Key>,
+        value: &mut f64,
+        range: Range,
+        unit: Unit,
+        help: &'static str,
+    ) -> bool {
+        let key = key.into();
+        self.check_range(key, *value, range);
+        let text = self.entry(key, unit, help, || Value::Number(*value, range));
+        text.and_then(|text| self.parsed(key, text, range)).map(|new| *value = new).is_some()
+    }
+
+    pub(crate) fn whole(&mut self, key: impl Into<Key>, value: &mut u64, range: Range, unit: Unit, help: &'static str) {
+        let mut real = *value as f64;
+        if self.real(key, &mut real, range, unit, help) {
+            *value = real as u64;
+        }
+    }
+
+    /// A number that the word `absent` leaves out. `usual` is where an editor starts from.
+    pub(crate) fn optional(
+        &mut self,
+        key: &'static str,
+        value: &mut Option<f64>,
+        (range, absent, usual): (Range, &'static str, f64),
+        unit: Unit,
+        help: &'static str,
+    ) {
+        value.iter().for_each(|&value| self.check_range(key.into(), value, range));
+        match self.entry(key, unit, help, || Value::Optional { value: *value, range, absent, usual }) {
+            Some(text) if [absent, "none", "infinite"].iter().any(|word| same_name(word, text)) => *value = None,
+            Some(text) => *value = self.parsed(key.into(), text, range).or(*value),
+            None => {}
+        }
+    }
+
+    /// A whole number that `inf` removes.
+    pub(crate) fn limit(
+        &mut self,
+        key: &'static str,
+        value: &mut Option<u64>,
+        range: Range,
+        unit: Unit,
+        help: &'static str,
+    ) {
+        let mut real = value.map(|value| value as f64);
+        self.optional(key, &mut real, (range, "inf", 50.0), unit, help);
+        *value = real.map(|value| value as u64);
+    }
+
+    /// One of `options`, of which number `current` holds. Returns the number of a different one, if it is set.
+    pub(crate) fn choice(
+        &mut self,
+        key: &'static str,
+        options: &[&'static str],
+        current: usize,
+        help: &'static str,
+    ) -> Option<usize> {
+        let text = self.entry(key, Unit::None, help, || Value::Choice(options[current], options.to_vec()))?;
+        self.option(key, text, options).filter(|&chosen| chosen != current)
+    }
+
+    /// The number of the option that `text` names.
+    pub(crate) fn option(&mut self, key: &'static str, text: &str, options: &[&'static str]) -> Option<usize> {
+        let chosen = options.iter().position(|option| same_name(option, text));
+        if chosen.is_none() {
+            self.reject(key, format!("`{}` is not a choice; {}", clip(text, 30), choices(text, options)));
+        }
+        chosen
+    }
+
+    pub(crate) fn flag(&mut self, key: &'static str, value: &mut bool, help: &'static str) {
+        *value ^= self.choice(key, &["false", "true"], usize::from(*value), help).is_some();
+    }
+
+    /// A number that follows from the others. `remedy` says how to make it one that can be set.
+    pub(crate) fn derived(
+        &mut self,
+        key: &'static str,
+        value: impl FnOnce() -> f64,
+        unit: Unit,
+        help: &'static str,
+        remedy: &str,
+    ) {
+        if self.entry(key, unit, help, || Value::Derived(value())).is_some() {
+            self.reject(key, format!("follows from the other parameters; {remedy}"));
+        }
+    }
+
+    /// The name of a histogram file, and the rows read from it.
+    pub(crate) fn file(&mut self, name: &mut String, rows: &mut Vec<(u64, f64)>) {
+        let help = "The histogram file, relative to the study. Change it in the study's text.";
+        if self.entry("file", Unit::None, help, || Value::Text(name.clone())).is_some() {
+            self.reject("file", "can be changed only in the study's text");
+        }
+        if let Task::Files(visit) = &mut self.task
+            && let Err(error) = visit(name, rows)
+        {
+            self.reject("file", error.to_string());
+        }
+    }
+
+    /// Parameters whose paths go on from `key`.
+    pub(crate) fn nested(&mut self, key: impl Into<Key>, inside: impl FnOnce(&mut Self)) {
+        self.trail.push(key.into());
+        inside(self);
+        self.trail.pop();
+    }
+
+    /// A list of at most `most` items, each described by `describe`. Returns the changes made to its length.
+    pub(crate) fn items<T: Clone>(
+        &mut self,
+        key: &'static str,
+        items: &mut Vec<T>,
+        most: u64,
+        help: &'static str,
+        mut describe: impl FnMut(&mut Self, &mut T),
+    ) -> Vec<ListEdit> {
+        let (range, length) = (Range::whole(1, most), items.len());
+        if self.checking() && !range.contains(length as f64) {
+            self.reject(key, format!("must have from 1 to {most} entries, not {length}"));
+        }
+        let text = self.entry(key, Unit::None, help, || Value::Count(length, range));
+        let wanted = text.and_then(|text| self.parsed(key.into(), text, range)).map_or(length, |count| count as usize);
+        let mut edits: Vec<ListEdit> = (wanted..length).rev().map(ListEdit::Removed).collect();
+        edits.extend((length..wanted).filter(|_| length > 0).map(|count| ListEdit::Copied(count - 1)));
+        self.nested(key, |form| {
+            for (index, item) in items.iter_mut().enumerate() {
+                match form.entry(index, Unit::None, help, || Value::Item) {
+                    Some("copy") if (length as u64) < most => edits.push(ListEdit::Copied(index)),
+                    Some("remove") if length > 1 => edits.push(ListEdit::Removed(index)),
+                    Some("copy" | "remove") => form.reject(index, format!("there must be from 1 to {most} entries")),
+                    Some(_) => form.reject(index, "takes `copy` or `remove`; its parameters have longer paths"),
+                    None => {}
+                }
+                form.nested(index, |form| describe(form, item));
+            }
+        });
+        for &edit in &edits {
+            match edit {
+                ListEdit::Copied(index) => items.insert(index + 1, items[index].clone()),
+                ListEdit::Removed(index) => drop(items.remove(index)),
+            }
+        }
+        edits
+    }
+}
