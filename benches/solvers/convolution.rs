@@ -12,7 +12,7 @@ mod kernel;
 use crate::measure::{best_time, peak_rate, report};
 
 pub fn crossover() {
-    let peak = peak_rate();
+    let peak = (0..8).map(|_| peak_rate()).fold(0.0, f64::max);
     println!("  peak: {:.1} billion multiply-adds a second", peak * 1e-9);
     for (long, short) in
         [(1000, 24), (2000, 256), (1000, 1000), (2000, 2000), (4000, 4000), (8000, 8000), (16_000, 16_000)]

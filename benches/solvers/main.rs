@@ -175,8 +175,9 @@ fn questions() {
 
 fn sweeps() {
     let arguments = "sweep smoothing --vary background.mean=0.1..0.9:250 --vary buffer=1..100:100 --format json";
-    let [one, two] = ["1", "2"]
-        .map(|threads| (0..3).map(|_| binary(arguments, threads, b"")).min_by(|a, b| a.0.total_cmp(&b.0)).unwrap());
+    // The runs take turns, so that both meet the same noise.
+    let runs: Vec<_> = (0..7).map(|_| ["1", "2"].map(|threads| binary(arguments, threads, b""))).collect();
+    let [one, two] = [0, 1].map(|side| runs.iter().map(|pair| pair[side]).min_by(|a, b| a.0.total_cmp(&b.0)).unwrap());
     report("100,000 points, one thread", one.0, one.1, "100 MB");
     report("100,000 points, two threads", two.0, two.1, &format!("1.8 times as fast; here {:.2}", one.0 / two.0));
 }

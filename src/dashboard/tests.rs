@@ -134,7 +134,7 @@ fn at(preset: &str, keys: &str) -> Driver {
 fn the_screens_look_as_they_should() {
     // The picker lists the working folder too, so its height is not the project's to fix.
     for (name, preset, keys) in SCREENS.into_iter().filter(|(name, ..)| *name != "picker") {
-        insta::assert_snapshot!(name, at(preset, keys).screen(80, 24));
+        insta::assert_snapshot!(name.replace(' ', "_"), at(preset, keys).screen(80, 24));
     }
     insta::assert_snapshot!("large", at("smoothing", "m").screen(160, 48));
     let mut ascii = at("smoothing", "mc");

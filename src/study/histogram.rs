@@ -31,8 +31,7 @@ fn rows(file: File) -> Result<Vec<(u64, f64)>> {
     // A mark before three digits may group thousands. It is taken for a decimal one only if no count is plainly whole.
     let (mut rows, mut grouped, mut plain) = (Vec::new(), None, false);
     table.for_each(|row, separator| {
-        let field =
-            |column: usize| separator.split(row).nth(column).filter(|field| !field.is_empty()).unwrap_or("nothing");
+        let field = |column: usize| separator.field(row, column).filter(|field| !field.is_empty()).unwrap_or("nothing");
         let number = |column: usize, what: &str, range: Range| {
             let value = field(column).replace(',', ".").parse().ok().filter(|&value| range.contains(value));
             value.ok_or_else(|| Error::input(format!("the {what} {}", range.complaint(field(column)))))

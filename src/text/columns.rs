@@ -64,7 +64,7 @@ fn is_numeric(field: &str) -> bool {
 
 impl Separator {
     /// The fields of `line`, without their padding and quotes.
-    pub(crate) fn split(self, line: &str) -> impl Iterator<Item = &str> {
+    fn split(self, line: &str) -> impl Iterator<Item = &str> {
         let mut quoted = false;
         let parts = move |c: char| {
             quoted ^= c == '"';
@@ -78,6 +78,15 @@ impl Separator {
         };
         let fields = line.split(parts).map(|field| field.trim_matches(is_padding).trim_matches(['"', '\'']).trim());
         fields.filter(move |field| self != Self::Space || !field.is_empty())
+    }
+
+    /// Field number `column` of `line`, from 0. A line that is one plain number, as in most long traces, is not split.
+    #[inline]
+    pub(crate) fn field(self, line: &str, column: usize) -> Option<&str> {
+        if column == 0 && line.bytes().all(|byte| byte.is_ascii_digit() || b".eE-".contains(&byte)) {
+            return Some(line);
+        }
+        self.split(line).nth(column)
     }
 
     /// The separator of these rows, of which the reader needs at least `needed` columns.
@@ -179,7 +188,7 @@ impl<R: Read> Columns<R> {
         self.sample.iter().try_for_each(|(number, row)| visit(*number, row))?;
         let mut bytes = Vec::new();
         while self.lines.next(&mut bytes).map_err(unreadable)? {
-            let line = String::from_utf8_lossy(&bytes);
+            let line = str::from_utf8(&bytes).map_or_else(|_| String::from_utf8_lossy(&bytes), Into::into);
             if bytes.first().is_some_and(u8::is_ascii_digit)
                 || !(is_blank(&line) || is_comment(line.trim_start_matches(is_padding)))
             {

@@ -1,12 +1,12 @@
 //! Matching names leniently, and saying what the user may have meant.
 
-/// Whether two names differ only in letter case and underscores.
+/// Whether two names differ only in the case of ASCII letters, and in underscores.
 pub(crate) fn same_name(a: &str, b: &str) -> bool {
     folded(a).eq(folded(b))
 }
 
-fn folded(name: &str) -> impl Iterator<Item = char> + '_ {
-    name.chars().filter(|&c| c != '_').flat_map(char::to_lowercase)
+fn folded(name: &str) -> impl Iterator<Item = u8> + '_ {
+    name.bytes().filter(|&byte| byte != b'_').map(|byte| byte.to_ascii_lowercase())
 }
 
 /// The end of a message about the unknown name `found`: the nearest of `valid` if one is near, then the list.

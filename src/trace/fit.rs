@@ -2,7 +2,6 @@
 
 use std::fmt::Write as _;
 use std::io::Read;
-use std::sync::atomic::{AtomicU32, Ordering};
 
 use rayon::prelude::*;
 
@@ -10,7 +9,7 @@ use super::phases::Scheme;
 use super::replay::Replay;
 use super::{TraceFormat, call};
 use crate::error::{Error, Result};
-use crate::models::{Admission, LARGEST_BUFFER, Markov};
+use crate::models::{Admission, LARGEST_BUFFER, Markov, Phase};
 use crate::solution::Solution;
 use crate::study::{Case, Study};
 use crate::text::{rounded, significant};
@@ -18,6 +17,9 @@ use crate::traffic::Law;
 
 /// The most slots with packets that are held for fitting.
 const MOST_BUSY_SLOTS: usize = 70_000_000;
+
+/// The most numbers that judging one model at one buffer may hold: 320 MB.
+const MOST_NUMBERS: f64 = 4e7;
 
 /// A trace in memory, as the cells in each slot.
 #[derive(Clone, Debug)]
@@ -99,7 +101,13 @@ impl Trace {
         sizes.dedup();
         let check = |&buffer: &u64| {
             let (replayed, overflows) = self.replayed(buffer, servers)?;
-            Ok(Check { buffer, replayed, overflows, model: solved(&model, buffer, 3000) })
+            let affordable = buffer as f64 <= around || cost(&model, buffer).1 <= 2.0 * MOST_NUMBERS;
+            let model = if affordable {
+                solved(&model, buffer)
+            } else {
+                Err(Error::too_costly("too large to check while fitting"))
+            };
+            Ok(Check { buffer, replayed, overflows, model })
         };
         let checks = sizes.par_iter().map(check).collect::<Result<_>>()?;
 
@@ -155,29 +163,43 @@ impl Trace {
 
     fn best_model(&self, servers: u64) -> Result<(Scheme, Markov)> {
         // Buffers that the trace overflows often enough to judge a model by, and the first that it does not.
-        let ladder = [3, 10, 30, 100, 300, 1000, 3000].map(|size| size * servers);
+        let ladder = [3, 10, 30, 100, 300, 1000, 3000].map(|size| (size * servers).min(LARGEST_BUFFER));
         let rung =
             |&buffer: &u64| self.replayed(buffer, servers).map(|(solution, overflows)| (buffer, solution, overflows));
         let mut rungs = ladder.par_iter().map(rung).collect::<Result<Vec<_>>>()?;
         rungs.truncate(rungs.iter().position(|(.., overflows)| *overflows < 5).map_or(rungs.len(), |at| at + 1));
         let floor = 1.0 / self.cells().max(1) as f64;
-        let judged = |scheme: Scheme| {
+        let candidate = |scheme: Scheme| {
             let model = Markov { servers, ..Markov::new(scheme.phases(self)?, None) };
-            let mut misfit = 0.0;
-            for (buffer, replayed, overflows) in &rungs {
-                let solution = solved(&model, *buffer, 500).ok()?;
+            // Of two models that do about as well, the smaller is better.
+            Some((1e-3 * model.phases.len() as f64, scheme, model))
+        };
+        let mut field: Vec<_> = Scheme::all(self.slots()).into_par_iter().filter_map(candidate).collect();
+        for (buffer, replayed, overflows) in &rungs {
+            // Where solving is dear, as with many cells to a packet, only the best so far go on.
+            let Some((operations, numbers)) =
+                field.iter().map(|(.., model)| cost(model, *buffer)).reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)))
+            else {
+                break;
+            };
+            if numbers > MOST_NUMBERS {
+                break;
+            }
+            field.truncate(((1e10 / operations) as usize).max(4));
+            field.par_iter_mut().for_each(|(misfit, _, model)| {
+                let solution = solved(model, *buffer);
                 let apart = |key, floor: f64| {
-                    ((solution.metric(key).unwrap_or(0.0) + floor) / (replayed.metric(key).unwrap_or(0.0) + floor)).ln()
+                    let own = solution.as_ref().map_or(f64::INFINITY, |solution| solution.metric(key).unwrap_or(0.0));
+                    ((own + floor) / (replayed.metric(key).unwrap_or(0.0) + floor)).ln()
                 };
                 let trust = ((*overflows as f64 + 0.5) / 20.0).min(1.0);
-                misfit += trust * apart("loss", floor * (*buffer as f64).sqrt()).powi(2)
-                    + 0.5 * trust * apart("mean_content", 1e-9).powi(2);
-            }
-            // Of two models that do about as well, the smaller is better.
-            Some((misfit + 1e-3 * model.phases.len() as f64, scheme, model))
-        };
-        let judged: Vec<_> = Scheme::all(self.slots()).into_par_iter().filter_map(judged).collect();
-        let best = judged.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, scheme, model)| (scheme, model));
+                *misfit += trust
+                    * (apart("loss", floor * (*buffer as f64).sqrt()).powi(2)
+                        + 0.5 * apart("mean_content", 1e-9).powi(2));
+            });
+            field.sort_by(|a, b| a.0.total_cmp(&b.0));
+        }
+        let best = field.into_iter().next().map(|(_, scheme, model)| (scheme, model));
         best.ok_or_else(|| {
             Error::too_costly(
                 "the slots hold too many cells to fit a model to; use a shorter --slot or a larger --cell-size",
@@ -186,18 +208,19 @@ impl Trace {
     }
 }
 
-/// The metrics of `model` with this `buffer`, unless they take more than about `patience` milliseconds' worth of work.
-fn solved(model: &Markov, buffer: u64, patience: u32) -> Result<Solution> {
-    let reports = AtomicU32::new(0);
-    let case = Case::new("fitted", Markov { buffer: Some(buffer), ..model.clone() });
-    let slow = |error: Error| {
-        if reports.load(Ordering::Relaxed) > patience {
-            Error::too_costly("too slow to check at this size")
-        } else {
-            error
-        }
-    };
-    case.solve_while(false, &|| reports.fetch_add(1, Ordering::Relaxed) < patience).map_err(slow)
+/// At most about the multiply-adds, and the numbers held, in solving `model` with this `buffer`.
+fn cost(model: &Markov, buffer: u64) -> (f64, f64) {
+    let largest =
+        |phase: &Phase| if let Law::Table(rows) = &phase.arrivals { rows.last().map_or(0, |row| row.0) } else { 0 };
+    let (phases, reach) =
+        (model.phases.len() as f64, model.phases.iter().map(largest).max().unwrap_or(0).min(buffer) + 1);
+    let numbers = buffer as f64 * phases * phases * reach as f64;
+    (numbers * phases * (model.servers + 1) as f64, numbers)
+}
+
+/// The metrics of `model` with this `buffer`.
+fn solved(model: &Markov, buffer: u64) -> Result<Solution> {
+    Case::new("fitted", Markov { buffer: Some(buffer), ..model.clone() }).solve_while(false, &|| true)
 }
 
 impl Fitted {
@@ -220,6 +243,7 @@ impl Fitted {
             let [a, b, c, d, e] = [seen, loss, ratio, content, model_content]
                 .map(|value| value.map_or("-".to_owned(), |value| significant(value, 4)));
             let _ = write!(text, "\n{}", row([buffer.to_string(), a, b, c, d, e, overflows.to_string()]));
+            text.extend(model.as_ref().err().map(|error| format!("\n{:7} the model is not shown: {error}", "")));
         }
         text + "\n\nTrust the model where the ratio is near 1 and rests on many overflows. Past that it extrapolates.\n"
     }

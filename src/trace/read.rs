@@ -81,10 +81,7 @@ impl TraceFormat {
         let (mut held, mut clock, mut before, mut rises, mut falls) = (Vec::new(), 0, i128::MIN, 0u64, 0u64);
         table.for_each(|row, separator| {
             let field = |column: usize| {
-                separator
-                    .split(row)
-                    .nth(column)
-                    .ok_or_else(|| Error::input(format!("there is no column {}", column + 1)))
+                separator.field(row, column).ok_or_else(|| Error::input(format!("there is no column {}", column + 1)))
             };
             let (text, cells) = (field(column)?, size_column.map_or(Ok(1), |column| self.cells(field(column)?))?);
             let unreadable = || {

@@ -28,7 +28,7 @@ pub(super) fn reading(value: Option<f64>) -> String {
     value.filter(|value| !value.is_nan()).map_or("-".to_owned(), |value| significant(value, 6))
 }
 
-/// The legend over at most `most` lines. With a cursor, it starts with its place and gives each curve's reading.
+/// The legend over `most` lines, or one more if it must. With a cursor, it starts with its place and gives each curve's reading.
 pub(super) fn legend(
     chart: &Chart,
     glyphs: Glyphs,
@@ -51,9 +51,9 @@ pub(super) fn legend(
         }
         lines
     };
-    // Names are shortened only as far as it takes to fit.
-    let mut lines =
-        [60, 30, 22, 16, 12, 8].into_iter().map(layout).find(|lines| lines.len() <= most).unwrap_or_else(|| layout(0));
-    lines.truncate(most);
+    // Names are shortened only as far as it takes to fit, and take a further line before they become unreadable.
+    let within = |most: usize| [60, 30, 22, 16, 12, 10].into_iter().map(layout).find(|lines| lines.len() <= most);
+    let mut lines = within(most).or_else(|| within(most + 1)).unwrap_or_else(|| layout(0));
+    lines.truncate(most + 1);
     lines
 }

@@ -22,7 +22,7 @@ pub(super) fn draw(app: &App, painter: &mut Painter, body: Rect) {
     let (title, columns, lines) = match dialog {
         Dialog::Help => {
             let across = ((body.width - 4) / HELP_COLUMN).clamp(1, 2);
-            ("Help", (across * HELP_COLUMN).min(body.width - 4), help(across, painter.glyphs))
+            ("Help", (across * HELP_COLUMN).max(columns).min(body.width - 4), help(across, painter.glyphs))
         }
         Dialog::Details => (app.document.case().name.as_str(), columns, results::in_full(app, columns)),
         Dialog::Picker(picker) => return pick(app, picker, painter, body, columns),

@@ -84,5 +84,5 @@ pub(super) fn strip(model: &Admission, rng: &mut Rng) -> Result<Strip> {
         silence = if sends { gaps.draw(rng) } else { silence } - 1;
         u64::from(sends)
     };
-    Ok(Strip::of_slots("the call", 2.0 * Pgf::from(&model.call).mean(), 0.5, cell))
+    Ok(Strip::of_slots("call", 2.0 * Pgf::from(&model.call).mean(), 0.5, cell))
 }
