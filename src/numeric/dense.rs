@@ -36,10 +36,6 @@ impl Matrix {
         Self { size, values }
     }
 
-    pub(crate) fn size(&self) -> usize {
-        self.size
-    }
-
     /// The stationary law of an irreducible chain, by the Grassmann-Taksar-Heyman elimination.
     pub(crate) fn stationary(mut self) -> Vec<f64> {
         let pivots = self.eliminate(vec![0.0; self.size]);

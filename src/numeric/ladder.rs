@@ -5,44 +5,8 @@
 //! that equal to the flow up gives each level from those below, with no subtraction.
 
 use super::kernel::{axpy, dot, vectorised};
-use super::{Budget, Matrix, SCALE, flushed};
+use super::{Budget, Matrix, Moves, SCALE, flushed};
 use crate::error::{Error, Result};
-
-/// The transition matrix of the phases.
-pub(crate) enum Moves {
-    Dense(Matrix),
-    /// For each phase, the phases that it can move to, with their chances.
-    Sparse(Vec<Vec<(u32, f64)>>),
-}
-
-impl Moves {
-    /// Stores `rows` in whichever form is quicker to multiply by.
-    pub(crate) fn from_rows(rows: Vec<Vec<(u32, f64)>>) -> Self {
-        if rows.iter().map(Vec::len).sum::<usize>() * 5 < rows.len() * rows.len() {
-            return Self::Sparse(rows);
-        }
-        let mut matrix = Matrix::from_fn(rows.len(), |_, _| 0.0);
-        for (from, row) in rows.iter().enumerate() {
-            row.iter().for_each(|&(to, chance)| matrix[from][to as usize] = chance);
-        }
-        Self::Dense(matrix)
-    }
-
-    #[inline(always)]
-    fn add_row(&self, from: usize, weight: f64, out: &mut [f64]) {
-        match self {
-            Self::Dense(matrix) => axpy(out, weight, &matrix[from]),
-            Self::Sparse(rows) => rows[from].iter().for_each(|&(to, chance)| out[to as usize] += weight * chance),
-        }
-    }
-
-    fn cost(&self) -> usize {
-        match self {
-            Self::Dense(matrix) => matrix.size() * matrix.size(),
-            Self::Sparse(rows) => 5 * rows.iter().map(Vec::len).sum::<usize>(),
-        }
-    }
-}
 
 /// The stationary weight of one level.
 #[derive(Clone, Copy)]
@@ -85,8 +49,7 @@ impl Ladder {
         let mut returns = Vec::with_capacity(phases * low);
         let (mut row, mut leaks) = (vec![0.0; phases], Vec::new());
         for from in 0..phases {
-            row.fill(0.0);
-            moves.add_row(from, 1.0, &mut row);
+            moves.row(from, &mut row);
             leaks.push(row[0]);
             row[0] = row[low..].iter().sum();
             returns.extend_from_slice(&row[..low]);
@@ -108,9 +71,10 @@ impl Ladder {
         }
         let mut entering = vec![0.0; highest * phases];
         entering[0] = SCALE;
-        let (cost, zeros) = (moves.cost() + (low + 20) * phases, vec![0.0; phases]);
+        let (cost, weights, flow) =
+            (moves.cost() + (low + 20) * phases, vec![0.0; phases], vec![0.0; phases.next_multiple_of(8)]);
         let ahead = vec![0.0; highest + 1];
-        Ok(Self { moves, bounds, response, entering, head: 0, ahead, weights: zeros.clone(), flow: zeros, cost })
+        Ok(Self { moves, bounds, response, entering, head: 0, ahead, weights, flow, cost })
     }
 
     /// The multiply-adds that a level takes.
@@ -135,10 +99,7 @@ impl Ladder {
         for (weight, response) in self.weights.iter_mut().zip(self.response.chunks_exact(phases)) {
             *weight = dot(entering, response);
         }
-        self.flow.fill(0.0);
-        for (from, &weight) in self.weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0) {
-            self.moves.add_row(from, weight, &mut self.flow);
-        }
+        self.moves.carry(&self.weights, &mut self.flow);
         let (mut row, mut resting) = (self.head, 0.0);
         for rise in 2..=highest {
             row = if row + 1 == highest { 0 } else { row + 1 };
@@ -165,7 +126,7 @@ impl Ladder {
 
     /// The flow into each phase from the latest level; with level 1 comes that from level 0.
     pub(crate) fn flow(&self) -> &[f64] {
-        &self.flow
+        &self.flow[..self.weights.len()]
     }
 
     /// Multiplies the weights of all coming levels by `factor`.

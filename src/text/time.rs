@@ -19,7 +19,7 @@ fn decimal(text: &str, mut power: i32) -> Option<i128> {
     let (mut digits, mut any, mut past_mark) = (0i128, false, false);
     for (at, byte) in text.bytes().enumerate() {
         match byte {
-            b'0'..=b'9' if digits < 10i128.pow(33) => {
+            b'0'..=b'9' if digits < POWERS[33] => {
                 (digits, any) = (10 * digits + i128::from(byte - b'0'), true);
                 power -= i32::from(past_mark);
             }
@@ -32,13 +32,23 @@ fn decimal(text: &str, mut power: i32) -> Option<i128> {
             _ => return None,
         }
     }
-    let scaled = match 10i128.checked_pow(power.unsigned_abs()) {
+    let scaled = match POWERS.get(power.unsigned_abs() as usize) {
         Some(scale) if power < 0 => (digits + scale / 2) / scale,
         None if power < 0 => 0,
-        scale => digits.checked_mul(scale?)?,
+        scale => (digits < *POWERS.get(28usize.checked_sub(power as usize)?)?).then_some(digits)? * scale?,
     };
-    (any && scaled < 10i128.pow(28)).then_some(sign * scaled)
+    (any && scaled < POWERS[28]).then_some(sign * scaled)
 }
+
+/// The powers of ten.
+const POWERS: [i128; 38] = {
+    let (mut powers, mut power) = ([1; 38], 1);
+    while power < powers.len() {
+        powers[power] = 10 * powers[power - 1];
+        power += 1;
+    }
+    powers
+};
 
 /// `12:34:56.789`, alone or after `2024-01-31` or `Jan 31, 2024`. A zone after it is ignored.
 fn clock(text: &str) -> Option<i128> {
@@ -48,7 +58,7 @@ fn clock(text: &str) -> Option<i128> {
     let seconds = rest.split([' ', 'Z', '+', '-']).next()?;
     let days = if date.is_empty() { 0 } else { day_number(date)? };
     let minutes = (days * 24 + i128::from(hours.parse::<u8>().ok()?)) * 60 + i128::from(minutes.parse::<u8>().ok()?);
-    Some(minutes * 60 * 10i128.pow(12) + decimal(seconds, 12)?)
+    Some(minutes * 60 * POWERS[12] + decimal(seconds, 12)?)
 }
 
 fn day_number(date: &str) -> Option<i128> {

@@ -105,7 +105,7 @@ fn panes(app: &App, painter: &mut Painter, body: Rect, roomy: bool) {
     sources::draw(app, painter, left);
     distributions::draw(app, painter, bottom, !roomy);
     if roomy {
-        let [progress, results] = Layout::horizontal([Fill(4), Fill(5)]).areas(top);
+        let [progress, results] = Layout::horizontal([Fill(1), Fill(1)]).areas(top);
         progress::draw(app, painter, progress);
         results::draw(app, painter, results);
     } else {

@@ -92,7 +92,7 @@ fn iteration(app: &App, steps: &Steps, painter: &mut Painter, area: Rect) {
             None => times(steps.spent, steps.left.filter(|_| running)),
         },
     ];
-    let stacked = area.height >= 12;
+    let stacked = area.height >= 18 || area.height >= 9 && area.width < TEXT + 18;
     if area.height > 4 {
         lines.insert(0, vec![(steps.method.to_owned(), FAINT)]);
     }

@@ -7,7 +7,7 @@
 use super::Switch;
 use crate::error::Result;
 use crate::numeric::{
-    Budget, Ladder, Matrix, Moves, SCALE, Weights, axpy, convolve, dot, flushed, increasing_root, suffix_sums,
+    Budget, Ladder, Moves, SCALE, Weights, axpy, convolve, dot, flushed, increasing_root, suffix_sums,
 };
 use crate::solution::{LISTED_DOWN_TO, Meter};
 use crate::traffic::{Law, Pgf};
@@ -88,9 +88,11 @@ impl Output {
     fn solve(&self, meter: &mut Meter, mut visit: impl FnMut(&[f64])) -> Result<Weights> {
         let most = self.going_on.len();
         let new = &self.new[..self.new.len().min(most)];
-        let rows: Vec<Vec<f64>> = self.going_on.iter().map(|law| convolve(law, new)).collect();
-        let moves = Matrix::from_fn(most, |from, to| rows[from].get(to).copied().unwrap_or(0.0));
-        let mut ladder = Ladder::new(Moves::Dense(moves), &(0..most).collect::<Vec<_>>(), meter)?;
+        let row = |(from, law): (usize, &Vec<f64>)| {
+            convolve(law, new).into_iter().enumerate().map(move |(to, chance)| (from, to, chance))
+        };
+        let moves = Moves::dense(most, self.going_on.iter().enumerate().flat_map(row));
+        let mut ladder = Ladder::new(moves, &(0..most).collect::<Vec<_>>(), meter)?;
         meter.begin("filling the output buffer", 0.0);
 
         let mut filling = vec![0.0; most];
