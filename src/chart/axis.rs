@@ -65,7 +65,9 @@ impl Ruler {
             if scale.log || scale.whole { 0 } else { ((high - low) / ticks.max(2) as f64).log10().floor() as i32 };
         let digits: &[f64] = if scale.log { &[1.0, 2.0, 3.0, 4.0, 5.0] } else { &[1.0, 2.0, 5.0] };
         let mut steps = (least..309).flat_map(|power| digits.iter().map(move |digit| digit * 10f64.powi(power)));
-        let step = steps.find(|&step| fits(step)).unwrap_or(high - low);
+        // Fixed ends may hold only one tick of the step that fits, and one tick gives no scale.
+        let is_sparse = |step: f64| !widen && (high / step + 1e-9).floor() - (low / step - 1e-9).ceil() <= 2.0;
+        let step = steps.find(|&step| fits(step) || is_sparse(step)).unwrap_or(high - low);
         if widen {
             (low, high) = ((low / step + 1e-9).floor() * step, (high / step - 1e-9).ceil() * step);
         }
@@ -128,5 +130,13 @@ mod tests {
         assert_eq!(labels(true, &[1.0, 3e-9, 0.0, f64::NAN], 3), ["1e-9", "1e-6", "1e-3", "1"]);
         assert_eq!(labels(true, &[0.0, f64::INFINITY], 3), ["0.1", "1"]);
         assert_eq!(labels(false, &[0.0], 2), ["0", "0.5", "1"]);
+    }
+
+    #[test]
+    fn a_narrow_axis_from_zero_keeps_two_labels() {
+        for end in 1..2000 {
+            let ruler = Ruler::new(&Scale::default(), [0.0, f64::from(end)].into_iter(), 2, false);
+            assert!((2..=3).contains(&ruler.ticks.len()), "up to {end}: {:?}", ruler.ticks);
+        }
     }
 }
