@@ -1,7 +1,7 @@
 //! A simulated buffer that counts the cells in service, for the models and traces that follow its rule.
 
 use super::{CONTENT_LAWS, DELAY_P999, LOAD, LOSS, MEAN_CONTENT, MEAN_DELAY};
-use crate::sampling::{Cluster, Estimator, Plan, Simulator, Tally};
+use crate::sampling::{Estimator, Plan, Simulator, Tally};
 use crate::traffic::Rng;
 
 const CAPACITY: usize = 0;
@@ -47,8 +47,7 @@ pub(super) fn plan(traffic: impl Traffic, rate: f64, servers: u64, buffer: Optio
         (MEAN_DELAY, Estimator::Mean(1)),
         (DELAY_P999, Estimator::P999(1)),
     ];
-    estimators
-        .extend(buffer.map(|_| (LOSS, Estimator::Rare { events: LOST, trials: CELLS, cluster: Cluster::Longest(0) })));
+    estimators.extend(buffer.map(|_| (LOSS, Estimator::loss(LOST, CELLS))));
     let buffer = Buffer { traffic, servers, room: buffer.unwrap_or(u64::MAX), content: 0 };
     Plan::new(buffer, cost + 3.0 * rate, CONTENT_LAWS, estimators)
 }

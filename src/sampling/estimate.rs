@@ -55,6 +55,10 @@ pub(super) struct Estimate {
 }
 
 impl Estimator {
+    /// The share of cells that a buffer loses. The first histogram must be of its queue, which bounds one overflow.
+    pub(crate) fn loss(lost: usize, offered: usize) -> Self {
+        Self::Rare { events: lost, trials: offered, cluster: Cluster::Longest(0) }
+    }
     pub(super) fn estimate(self, tallies: &[&Tally]) -> Estimate {
         let each = |part: &dyn Fn(&Tally) -> [f64; 3]| tallies.iter().map(|tally| part(tally)).collect::<Vec<_>>();
         let ratio = |[count, sum, _]: [f64; 3]| sum / count;

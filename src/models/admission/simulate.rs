@@ -3,7 +3,7 @@
 use rand::Rng as _;
 
 use super::*;
-use crate::sampling::{Cluster, Estimator, Simulator, Tally};
+use crate::sampling::{Estimator, Simulator, Tally};
 use crate::traffic::Sampler;
 
 const SLOTS: usize = 0;
@@ -64,12 +64,11 @@ pub(super) fn plan(model: &Admission) -> Result<Plan> {
         waiting: 0,
         silence: 0,
     };
-    let loss = |events, trials| Estimator::Rare { events, trials, cluster: Cluster::Longest(0) };
     let mut estimators = vec![(LOAD, Estimator::Ratio(CELLS, SLOTS)), (MEAN_QUEUE, Estimator::Mean(0))];
     if model.buffer.is_some() {
         estimators.extend([
-            (CALL_LOSS, loss(CALL_LOST, CALL_CELLS)),
-            (BACKGROUND_LOSS, loss(BACKGROUND_LOST, BACKGROUND_CELLS)),
+            (CALL_LOSS, Estimator::loss(CALL_LOST, CALL_CELLS)),
+            (BACKGROUND_LOSS, Estimator::loss(BACKGROUND_LOST, BACKGROUND_CELLS)),
         ]);
     }
     estimators.extend([(CALL_MEAN_DELAY, Estimator::Mean(1)), (BACKGROUND_MEAN_DELAY, Estimator::Mean(2))]);

@@ -1,7 +1,7 @@
 //! The multiplexer, big slot by big slot, noting when each periodic cell leaves.
 
 use super::*;
-use crate::sampling::{Cluster, Estimator, Simulator, Tally};
+use crate::sampling::{Estimator, Simulator, Tally};
 use crate::traffic::Sampler;
 
 const SLOTS: usize = 0;
@@ -71,11 +71,10 @@ impl Simulator for Multiplexer {
 }
 
 pub(super) fn plan(model: &Periodic) -> Result<Plan> {
-    let loss = |events, trials| Estimator::Rare { events, trials, cluster: Cluster::Longest(0) };
     let mut estimators = vec![(LOAD, Estimator::Ratio(CELLS, SLOTS)), (MEAN_QUEUE, Estimator::Mean(0))];
     if model.buffer.is_some() {
-        estimators.push((PERIODIC_LOSS, loss(PERIODIC_LOST, PERIODIC_CELLS)));
-        estimators.push((BACKGROUND_LOSS, loss(BACKGROUND_LOST, BACKGROUND_CELLS)));
+        estimators.push((PERIODIC_LOSS, Estimator::loss(PERIODIC_LOST, PERIODIC_CELLS)));
+        estimators.push((BACKGROUND_LOSS, Estimator::loss(BACKGROUND_LOST, BACKGROUND_CELLS)));
     }
     estimators.extend([(MEAN_GAP, Estimator::Mean(1)), (GAP_SCV, Estimator::Scv(1))]);
     let cost = 10.0 + 3.0 * Pgf::from(&model.batch).mean() / model.period as f64;
