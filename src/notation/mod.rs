@@ -1,13 +1,17 @@
 //! RON as people type it: names in any letter case, and errors that point at the place.
 
+mod canonical;
 mod scan;
 
 use ron::error::{Error as Code, Position};
 use ron::extensions::Extensions;
 use serde::de::DeserializeOwned;
 
+use canonical::canonical;
+pub(crate) use canonical::with_plain_lines;
+pub(crate) use scan::has_comments;
+use scan::locate;
 use scan::{Kind, tokens};
-pub(crate) use scan::{has_comments, locate, tidied};
 
 use crate::text::{choices, clip, same_name, significant};
 
@@ -28,7 +32,7 @@ fn options() -> ron::Options {
 
 /// Reads `text`. A name that differs from a valid one only in letter case or underscores is taken as that one.
 pub(crate) fn read<T: DeserializeOwned>(text: &str) -> Result<T, Fault> {
-    let mut text = scan::tidied(text);
+    let mut text = canonical(text);
     if let Some(offset) = scan::too_deep(&text, DEEPEST) {
         let message = format!("the nesting of brackets is past the limit of {DEEPEST} levels");
         return Err(Fault { message, place: place_of(&text, offset) });
@@ -127,12 +131,19 @@ fn fault(text: &str, error: ron::error::SpannedError) -> Fault {
 
 /// The number that the field `name` holds at the top of `text`, even if the rest is wrong.
 pub(crate) fn top_number(text: &str, name: &str) -> Option<f64> {
-    let mut field = tokens(&text[locate(text, [name].into_iter())..]);
+    let text = canonical(text);
+    let mut field = tokens(&text[locate(&text, [name].into_iter())..]);
     field.next().filter(|token| same_name(token.text, name)).and(field.nth(1)?.text.parse().ok())
 }
 
+/// The line and the column of the value at `path` in `text`, or of as much of the path as the text spells out.
+pub(crate) fn place_of_path(text: &str, path: &str) -> (usize, usize) {
+    let text = canonical(text);
+    place_of(&text, locate(&text, path.split('.')))
+}
+
 /// The line and the column of the byte at `offset`.
-pub(crate) fn place_of(text: &str, offset: usize) -> (usize, usize) {
+fn place_of(text: &str, offset: usize) -> (usize, usize) {
     let before = &text[..offset];
     (before.matches('\n').count() + 1, before.chars().rev().take_while(|&c| c != '\n').count() + 1)
 }

@@ -36,7 +36,7 @@ pub(super) fn tokens(source: &str) -> impl Iterator<Item = Token<'_>> {
             '"' => (Kind::Text, quoted_length(rest)),
             'r' if let Some(length) = raw_length(rest) => (Kind::Text, length),
             '/' if rest.starts_with("//") => (Kind::Comment, rest.find('\n').unwrap_or(rest.len())),
-            '/' if rest.starts_with("/*") => (Kind::Comment, rest[2..].find("*/").map_or(rest.len(), |end| end + 4)),
+            '/' if rest.starts_with("/*") => (Kind::Comment, comment_length(rest)),
             c if in_word(c) => {
                 let length = rest.find(|c| !in_word(c)).unwrap_or(rest.len());
                 (if rest[length..].trim_start().starts_with(':') { Kind::Field } else { Kind::Word }, length)
@@ -47,6 +47,20 @@ pub(super) fn tokens(source: &str) -> impl Iterator<Item = Token<'_>> {
         rest = &rest[length..];
         Some(token)
     })
+}
+
+/// The length of the block comment at the start of `text`, with those nested in it.
+fn comment_length(text: &str) -> usize {
+    let (mut depth, mut at) = (0, 0);
+    while at < text.len() {
+        match &text.as_bytes()[at..] {
+            [b'/', b'*', ..] => (depth, at) = (depth + 1, at + 2),
+            [b'*', b'/', ..] if depth == 1 => return at + 2,
+            [b'*', b'/', ..] => (depth, at) = (depth - 1, at + 2),
+            _ => at += 1,
+        }
+    }
+    text.len()
 }
 
 fn quoted_length(text: &str) -> usize {
@@ -78,31 +92,6 @@ pub(super) fn rewritten<'a, T: AsRef<str>>(source: &'a str, replacement: impl Fn
     out + &source[copied..]
 }
 
-/// `source` with plain line ends and spaces, and with RON's own words in RON's letter case.
-pub(crate) fn tidied(source: &str) -> String {
-    let source =
-        source.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n");
-    let keyword = |token: Token| {
-        let words = [
-            ("true", "true"),
-            ("false", "false"),
-            ("None", "None"),
-            ("inf", "inf"),
-            ("infinity", "inf"),
-            ("NaN", "NaN"),
-        ];
-        let word = words.into_iter().find(|(spelling, _)| spelling.eq_ignore_ascii_case(token.text));
-        word.filter(|_| token.kind == Kind::Word).map(|(_, word)| word)
-    };
-    let (mut out, mut copied) = (String::with_capacity(source.len() + 1), 0);
-    for token in tokens(&source) {
-        out.extend(source[copied..token.offset].chars().map(|space| if space.is_ascii() { space } else { ' ' }));
-        out.push_str(keyword(token).unwrap_or(token.text));
-        copied = token.offset + token.text.len();
-    }
-    out + "\n"
-}
-
 /// `source` with `10.0` written as `10`.
 pub(super) fn without_idle_decimals(source: &str) -> String {
     rewritten(source, |token| token.text.strip_suffix(".0").filter(|_| token.kind == Kind::Word))
@@ -124,7 +113,7 @@ pub(super) fn too_deep(source: &str, limit: usize) -> Option<usize> {
 
 /// The offset of the value at `path`, whose parts are field names and list indices. Where the text does not spell the
 /// whole path out, the offset of as much of it as there is.
-pub(crate) fn locate<'a>(source: &str, path: impl Iterator<Item = &'a str>) -> usize {
+pub(super) fn locate<'a>(source: &str, path: impl Iterator<Item = &'a str>) -> usize {
     // Attributes such as `#![enable(…)]` may come before the value.
     let mut offset = 0;
     while let Some(attribute) =

@@ -96,13 +96,12 @@ impl Source {
     /// `error`, with the line that holds its parameter: one of case number `case`, or else of the study.
     pub(crate) fn pointing(&self, case: Option<usize>, error: Error) -> Error {
         let prefix = case.map(|index| format!("cases.{index}.model.")).unwrap_or_default();
-        let (text, path) = (notation::tidied(&self.text), prefix + error.path().unwrap_or_default());
-        self.at(notation::place_of(&text, notation::locate(&text, path.split('.'))), &error.to_string())
-            .at_path(error.path())
+        let path = prefix + error.path().unwrap_or_default();
+        self.at(notation::place_of_path(&self.text, &path), &error.to_string()).at_path(error.path())
     }
 
     fn at(&self, (line, column): (usize, usize), message: &str) -> Error {
-        let text = notation::tidied(&self.text);
+        let text = notation::with_plain_lines(&self.text);
         let characters: Vec<char> = text.lines().nth(line - 1).unwrap_or_default().chars().take(column + 80).collect();
         let (before, after) = characters.split_at((column - 1).min(characters.len()));
         let before: String = before[before.len().saturating_sub(36)..].iter().collect();

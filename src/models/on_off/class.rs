@@ -202,7 +202,7 @@ fn tidy(value: f64) -> f64 {
 
 /// A class as a study spells it.
 #[derive(Default, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, rename = "SourceClass")]
 struct Written {
     #[serde(deserialize_with = "whole::number")]
     count: u64,
