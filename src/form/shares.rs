@@ -19,13 +19,23 @@ impl Form<'_> {
     }
 }
 
-/// How far rounding can have moved the sum. Shares written to one or two decimals are taken to be meant exactly.
+/// How far rounding can have moved the sum, whether the shares were rounded to so many decimals or to so many
+/// significant digits. Shares written to one or two of either are taken to be meant exactly.
 fn rounding_allowance(shares: impl Iterator<Item = f64> + Clone) -> f64 {
+    /// Past this, a sum is more likely a slip than a rounding.
+    const MOST: f64 = 0.005;
     let decimals = |share: f64| share.to_string().split_once('.').map_or(0, |(_, digits)| digits.len());
-    match shares.clone().map(decimals).max() {
-        Some(most @ 3..) => (shares.count() as f64 * 0.5 * 10f64.powi(-(most.min(20) as i32))).min(0.005) + 1e-12,
+    let by_decimals = match shares.clone().map(decimals).max() {
+        Some(most @ 3..) => shares.clone().count() as f64 * 0.5 * 10f64.powi(-(most.min(20) as i32)),
         _ => 0.0,
-    }
+    };
+    let digits = |share: f64| share.to_string().trim_start_matches(['0', '.']).len();
+    // One share with all its digits does not make the others exact, so five digits always count as rounded.
+    let by_digits = match shares.clone().map(digits).max() {
+        Some(most @ 3..) => shares.map(|share| 5.0 * 10f64.powf(share.log10().floor() - most.min(5) as f64)).sum(),
+        _ => 0.0,
+    };
+    by_decimals.max(by_digits).min(MOST) + 1e-12
 }
 
 /// Scales all of `shares` but number `kept`, so that they add up to 1 again.

@@ -42,6 +42,43 @@ fn every_form_of_a_study_gives_the_clean_result() {
 }
 
 #[test]
+fn standard_ron_is_read_as_ron_says() {
+    let linked = CLEAN.replace("title", "link: (bit_rate: 1e9, cell_bytes: 53), title");
+    let wrapped = |open: &str, close: &str| linked.replace("Admission(", open).replace("        )),", close);
+    let link = |open: &str, close: &str| linked.replace("(bit_rate", open).replace("53)", close);
+    let forms = [
+        linked.replace("title", "/* old /* note */ version: 2, */ title"),
+        format!("/* /* a */ 19\" rack */ {linked}"),
+        linked.replace("buffer:", "buffer /* cells */ :"),
+        wrapped("Admission((", ")))"),
+        wrapped("Admission(Admission(", "),))"),
+        link("Some((bit_rate", "53))"),
+        link("Some(Link(bit_rate", "53),)"),
+        link("Some(bit_rate", "53)"),
+        linked.replace("(\n    link", "Study(\n    link").replace("(name", "Case(name"),
+    ];
+    let numbers = ["0x32", "0b11_0010", "0o62", "50u64", "5_0_u8", "0x32i32", "50f32", "5e1f64", "Some(0x32)", "+50"];
+    let want = Study::parse(&linked).unwrap();
+    for form in forms.into_iter().chain(numbers.map(|number| linked.replace("50", number))) {
+        assert_eq!(Study::parse(&form).as_ref(), Ok(&want), "{form}");
+    }
+    piped("solve -", wrapped("Admission((", ")))").replace("0.4", "-1")).refused(&["line 7", "Poisson(mean: -1)"]);
+}
+
+#[test]
+fn text_inside_a_string_is_never_respelt() {
+    for name in ["Infinity", "NONE", "0x32 Some((a: 1))", "/* poisson */ 10.0", "a\u{a0}b"] {
+        for quoted in [format!("\"{name}\""), format!("r#\"{name}\"#")] {
+            let text =
+                format!("/* /* a */ 19\" rack */ {}", CLEAN.replace("\"a\"", &quoted).replace("Poisson", "poisson"));
+            let study = Study::parse(&text).unwrap();
+            assert_eq!(study.cases[0].name, name);
+            assert_eq!(Study::parse(&study.to_text()).unwrap(), study);
+        }
+    }
+}
+
+#[test]
 fn an_error_points_to_its_line_and_names_the_choices() {
     let wrong = |from: &str, to: &str| piped("solve -", CLEAN.replace(from, to));
     wrong("buffer", "bufer").refused(&["line 8", "did you mean `buffer`", "call, background, buffer"]);
@@ -64,6 +101,10 @@ fn probabilities_must_add_up_but_for_rounding() {
     let with = |table: &str| Study::parse(&CLEAN.replace("Poisson(mean: 0.4)", &format!("Table([{table}])")));
     let load = with("(0, 0.333), (1, 0.333), (2, 0.333)").unwrap().cases[0].solve().unwrap().metric("load").unwrap();
     assert_close(load, 1.0 + 1.0 / 11.0, 1e-12);
+    for rounded in ["(0, 0.98765), (3, 0.012346)", "(0, 0.99988), (1, 1.2346e-4)", "(0, 0.98765), (3, 0.0123456789)"] {
+        assert!(with(rounded).is_ok(), "{rounded}");
+    }
+    assert!(with("(0, 0.98765), (3, 0.012376)").is_err());
     assert!(with("(0, 0.6), (1, 0.3)").unwrap_err().to_string().contains("add up to 0.9,"));
     assert!(with("(0, 0.605), (1, 0.39)").unwrap_err().to_string().contains("add up to 0.995,"));
 }
