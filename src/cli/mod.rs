@@ -4,6 +4,7 @@ mod charts;
 mod console;
 mod find;
 mod input;
+mod manual;
 mod open;
 mod output;
 mod presets;
@@ -122,36 +123,13 @@ impl Arguments {
             Command::Replay(command) => return command.run(glyphs),
             Command::Fit(command) => return command.run(glyphs),
             Command::Presets(command) => text = command.text()?.into_bytes(),
-            Command::Completions { shell } => {
-                clap_complete::generate(shell, &mut Self::command(), "burstlab", &mut text)
+            Command::Completions { shell } => text = manual::completions(shell, Self::command()),
+            Command::Man => {
+                manual::page(Self::command(), AFTER_HELP, &mut text).map_err(|cause| Error::input(cause.to_string()))?
             }
-            Command::Man => manual(&mut text).map_err(|cause| Error::input(cause.to_string()))?,
         }
         output::print(&text)
     }
-}
-
-/// One page that holds every command's options.
-fn manual(text: &mut Vec<u8>) -> std::io::Result<()> {
-    let mut top = Arguments::command().disable_help_subcommand(true);
-    top.build();
-    let page = clap_mangen::Man::new(top.clone());
-    page.render_title(text)?;
-    page.render_name_section(text)?;
-    page.render_synopsis_section(text)?;
-    page.render_description_section(text)?;
-    page.render_options_section(text)?;
-    for command in top.get_subcommands() {
-        let (page, mut section) = (clap_mangen::Man::new(command.clone()), Vec::new());
-        page.render_synopsis_section(&mut section)?;
-        page.render_description_section(&mut section)?;
-        page.render_options_section(&mut section)?;
-        let heading = format!(".SH \"BURSTLAB {}\"", command.get_name().to_uppercase());
-        let section = String::from_utf8_lossy(&section).replace(".SH SYNOPSIS", &heading);
-        text.extend(section.replace(".SH DESCRIPTION", ".PP").replace(".SH OPTIONS", ".PP").bytes());
-    }
-    text.extend(format!(".SH NOTES\n.nf\n{}\n.fi\n", AFTER_HELP.replace('-', "\\-")).bytes());
-    Ok(())
 }
 
 fn locale_is_utf8() -> bool {

@@ -34,6 +34,14 @@ fn completions_and_the_manual_know_every_command() {
 }
 
 #[test]
+fn zsh_takes_the_first_word_for_the_command() {
+    let script = run("completions zsh").ok();
+    assert!(
+        script.contains("case $line[1] in") && !script.contains("$line[2]") && script.contains("\"$@\"\n    _files")
+    );
+}
+
+#[test]
 fn json_has_the_fixed_names() {
     let json = run("solve smoothing --case unsmoothed --set buffer=inf --format json").json();
     let case = &json["cases"][0];
