@@ -35,3 +35,16 @@ fn a_study_on_standard_input_still_gets_the_keys() {
     let mut pty = Pty::start(folder.path(), "burstlab presets port-100g | burstlab -");
     assert_eq!(pty.sees("25 senders").types(RIGHT).sees(" 26 ").types("q").sees("Save them").types("n").status(), 0);
 }
+
+#[test]
+fn macos_reads_those_keys_without_kqueue() {
+    let manifest = include_str!("../../../Cargo.toml");
+    let (_, for_macos) = manifest.split_once("'cfg(target_os = \"macos\")'.dependencies]").unwrap();
+    assert!(
+        for_macos
+            .trim()
+            .lines()
+            .next()
+            .is_some_and(|line| line.starts_with("crossterm") && line.contains("use-dev-tty"))
+    );
+}
