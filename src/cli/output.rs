@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::{Status, console};
 use crate::chart::Glyphs;
 use crate::error::{Error, Result};
-use crate::report::{Entry, Format, Replacement, Report};
+use crate::report::{Entry, Format, Replacement, Report, is_same_file};
 use crate::study::Study;
 
 #[derive(clap::Args)]
@@ -28,8 +28,8 @@ pub(super) struct Sink {
 
 /// Refuses to write to `path` if that is the command's `input`.
 pub(super) fn spare(input: &Path, path: &Path) -> Result<()> {
-    match (input.canonicalize(), path.canonicalize()) {
-        (Ok(input), Ok(output)) if input == output && input.is_file() => {
+    match (input.metadata(), path.metadata()) {
+        (Ok(input), Ok(output)) if is_same_file(&input, &output) && input.is_file() => {
             Err(Error::file("write", path, "it is this command's input; choose another name"))
         }
         _ => Ok(()),

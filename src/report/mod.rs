@@ -11,7 +11,7 @@ mod tables;
 use std::io::{self, Write};
 
 pub(crate) use export::{Picture, export};
-pub(crate) use file::{Replacement, replace};
+pub(crate) use file::{Replacement, back_up, is_same_file, replace};
 pub(crate) use rows::Rows;
 pub(crate) use tables::{in_real_units, varying};
 

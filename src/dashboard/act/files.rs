@@ -8,7 +8,7 @@ use crate::dashboard::dialog::{Choice, Deed, Dialog, Origin, Picker, Purpose, Qu
 use crate::dashboard::document::Document;
 use crate::error::{Error, Result};
 use crate::notation::has_comments;
-use crate::report::{Picture, export, replace};
+use crate::report::{Picture, back_up, export, replace};
 use crate::study::{Source, Study};
 
 /// `text` as a path, with a leading `~` as the home folder.
@@ -169,7 +169,7 @@ impl App {
 
     fn write(&mut self, path: PathBuf, then: Deed) -> Result<()> {
         if on_disk(&path).is_ok_and(|old| has_comments(&old.text)) {
-            replace(&backup(&path), fs::read(&path).map_err(|cause| Error::file("read", &path, cause))?)?;
+            back_up(&path, &backup(&path))?;
         }
         let mut source = Source { name: path.display().to_string(), text: String::new(), path: Some(path.clone()) };
         source.text = self.document.study.moved(self.document.source.folder(), source.folder()).to_text();
@@ -260,5 +260,5 @@ impl App {
 fn backup(path: &Path) -> PathBuf {
     let numbered =
         |number: u32| path.with_added_extension(if number == 1 { "bak".to_owned() } else { format!("{number}.bak") });
-    (1..10_000).map(numbered).find(|name| !name.exists()).unwrap_or_else(|| numbered(0))
+    (1..10_000).map(numbered).find(|name| name.symlink_metadata().is_err()).unwrap_or_else(|| numbered(0))
 }

@@ -122,3 +122,14 @@ fn saving_elsewhere_still_finds_the_histogram() {
         |name| burstlab::Study::load(folder.0.path().join(name)).unwrap().cases[0].solve().unwrap().metric("load");
     assert_eq!(load("copy/s.ron"), load("s.ron"));
 }
+
+#[test]
+fn a_backup_is_as_private_as_its_study() {
+    use std::os::unix::fs::PermissionsExt;
+    let (folder, mut pty) = Folder::open(&format!("// private\n{STUDY}"));
+    fs::set_permissions(folder.0.path().join("s.ron"), fs::Permissions::from_mode(0o600)).unwrap();
+    pty.types(RIGHT).types("s").sees("has comments").types("y").sees("Saved");
+    for name in ["s.ron", "s.ron.bak"] {
+        assert_eq!(fs::metadata(folder.0.path().join(name)).unwrap().permissions().mode() & 0o777, 0o600);
+    }
+}
