@@ -1,8 +1,8 @@
 //! Exact loss and delay of bursty traffic on a slotted link or switch.
 //!
 //! Build a [`Case`] from one of the six models, or load a [`Study`], and solve it. Every metric and every listed tail
-//! value has a relative error of 1e-6 or less, down to losses of 1e-300; an answer that misses this has a
-//! [warning](Solution::warnings).
+//! value has a relative error of 1e-6 or less, down to losses of 1e-300; an answer that misses this says so by its
+//! [`accuracy`](Solution::accuracy), and has a [warning](Solution::warnings).
 //!
 //! ```
 //! use burstlab::{Admission, Case, Goal, Law, Search};
@@ -70,7 +70,7 @@ pub use models::{
     SourceClass, Start, Streams, Surrogate, Switch,
 };
 pub use sampling::Simulated;
-pub use solution::{Distribution, Iterate, Metric, Progress, Solution, Stop, Unit};
+pub use solution::{Accuracy, Distribution, Iterate, Metric, Progress, Solution, Stop, Unit};
 pub use study::{Axis, Case, Condition, Figure, Link, Study, Verdict};
 pub use text::Separator;
 pub use trace::{CallFit, Check, Column, Fitted, Trace, TraceFormat};

@@ -30,7 +30,9 @@ impl<'a> LawChart<'a> {
 
     /// Adds the law from `solution`, if it has one of this name.
     pub(crate) fn add(&mut self, name: &'a str, solution: &'a Solution, style: Style) {
-        let approximate = solution.approximate && solution.stop != crate::Stop::Unconverged;
+        // An iterate and a simulation say what they are by their names.
+        let approximate =
+            solution.approximate && solution.stop != crate::Stop::Unconverged && !matches!(style, Style::Dots(_));
         self.laws.extend(solution.distribution(self.key).map(|law| (name, approximate, law, style)));
     }
 

@@ -19,7 +19,7 @@ use crate::text::significant;
 pub(super) struct Solve {
     #[command(flatten)]
     input: Input,
-    /// Exit with 1 if a case misses one of the study's targets
+    /// Exit with 1 if a case misses one of the study's targets, or one cannot be checked
     #[arg(long)]
     check: bool,
     /// Solve every case this way, whatever the study says
@@ -74,7 +74,15 @@ impl Solve {
         let mut status = sink.report(&report, &entries)?;
         let shown = self.charts.show(&entries, &study.all_targets(), &report, &mut sink);
         sink.finish().and(shown)?;
-        for entry in entries.iter().filter(|_| self.check) {
+        for (entry, (case, _)) in entries.iter().zip(&cases).filter(|_| self.check) {
+            for target in entry.outcome.iter().flat_map(|solution| study.unchecked(case, solution)) {
+                let (condition, metric) = (target.condition, target.quantity.key);
+                console::say(&format!(
+                    "{}: {condition} is NOT CHECKED, since {metric} could not be computed",
+                    console::case(&entry.name)
+                ));
+                status = status.max(Status::NoAnswer);
+            }
             for verdict in entry.verdicts.iter().filter(|verdict| !verdict.met) {
                 console::say(&format!("{}: {} is {verdict}", console::case(&entry.name), verdict.condition));
                 status = status.max(Status::NoAnswer);

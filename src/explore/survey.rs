@@ -50,7 +50,12 @@ impl Survey<'_> {
             let outcome =
                 self.case_at(value).and_then(|case| case.solve_while(false, self.go_on)).and_then(|solution| {
                     let lacking = |target: &Target| {
-                        Error::new(ErrorKind::OutOfReach, format!("{} has no value", target.quantity.key))
+                        let key = target.quantity.key;
+                        if solution.uncomputed.contains(&key) {
+                            Error::too_costly(format!("{key} could not be computed: {}", solution.warnings.join("; ")))
+                        } else {
+                            Error::new(ErrorKind::OutOfReach, format!("{key} has no value"))
+                        }
                     };
                     self.targets.iter().map(|target| target.verdict(&solution).ok_or_else(|| lacking(target))).collect()
                 });

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::Start;
 use crate::error::{Error, ErrorKind, Result};
-use crate::numeric::{SCALE, Weights, flushed};
+use crate::numeric::{Budget, SCALE, Weights, flushed};
 use crate::solution::{Iterate, Meter, Metric, Progress, Solution, Stop};
 
 const MOST_STEPS: u64 = 2_000_000;
@@ -54,6 +54,8 @@ pub(super) fn iterate(map: &impl FixedPoint, start: Start, meter: &mut Meter) ->
             preview: &preview,
         }))?;
         if residual <= goal {
+            // Steps that have shrunk this far from 1 cannot add up to more than their number times the last.
+            meter.concede(residual * iteration as f64 / -residual.ln());
             let mut solution = map.solution(&law, meter)?;
             (solution.route, solution.stop) = (METHOD, Stop::Converged(iteration));
             solution.notes.extend(remark.map(str::to_owned));
@@ -114,7 +116,9 @@ impl Rate {
             self.residuals.pop_front();
         }
         // Steps that shrink by e^-decay each add up to residual / (e^decay - 1).
-        self.decay().map_or(NOISE, |decay| (TOLERANCE * decay.exp_m1()).clamp(NOISE, LARGEST_LAST_STEP))
+        // Once they have stopped shrinking they are rounding. The allowance for that grows, so that the test must end.
+        let stalled = NOISE * (1.0 + self.steps as f64 / 100.0);
+        self.decay().map_or(stalled, |decay| (TOLERANCE * decay.exp_m1()).clamp(NOISE, LARGEST_LAST_STEP))
     }
 
     fn decay(&self) -> Option<f64> {
@@ -125,5 +129,18 @@ impl Rate {
     fn steps_to(&self, goal: f64) -> Option<u64> {
         let latest = self.residuals.back().filter(|&&residual| residual < 0.3)?;
         Some(((latest / goal).ln() / self.decay()?).ceil().max(0.0) as u64)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn steps_that_rounding_keeps_from_shrinking_still_end() {
+        let mut rate = Rate::default();
+        let residual = |step: i32| 0.5f64.powi(step).max(3e-12);
+        let last = (1..100_000).find(|&step| residual(step) <= rate.goal_after(residual(step)));
+        assert!(matches!(last, Some(100..40_000)), "{last:?}");
     }
 }

@@ -94,6 +94,9 @@ pub(crate) trait Queue: Describe {
     /// The offered load, where the parameters fix it.
     fn load(&self) -> Option<f64>;
 
+    /// Whether the queue has no limit, so that its law goes as 1 / (1 - load).
+    fn is_unlimited(&self) -> bool;
+
     /// Solves directly, or by iterating from `iterate`.
     fn solve(&self, iterate: Option<Start>, meter: &mut Meter) -> Result<Solution>;
 
@@ -142,9 +145,26 @@ fn describe_buffer(form: &mut Form, buffer: &mut Option<u64>) {
     form.limit("buffer", buffer, Range::whole(1, LARGEST_BUFFER), Unit::Cells, help);
 }
 
+/// How far the rounding of its terms may carry a load that is meant to be 1.
+const LOAD_ROUNDING: f64 = 1e-14;
+
+/// What a strictly paced case with an infinite buffer says of its answer.
+const PACED: &str =
+    "at load 1 only strictly paced traffic has a steady state; this is that of a queue that starts empty";
+
+/// Whether `load` is 1 but for rounding.
+pub(crate) fn is_full(load: f64) -> bool {
+    (load - 1.0).abs() <= LOAD_ROUNDING
+}
+
+/// The relative error that the rounding of `load` alone gives an infinite buffer, whose queue goes as 1 / (1 - load).
+pub(crate) fn rounding_at(load: f64) -> f64 {
+    4.0 * f64::EPSILON / (1.0 - load)
+}
+
 /// Refuses a load of 1 or more, and names the `remedy`. A load that is 1 but for rounding counts as 1.
 fn require_stable(load: f64, remedy: &str) -> Result<()> {
-    if load < 1.0 - 1e-14 {
+    if load < 1.0 - LOAD_ROUNDING {
         return Ok(());
     }
     let message = format!("unstable: at a load of {} the queue grows without end; {remedy}", significant(load, 6));

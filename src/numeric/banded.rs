@@ -142,16 +142,19 @@ impl Factors {
                 continue;
             }
             let remaining = self.skipped.end / phases - level;
-            match (settled_ratio(&law.values, padding + phases, phases, remaining as f64), levels) {
-                (Some(ratio), Some(_)) => {
-                    law.repeat(phases, ratio, remaining);
-                    level += remaining;
-                }
-                (Some(ratio), None) if ratio < 1.0 => {
-                    decay = Some(-ratio.ln());
-                    break;
-                }
-                _ => {}
+            let Some(Ratio { ratio, spread }) = settled_ratio(&law.values, padding + phases, phases, level, remaining)
+            else {
+                continue;
+            };
+            if levels.is_some() {
+                budget.concede(spread * horizon(ratio, remaining));
+                law.repeat(phases, ratio, remaining);
+                level += remaining;
+            } else if ratio < 1.0 {
+                // The tail's mass and mean go as 1 / (1 - ratio).
+                budget.concede(spread / (1.0 - ratio));
+                decay = Some(-ratio.ln());
+                break;
             }
         }
         law.values.drain(..padding);
@@ -191,17 +194,42 @@ impl Settling {
     }
 }
 
-/// The ratio from level to level, if the last `span` weights all agree on it closely enough to follow it for
-/// `remaining` levels or until they underflow.
-fn settled_ratio(values: &[f64], span: usize, phases: usize, remaining: f64) -> Option<f64> {
+/// The ratio of one level's weights to those of the level under it.
+struct Ratio {
+    ratio: f64,
+    /// How far the ratios of single states lie from it, relatively. Every later ratio lies within the same bounds.
+    spread: f64,
+}
+
+/// How many of the `remaining` levels follow `ratio` before their weights leave the range of a double.
+fn horizon(ratio: f64, remaining: usize) -> f64 {
+    (750.0 / ratio.ln().abs()).min(remaining as f64)
+}
+
+/// The ratio at `level`, if the last `span` weights all agree on it closely enough to follow it to its horizon.
+fn settled_ratio(values: &[f64], span: usize, phases: usize, level: usize, remaining: usize) -> Option<Ratio> {
+    /// The error allowed at the horizon, which leaves three digits to spare.
+    const AT_HORIZON: f64 = 1e-9;
+    /// A steep tail has a near horizon, but its weights are still held to this.
+    const LOOSEST: f64 = 1e-11;
     let recent = &values[values.len() - span..];
     let (now, before) = (&recent[phases..], &recent[..span - phases]);
     let last_level = |part: &[f64]| part[part.len() - phases..].iter().sum::<f64>();
     let ratio = last_level(now) / last_level(before);
-    let horizon = remaining.min(750.0 / ratio.ln().abs());
-    let tolerance = (1e-9 / horizon).clamp(8.0 * f64::EPSILON, 1e-11);
-    let agrees = |(now, before): (&f64, &f64)| (now - ratio * before).abs() <= tolerance * now;
-    (ratio > 0.0 && now.iter().zip(before).all(agrees)).then_some(ratio)
+    if !ratio.is_normal() {
+        return None;
+    }
+    // Rounding keeps the ratios a few bits apart for ever. The allowance for it grows, so that the test must end.
+    let rounding = f64::EPSILON * (8.0 + level as f64 / 256.0);
+    let tolerance = (AT_HORIZON / horizon(ratio, remaining)).min(LOOSEST).max(rounding);
+    let mut spread = f64::EPSILON;
+    for (now, before) in now.iter().zip(before).filter(|(now, before)| **now > 0.0 || **before > 0.0) {
+        spread = spread.max((1.0 - ratio * before / now).abs());
+        if spread > tolerance {
+            return None;
+        }
+    }
+    Some(Ratio { ratio, spread })
 }
 
 /// Weights that may grow without bound, and are scaled down before they overflow.

@@ -54,6 +54,9 @@ pub(crate) trait Budget {
         )))
     }
 
+    /// Notes that rounding may put the result off by this relative `error`.
+    fn concede(&mut self, _error: f64) {}
+
     /// Notes that `stage` starts, and should take about `operations`; 0 means unknown.
     fn begin(&mut self, stage: &'static str, operations: f64);
 }

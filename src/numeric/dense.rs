@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::kernel::{axpy, vectorised};
+use super::kernel::{axpy, dot, vectorised};
 
 /// A square matrix, stored by rows.
 #[derive(Clone, Debug)]
@@ -67,6 +67,29 @@ impl Matrix {
             visits[state].iter_mut().for_each(|count| *count /= pivot);
         }
         Some(visits)
+    }
+
+    /// `(I - self)^-1` times each of `rewards`: what is earned from each state until the chain is left, which it is from
+    /// state `i` with probability `leak[i]`. `None` if some state is never left.
+    pub(crate) fn earnings<const N: usize>(
+        mut self,
+        leak: Vec<f64>,
+        mut rewards: [Vec<f64>; N],
+    ) -> Option<[Vec<f64>; N]> {
+        let pivots = self.eliminate(leak);
+        if pivots.iter().any(|&pivot| pivot < f64::MIN_POSITIVE) {
+            return None;
+        }
+        for reward in &mut rewards {
+            for state in (1..self.size).rev() {
+                let earned = reward[state] / pivots[state];
+                (0..state).for_each(|row| reward[row] += self[row][state] * earned);
+            }
+            for (state, pivot) in pivots.iter().enumerate() {
+                reward[state] = (reward[state] + dot(&self[state][..state], reward)) / pivot;
+            }
+        }
+        Some(rewards)
     }
 
     /// Censors the states out from the last, and returns each one's chance of moving to an earlier state or leaking.

@@ -16,6 +16,24 @@ pub(crate) struct Rung {
     pub(crate) resting: f64,
 }
 
+/// What a top level, placed just above the latest one, would hold and turn away.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Top {
+    pub(crate) weight: f64,
+    /// The rise that does not fit, in each step.
+    pub(crate) overflow: f64,
+}
+
+/// From each phase at a top level, the further steps spent there and the rise turned away, until phase 0 comes.
+pub(crate) struct Sojourn {
+    steps: Vec<f64>,
+    overflow: Vec<f64>,
+}
+
+pub(crate) fn lock_step() -> Error {
+    Error::solver("the sources move in lock step, so the steady state depends on how they start")
+}
+
 /// The recursion. Level 0 has the weight [`SCALE`], all in phase 0.
 pub(crate) struct Ladder {
     moves: Moves,
@@ -30,7 +48,9 @@ pub(crate) struct Ladder {
     ahead: Vec<f64>,
     weights: Vec<f64>,
     flow: Vec<f64>,
+    /// The multiply-adds that a level takes.
     cost: usize,
+    started: bool,
 }
 
 impl Ladder {
@@ -55,8 +75,7 @@ impl Ladder {
             returns.extend_from_slice(&row[..low]);
         }
         leaks.truncate(low);
-        let stuck = || Error::solver("the sources move in lock step, so the steady state depends on how they start");
-        let visits = Matrix::from_fn(low, |from, to| returns[from * low + to]).visits(leaks).ok_or_else(stuck)?;
+        let visits = Matrix::from_fn(low, |from, to| returns[from * low + to]).visits(leaks).ok_or_else(lock_step)?;
         let mut response = vec![0.0; low * phases];
         for from in 0..phases {
             row.fill(0.0);
@@ -74,17 +93,13 @@ impl Ladder {
         let (cost, weights, flow) =
             (moves.cost() + (low + 20) * phases, vec![0.0; phases], vec![0.0; phases.next_multiple_of(8)]);
         let ahead = vec![0.0; highest + 1];
-        Ok(Self { moves, bounds, response, entering, head: 0, ahead, weights, flow, cost })
-    }
-
-    /// The multiply-adds that a level takes.
-    pub(crate) fn cost(&self) -> usize {
-        self.cost
+        Ok(Self { moves, bounds, response, entering, head: 0, ahead, weights, flow, cost, started: false })
     }
 
     /// The next level: level 1 on the first call.
     pub(crate) fn climb(&mut self, budget: &mut impl Budget) -> Result<Rung> {
         budget.spend(self.cost)?;
+        self.started = true;
         Ok(vectorised(
             #[inline(always)]
             || self.next_rung(),
@@ -127,6 +142,44 @@ impl Ladder {
     /// The flow into each phase from the latest level; with level 1 comes that from level 0.
     pub(crate) fn flow(&self) -> &[f64] {
         &self.flow[..self.weights.len()]
+    }
+
+    /// Solves the first passage to phase 0, which takes a third of the cube of the phases.
+    pub(crate) fn sojourn(&self, budget: &mut impl Budget) -> Result<Sojourn> {
+        let phases = self.weights.len();
+        let surplus: Vec<f64> = (0..phases)
+            .map(|phase| self.bounds.partition_point(|&first| first <= phase).saturating_sub(2) as f64)
+            .collect();
+        let mut moves = Matrix::from_fn(phases, |_, _| 0.0);
+        let (mut leaks, mut steps, mut overflow) = (Vec::new(), Vec::new(), Vec::new());
+        for from in 0..phases {
+            let row = &mut moves[from];
+            self.moves.row(from, row);
+            leaks.push(std::mem::take(&mut row[0]));
+            steps.push(row.iter().sum());
+            overflow.push(dot(row, &surplus));
+        }
+        budget.spend(phases.pow(3) / 3)?;
+        let [steps, overflow] = moves.earnings(leaks, [steps, overflow]).ok_or_else(lock_step)?;
+        Ok(Sojourn { steps, overflow })
+    }
+
+    /// Follows the flow that is bound past the latest level through its stay at the top.
+    pub(crate) fn top(&self, sojourn: &Sojourn) -> Top {
+        if !self.started {
+            return Top { weight: SCALE * sojourn.steps[0], overflow: SCALE * sojourn.overflow[0] };
+        }
+        let (phases, highest) = (self.weights.len(), self.ahead.len() - 1);
+        let mut top = Top::default();
+        for past in 0..highest - 1 {
+            let row = &self.entering[(self.head + past) % highest * phases..][..phases];
+            // Only a rise this high can have come from a level already passed; the other entries are stale.
+            for (phase, flow) in row.iter().enumerate().skip(self.bounds[past + 2]) {
+                top.weight += flow * (1.0 + sojourn.steps[phase]);
+                top.overflow += flow * (past as f64 + sojourn.overflow[phase]);
+            }
+        }
+        top
     }
 
     /// Multiplies the weights of all coming levels by `factor`.

@@ -28,7 +28,7 @@ pub(crate) use budget::{Budget, MOST_OPERATIONS};
 pub(crate) use convolve::{convolve, inverse_on_shifted_circle};
 pub(crate) use dense::Matrix;
 pub(crate) use kernel::{axpy, dot, suffix_sums, vectorised};
-pub(crate) use ladder::Ladder;
+pub(crate) use ladder::{Ladder, Sojourn, Top, lock_step};
 pub(crate) use moves::Moves;
 pub(crate) use resolvent::Resolvent;
 pub(crate) use roots::{brent, increasing_root, root};

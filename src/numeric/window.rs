@@ -103,7 +103,10 @@ impl Window {
     pub(crate) fn trim(&mut self, trim: Trim) {
         const HIGH: f64 = 1e-35;
         // A few probes find the peaks well enough: one that is missed only keeps more entries.
-        let probes = (0..self.values.len()).step_by(self.values.len() / 8 + 1);
+        // An entry that has underflowed is dropped, so it must not set the mark for the others.
+        let probes = (0..self.values.len())
+            .step_by(self.values.len() / 8 + 1)
+            .filter(|&at| self.values[at] >= f64::MIN_POSITIVE);
         let tilted = |at: usize| self.values[at].ln() + trim.tilt * at as f64;
         let peak = probes.clone().map(|at| self.values[at]).fold(0.0, f64::max);
         let least_tilted = probes.map(tilted).fold(f64::NEG_INFINITY, f64::max) + HIGH.ln();
@@ -130,5 +133,22 @@ impl Window {
     pub(super) fn release_buffers(&mut self) {
         (self.spare, self.scratch) = Default::default();
         self.values.shrink_to_fit();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_underflowed_entry_does_not_take_the_tail_with_it() {
+        for length in 100..200 {
+            let mut window = Window::new(
+                0,
+                (0..length).map(|level| 1e30 * 0.001f64.powi(level / 2) * 0.001f64.powi(level - level / 2)).collect(),
+            );
+            window.trim(Trim::UNDERFLOW);
+            assert_eq!(window.values.len(), length.min(113) as usize);
+        }
     }
 }

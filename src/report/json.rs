@@ -88,6 +88,7 @@ impl Serialize for Object<'_> {
             }
         };
         map.serialize_entry("seconds", &solution.seconds)?;
+        map.serialize_entry("accuracy", &solution.accuracy())?;
         map.serialize_entry("warnings", &entry.warnings())?;
         if !solution.notes.is_empty() {
             map.serialize_entry("notes", &solution.notes)?;

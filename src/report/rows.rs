@@ -85,7 +85,7 @@ impl Rows {
             Column::Target(condition) => condition.to_string(),
         };
         let last: &[&str] =
-            if self.report.format == Format::Csv { &["model", "warnings", "error"] } else { &["remarks"] };
+            if self.report.format == Format::Csv { &["model", "warnings", "error", "accuracy"] } else { &["remarks"] };
         ["name".to_owned()]
             .into_iter()
             .chain(self.columns.iter().map(heading))
@@ -140,7 +140,12 @@ impl Rows {
         cells.extend(self.columns.iter().map(cell));
         let (warnings, error) =
             (entry.warnings().join("; "), entry.solution().err().map(ToString::to_string).unwrap_or_default());
-        cells.extend(if in_full { vec![entry.model.to_owned(), warnings, error] } else { vec![warnings + &error] });
+        let accuracy = entry.solution().map(|solution| solution.accuracy().to_string()).unwrap_or_default();
+        cells.extend(if in_full {
+            vec![entry.model.to_owned(), warnings, error, accuracy]
+        } else {
+            vec![warnings + &error]
+        });
         cells
     }
 

@@ -100,6 +100,7 @@ impl Run {
         for law in histograms.filter_map(|(at, &(quantity, width))| pooled(&tallies, at, quantity, width)) {
             solution.put_distribution(law);
         }
+        solution.approximate = true;
         solution.notes.extend(self.plan.note.clone());
         solution.seconds = self.started.elapsed().as_secs_f64();
         Simulated { solution, intervals, length: (steps, self.plan.steps) }

@@ -65,6 +65,13 @@ impl Distribution {
         &self.tail
     }
 
+    /// Whether every listed value is a number, and none is negative.
+    pub(super) fn is_sound(&self) -> bool {
+        // Folding without an early exit lets the loop be vectorised.
+        let sound = |values: &[f64]| values.iter().fold(true, |sound, &value| sound & (value >= 0.0));
+        sound(&self.tail) && self.pmf().is_none_or(sound)
+    }
+
     /// The value that entry `index` belongs to.
     pub(crate) fn x(&self, index: usize) -> f64 {
         self.grid().map_or(index as f64, |grid| grid[index])

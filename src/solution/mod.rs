@@ -13,6 +13,7 @@ pub use progress::{Iterate, Progress};
 
 use crate::error::{Error, Result};
 use crate::numeric::Weights;
+use crate::text::significant;
 
 /// Why a solver stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,6 +27,34 @@ pub enum Stop {
     Unconverged,
 }
 
+/// Whether the numbers of a [`Solution`] can be taken at their word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Accuracy {
+    /// Every number given has a relative error of 1e-6 or less. A warning may still tell of numbers that are left out.
+    Exact,
+    /// Some numbers may be further off, and a warning says which and why; or they are a simulation's estimates.
+    Approximate,
+}
+
+impl std::fmt::Display for Accuracy {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str(if *self == Self::Exact { "exact" } else { "approximate" })
+    }
+}
+
+/// The relative error that an exact answer may have.
+const PROMISED: f64 = 1e-6;
+
+/// How far past 1 rounding may carry a probability. One that is further is a fault.
+const ROUNDED_PAST_ONE: f64 = 1e-9;
+
+/// `value`, or 1 if only rounding has carried it past that. NaN and worse values stay, for the audit to find.
+pub(crate) fn probability(value: f64) -> f64 {
+    if (1.0..=1.0 + ROUNDED_PAST_ONE).contains(&value) { 1.0 } else { value }
+}
+
 /// The answer to one case: named metrics and distributions, and what to know before trusting them.
 #[derive(Clone, Debug)]
 pub struct Solution {
@@ -34,6 +63,8 @@ pub struct Solution {
     pub(crate) warnings: Vec<String>,
     /// Whether some warning casts doubt on the numbers shown, and does not only tell of ones left out.
     pub(crate) approximate: bool,
+    /// The metrics that the case has, but that could not be computed.
+    pub(crate) uncomputed: Vec<&'static str>,
     pub(crate) notes: Vec<String>,
     pub(crate) route: &'static str,
     pub(crate) stop: Stop,
@@ -63,7 +94,13 @@ impl Solution {
         self.distributions.iter().find(|distribution| distribution.key() == key)
     }
 
-    /// Each way in which the answer is approximate or incomplete. An exact answer has none.
+    /// Whether every number given is right to six digits.
+    pub fn accuracy(&self) -> Accuracy {
+        if self.approximate { Accuracy::Approximate } else { Accuracy::Exact }
+    }
+
+    /// Each way in which the answer is approximate or incomplete, in words. [`accuracy`](Self::accuracy) tells a program
+    /// which it is.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
@@ -90,6 +127,7 @@ impl Solution {
             distributions,
             warnings,
             approximate: false,
+            uncomputed: Vec::new(),
             notes,
             route,
             stop: Stop::Solved,
@@ -101,7 +139,8 @@ impl Solution {
     /// Adds a metric. One too large for a number gets no value, and a warning.
     pub(crate) fn put(&mut self, quantity: &'static Quantity, value: impl Into<Option<f64>>) {
         let mut value = value.into();
-        if value.take_if(|value| value.is_infinite()).is_some() {
+        if value.take_if(|value| *value == f64::INFINITY).is_some() {
+            self.uncomputed.push(quantity.key);
             self.warn_of_omission(format!("{} is above 1e300, and is left out", quantity.key));
         }
         // Adding 0 turns the -0 of an empty sum into 0.
@@ -110,18 +149,15 @@ impl Solution {
 
     /// Adds a probability, with a warning if it has underflowed although the event is `possible`.
     pub(crate) fn put_rare(&mut self, quantity: &'static Quantity, value: f64, possible: bool) {
-        let underflowed = value < 1e-303;
+        let underflowed = (0.0..1e-303).contains(&value);
         if underflowed && possible {
             self.warn_of_omission(format!("{} is below 1e-300, and is shown as 0", quantity.key));
         }
-        self.put(quantity, if underflowed { 0.0 } else { value.clamp(0.0, 1.0) });
+        self.put(quantity, if underflowed { 0.0 } else { probability(value) });
     }
 
     /// Adds the distribution that `weights` are proportional to, unless they are all 0.
     pub(crate) fn put_law(&mut self, quantity: &'static Quantity, weights: Weights) {
-        if weights.decay().is_some_and(|decay| decay < 1e-8) {
-            self.warn("the load is so near 1 that rounding may cost some of the six digits");
-        }
         if self.listing {
             Distribution::discrete(quantity, weights).into_iter().for_each(|listed| self.put_distribution(listed));
         }
@@ -143,6 +179,27 @@ impl Solution {
         self.warn_of_omission(warning);
     }
 
+    /// Warns that `what` may be off by the relative `error`, and why, if that is more than an exact answer may be.
+    pub(crate) fn concede(&mut self, error: f64, what: &str, cause: &str) {
+        if error > PROMISED || error.is_nan() {
+            let error = significant(error.min(1.0), 1);
+            self.warn(format!("approximate: {what} may be off by a share of {error}, since {cause}"));
+        }
+    }
+
+    /// Warns if rounding, magnified by a tail that hardly falls, may have cost the answer a relative `error`.
+    pub(crate) fn concede_rounding(&mut self, error: f64) {
+        if error <= PROMISED {
+            return;
+        }
+        // Past this distance from 1, the load alone cannot make a tail flat enough to cost six digits.
+        let cause = match self.metric("load").map(|load| (load - 1.0).abs()).filter(|&distance| distance < 1e-5) {
+            Some(distance) => format!("the load is only {} from 1", significant(distance, 2)),
+            None => "the traffic stays in one state for so long that the queue's tail hardly falls".to_owned(),
+        };
+        self.concede(error, "the answer", &format!("{cause}, which magnifies rounding"));
+    }
+
     /// Says what is left out of an answer that is otherwise exact.
     pub(crate) fn warn_of_omission(&mut self, warning: impl Into<String>) {
         let warning = warning.into();
@@ -154,11 +211,38 @@ impl Solution {
     /// Turns a number that went wrong into an error, so that it is never shown as an answer.
     pub(crate) fn audited(self) -> Result<Self> {
         let wrong = |value: &f64| value.is_nan() || *value < 0.0;
-        let metric = self.metrics.iter().find(|metric| metric.value.as_ref().is_some_and(wrong)).map(Metric::key);
-        let law = self.distributions.iter().find(|law| law.tail().first().is_some_and(wrong)).map(Distribution::key);
+        let impossible = |metric: &&Metric| {
+            let most = if metric.unit() == Unit::Probability { 1.0 } else { f64::MAX };
+            metric.value.is_some_and(|value| wrong(&value) || value > most)
+        };
+        let metric = self.metrics.iter().find(impossible).map(Metric::key);
+        let law = self.distributions.iter().find(|law| !law.is_sound()).map(Distribution::key);
         match metric.or(law) {
             Some(key) => Err(Error::solver(format!("{key} is beyond double precision here; use less extreme values"))),
             None => Ok(self),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    quantities! { _ALL: LOSS = "loss", "loss", Probability; }
+
+    #[test]
+    fn no_guard_hides_a_fault_from_the_audit() {
+        let audit = |put: &dyn Fn(&mut Solution)| {
+            let mut solution = Solution::new("", true);
+            put(&mut solution);
+            solution.audited().map(|solution| solution.metric("loss"))
+        };
+        for wrong in [-1e-310, -0.2, f64::NAN, f64::NEG_INFINITY, 1.001] {
+            assert!(audit(&|solution| solution.put_rare(LOSS, wrong, true)).is_err(), "{wrong}");
+        }
+        assert_eq!(audit(&|solution| solution.put_rare(LOSS, 1.0 + 1e-15, true)), Ok(Some(1.0)));
+        for wrong in [-1e-3, f64::NAN] {
+            assert!(audit(&|solution| solution.put_law(LOSS, vec![1.0, 0.5, wrong].into())).is_err(), "{wrong}");
         }
     }
 }

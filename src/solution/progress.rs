@@ -59,11 +59,21 @@ pub(crate) struct Meter<'a> {
     stage_span: (f64, f64),
     reported: f64,
     unreported: usize,
+    /// The largest relative error from rounding that any part of the work has conceded.
+    pub(crate) rounding: f64,
 }
 
 impl<'a> Meter<'a> {
     pub(crate) fn silent(listing: bool) -> Self {
-        Self { observer: None, listing, stage: "solving", stage_span: (0.0, 0.0), reported: 0.0, unreported: 0 }
+        Self {
+            observer: None,
+            listing,
+            stage: "solving",
+            stage_span: (0.0, 0.0),
+            reported: 0.0,
+            unreported: 0,
+            rounding: 0.0,
+        }
     }
 
     pub(crate) fn new(listing: bool, observer: Observer<'a>) -> Self {
@@ -95,6 +105,10 @@ impl Budget for Meter<'_> {
     fn spend(&mut self, operations: usize) -> Result<()> {
         self.unreported += operations;
         if self.unreported < 1 << 22 { Ok(()) } else { self.report_work() }
+    }
+
+    fn concede(&mut self, error: f64) {
+        self.rounding = self.rounding.max(error);
     }
 
     fn begin(&mut self, stage: &'static str, operations: f64) {

@@ -7,7 +7,7 @@ use serde::Deserialize;
 
 use crate::error::Result;
 use crate::form::{self, Parameter};
-use crate::models::{Method, Model, Start};
+use crate::models::{Method, Model, Start, is_full, rounding_at};
 use crate::solution::{Meter, Progress, Solution};
 
 /// A model, its name, and how to solve it.
@@ -90,6 +90,8 @@ impl Case {
         self.check()?;
         let (queue, iterate) = (self.model.queue(), method == Method::Iterate);
         let mut solution = queue.solve(iterate.then_some(self.start), meter)?.audited()?;
+        let spare_load = solution.metric("load").filter(|&load| queue.is_unlimited() && !is_full(load));
+        solution.concede_rounding(meter.rounding.max(spare_load.map_or(0.0, rounding_at)));
         if iterate && !queue.iterates() {
             solution.notes.push(format!("{} has no iteration, so it was solved directly", self.model.name()));
         }

@@ -106,6 +106,11 @@ impl Study {
         self.targets_of(case).filter_map(|target| target.verdict(solution)).collect()
     }
 
+    /// The targets of `case` that `solution` cannot be judged by, since their metric could not be computed.
+    pub(crate) fn unchecked(&self, case: &Case, solution: &Solution) -> Vec<Target> {
+        self.targets_of(case).filter(|target| solution.uncomputed.contains(&target.quantity.key)).collect()
+    }
+
     pub(crate) fn targets_of(&self, case: &Case) -> impl Iterator<Item = Target> {
         let metrics = case.model.queue().metrics();
         self.targets.iter().filter_map(move |condition| condition.resolve(&metrics, self.link).ok())

@@ -1,6 +1,7 @@
 //! A checked law, known through its generating function `A(z)`.
 
 use super::law::{Family, Law, Source};
+use crate::error::Result;
 use crate::numeric::increasing_root;
 
 /// A law that has passed its checks, ready for a solver.
@@ -70,6 +71,12 @@ impl Pgf {
         (second + mean - mean * mean).max(0.0)
     }
 
+    /// The one value of a law that has only one.
+    pub(crate) fn constant(&self) -> Option<usize> {
+        let Family::Table(pmf) = &self.0 else { return None };
+        pmf.iter().position(|&chance| chance > 0.0).filter(|&least| least + 1 == pmf.len())
+    }
+
     /// The greatest value, if there is one.
     pub(crate) fn max(&self) -> Option<usize> {
         match self.0 {
@@ -103,6 +110,9 @@ impl Pgf {
     /// `ln A(e^t)` and its slope in `t`, with a small relative error near `t = 0`. Infinite where `A` diverges.
     pub(crate) fn cumulant(&self, t: f64) -> (f64, f64) {
         const DIVERGES: (f64, f64) = (f64::INFINITY, f64::INFINITY);
+        if t == f64::INFINITY {
+            return DIVERGES;
+        }
         let e = t.exp_m1();
         let from_survival =
             |(value, slope): (f64, f64)| ((e * value).ln_1p(), (1.0 + e) * (value + e * slope) / (1.0 + e * value));
@@ -147,15 +157,15 @@ fn table_cumulant(pmf: &[f64], t: f64) -> (f64, f64) {
 /// A queue with these arrivals has a tail that falls as `e^(-t·x)`; with more traffic or more correlation it falls more
 /// slowly. So a table cut for this tilt serves every such queue. 0 if the mean fills the capacity, and infinite if the
 /// arrivals can never exceed it.
-pub(crate) fn balancing_tilt(parts: &[(f64, &Pgf)], capacity: f64) -> f64 {
+pub(crate) fn balancing_tilt(parts: &[(f64, &Pgf)], capacity: f64) -> Result<f64> {
     let mean: f64 = parts.iter().map(|(share, law)| share * law.mean()).sum();
     let peak: Option<f64> = parts.iter().map(|(share, law)| Some(share * law.max()? as f64)).sum();
     if peak.is_some_and(|peak| peak <= capacity) {
-        return f64::INFINITY;
+        return Ok(f64::INFINITY);
     }
     if mean >= capacity {
-        return 0.0;
+        return Ok(0.0);
     }
     let excess = |t: f64| parts.iter().map(|(share, law)| share * law.cumulant(t).0).sum::<f64>() / t - capacity;
-    increasing_root(excess, mean - capacity, 2.0 * (1.0 - mean / capacity)).unwrap_or(f64::INFINITY)
+    Ok(increasing_root(excess, mean - capacity, 2.0 * (1.0 - mean / capacity))?.unwrap_or(f64::INFINITY))
 }

@@ -56,7 +56,7 @@ fn long_fixed_gaps_agree_between_the_methods() {
             solve(&format!("Admission(call: Fixed({gap}), background: Poisson(mean: 0.9)), method: {method}"))
         });
         let tails = [&auto, &iterate].map(|solution| solution.distribution("background_delay").unwrap().tail());
-        tails[0].iter().zip(tails[1]).for_each(|(&a, &b)| assert_close(a, b, 1e-7));
+        assert_same_tails(tails[0], tails[1], 1e-7);
     }
 }
 

@@ -2,6 +2,7 @@
 //!
 //! They are one program, so that they are linked once.
 
+mod accuracy;
 mod arbitrary;
 mod commands;
 mod edges;
@@ -9,6 +10,7 @@ mod files;
 mod layers;
 mod limits;
 mod naive;
+mod output;
 mod questions;
 mod reference;
 mod robustness;

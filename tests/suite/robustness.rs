@@ -7,19 +7,24 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
 use crate::arbitrary;
-use crate::support::seeded;
+use crate::support::{assert_mostly, seeded};
 
-/// Solves `case`, cancelling it once it has reported often: long work must stay cancellable.
-fn assert_sound(case: &Case) {
+/// Solves `case`, cancelling it once it has reported often: long work must stay cancellable. Returns whether it
+/// was solved.
+fn assert_sound(case: &Case) -> bool {
     let mut reports = 0;
     let outcome = case.solve_with(|_| {
         reports += 1;
         if reports < 60 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     });
-    match outcome {
-        Ok(solution) => assert_valid(&solution),
-        Err(error) => assert!(error.kind() != ErrorKind::Solver || error.to_string().contains("lock step"), "{error}"),
+    match &outcome {
+        Ok(solution) => assert_valid(solution),
+        Err(error) => {
+            let failed = matches!(error.kind(), ErrorKind::Solver | ErrorKind::NotConverged);
+            assert!(!failed || error.to_string().contains("lock step"), "{error}");
+        }
     }
+    outcome.is_ok()
 }
 
 fn assert_valid(solution: &Solution) {
@@ -44,18 +49,23 @@ const SCRAPS: &[&str] = &[
     "None", " ", "",
 ];
 
+#[test]
+fn any_parameters_give_an_answer_or_a_refusal_and_mostly_an_answer() {
+    assert_mostly(300, 0.55, arbitrary::case(), |case| assert_sound(&case));
+}
+
+#[test]
+fn any_parameters_simulate_or_are_refused_and_mostly_simulate() {
+    assert_mostly(300, 0.55, arbitrary::case(), |case| {
+        Simulation::new(1, Length::About(0.001))
+            .run(&case)
+            .inspect(|simulated| assert_valid(simulated.estimates()))
+            .is_ok()
+    });
+}
+
 proptest! {
     #![proptest_config(seeded(300))]
-
-    #[test]
-    fn any_parameters_give_an_answer_or_a_refusal(case in arbitrary::case()) {
-        assert_sound(&case);
-    }
-
-    #[test]
-    fn any_parameters_simulate_or_are_refused(case in arbitrary::case()) {
-        Simulation::new(1, Length::About(0.001)).run(&case).iter().for_each(|simulated| assert_valid(simulated.estimates()));
-    }
 
     #[test]
     fn saving_and_loading_changes_nothing(mut case in arbitrary::case(), name in "\\PC{1,9}[\"\\\\\n\u{1b}]?", title in any::<String>()) {
@@ -79,7 +89,7 @@ proptest! {
             text.splice(at..at + length, scrap.chars());
         }
         match Study::parse(&String::from_iter(text)) {
-            Ok(study) => assert_sound(&study.cases[0]),
+            Ok(study) => _ = assert_sound(&study.cases[0]),
             Err(error) => prop_assert!(error.kind() == ErrorKind::Input && error.to_string().contains("line "), "{}", error),
         }
     }

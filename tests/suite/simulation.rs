@@ -36,8 +36,13 @@ fn the_slotted_and_fluid_simulators_agree_with_their_solvers() {
             assert_agrees(&simulated, metric.key(), exact.metric(metric.key()).unwrap());
         }
         for law in exact.distributions().iter().filter(|law| law.pmf().is_some()) {
-            let tails = law.tail().iter().zip(simulated.estimates().distribution(law.key()).unwrap().tail());
-            tails.for_each(|(want, got)| assert!((got - want).abs() < 0.005, "{}: {got} against {want}", law.key()));
+            let seen = simulated.estimates().distribution(law.key()).unwrap().tail();
+            // A tail of 0.003 rests on thousands of separate excursions even in the rarest stream, so 3% is a deviation.
+            let common = law.tail().partition_point(|&tail| tail > 0.003);
+            assert!(common > 0 && seen.len() >= common, "{}", law.key());
+            for (&got, &want) in seen.iter().zip(&law.tail()[..common]) {
+                assert_close(got, want, (0.005 / want).min(0.1));
+            }
         }
     }
 }

@@ -1,11 +1,13 @@
 //! What the tests share.
 
+use std::cell::Cell;
 use std::io::Write;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
 use burstlab::{Case, Solution, Study};
-use proptest::test_runner::{Config, RngSeed};
+use proptest::strategy::Strategy;
+use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_burstlab");
 
@@ -24,6 +26,26 @@ pub fn seeded(cases: u32) -> Config {
 #[track_caller]
 pub fn assert_close(got: f64, want: f64, tolerance: f64) {
     assert!((got - want).abs() <= tolerance * want.abs(), "got {got:e}, want {want:e}");
+}
+
+/// Asserts that two tails are listed equally far, and agree in every value.
+#[track_caller]
+pub fn assert_same_tails(got: &[f64], want: &[f64], tolerance: f64) {
+    assert_eq!(got.len(), want.len());
+    got.iter().zip(want).for_each(|(&got, &want)| assert_close(got, want, tolerance));
+}
+
+/// Runs `test` on so many `cases` of `strategy`, and asserts that it returns `true` for at least the share `least`.
+#[track_caller]
+pub fn assert_mostly<S: Strategy>(cases: u32, least: f64, strategy: S, test: impl Fn(S::Value) -> bool) {
+    let (mut runner, counted) = (TestRunner::new(seeded(cases)), Cell::new(0));
+    let outcome = runner.run(&strategy, |value| {
+        counted.set(counted.get() + u32::from(test(value)));
+        Ok(())
+    });
+    outcome.unwrap_or_else(|failure| panic!("{failure}"));
+    let (counted, cases) = (counted.get(), runner.config().cases);
+    assert!(f64::from(counted) >= least * f64::from(cases), "only {counted} of {cases} cases counted");
 }
 
 /// A study of one case with this model.

@@ -7,7 +7,7 @@ mod solve;
 
 use serde::{Deserialize, Serialize};
 
-use super::{LARGEST_BUFFER, LOAD, Queue, Start, require_steady_state};
+use super::{LARGEST_BUFFER, LOAD, PACED, Queue, Start, require_steady_state};
 use crate::error::Result;
 use crate::form::{Describe, Form, Range, whole};
 use crate::sampling::{Plan, Strip};
@@ -52,6 +52,12 @@ impl Admission {
     pub fn new(call: Law, background: Law, buffer: Option<u64>) -> Self {
         Self { call, background, buffer }
     }
+
+    /// Whether the call alone sends a cell in every slot, into an infinite buffer.
+    fn is_paced(&self) -> bool {
+        let constant = |law: &Law| Pgf::from(law).constant();
+        self.buffer.is_none() && constant(&self.call) == Some(1) && constant(&self.background) == Some(0)
+    }
 }
 
 impl Describe for Admission {
@@ -80,7 +86,16 @@ impl Queue for Admission {
         true
     }
 
+    fn is_unlimited(&self) -> bool {
+        self.buffer.is_none()
+    }
+
     fn solve(&self, iterate: Option<Start>, meter: &mut Meter) -> Result<Solution> {
+        if self.is_paced() {
+            let mut solution = Self { buffer: Some(1), ..self.clone() }.solve(iterate, meter)?;
+            solution.notes.push(PACED.to_owned());
+            return Ok(solution);
+        }
         let link = solve::Link::new(self, meter)?;
         require_steady_state(self.buffer, link.load)?;
         match iterate {
@@ -90,7 +105,9 @@ impl Queue for Admission {
     }
 
     fn simulation(&self) -> Result<Plan> {
-        require_steady_state(self.buffer, self.load().unwrap_or(0.0))?;
+        if !self.is_paced() {
+            require_steady_state(self.buffer, self.load().unwrap_or(0.0))?;
+        }
         simulate::plan(self)
     }
 

@@ -42,7 +42,7 @@ pub(super) struct Seen {
 impl Link {
     pub(super) fn new(model: &Admission, meter: &Meter) -> Result<Self> {
         let (call, background_law) = (Pgf::from(&model.call), Pgf::from(&model.background));
-        let tilt = balancing_tilt(&[(1.0, &background_law)], 1.0);
+        let tilt = balancing_tilt(&[(1.0, &background_law)], 1.0)?;
         let gaps = match call.few_phases() {
             Some(phases) => Gaps::Phases(phases),
             None => call.table(0.0).map(|exactly| Gaps::Table { at_least: suffix_sums(&exactly), exactly })?,
@@ -94,7 +94,7 @@ impl Link {
         // The tail falls as z^-x, where z·A(B(z)/z) = 1.
         let excess = |t: f64| 1.0 + self.call.cumulant(self.background_law.cumulant(t).0 - t).0 / t;
         let decay = || increasing_root(excess, (self.load - 1.0) * self.call.mean(), 1.0 - self.load);
-        buffer.map_or_else(|| ample_buffer(decay(), self.background.len(), meter), Ok)
+        buffer.map_or_else(|| ample_buffer(decay()?, self.background.len(), meter), Ok)
     }
 
     /// Carries `window` from just before one cell of the call to just before the next, by a tabulated gap. Adds the

@@ -21,6 +21,27 @@ impl Chain {
         Self { shares: next.clone().stationary(), next, arrivals }
     }
 
+    /// The most cells that an infinite buffer ever holds, if the traffic fills `servers` exactly and is strictly paced:
+    /// each phase has fixed arrivals, and every way round to a phase brings just what is served meanwhile.
+    pub(super) fn paced_peak(&self, servers: usize) -> Option<usize> {
+        let surplus = |law: &Pgf| Some(law.constant()? as i64 - servers as i64);
+        let surplus: Vec<i64> = self.arrivals.iter().map(surplus).collect::<Option<_>>()?;
+        // Each phase's backlog, relative to that of phase 0.
+        let (mut backlog, mut waiting) = (vec![None; surplus.len()], vec![(0, 0)]);
+        backlog[0] = Some(0);
+        while let Some((from, before)) = waiting.pop() {
+            for to in (0..surplus.len()).filter(|&to| self.next[from][to] > 0.0) {
+                let after = before + surplus[to];
+                match backlog[to].replace(after) {
+                    None => waiting.push((to, after)),
+                    Some(known) if known != after => return None,
+                    Some(_) => {}
+                }
+            }
+        }
+        Some((backlog.iter().flatten().max()? - backlog.iter().flatten().min()?) as usize + servers)
+    }
+
     pub(super) fn mean_arrivals(&self) -> f64 {
         self.shares.iter().zip(&self.arrivals).map(|(share, law)| share * law.mean()).sum()
     }

@@ -144,12 +144,18 @@ impl Queue for Markov {
         Some(chain::Chain::new(&self.phases).mean_arrivals() / self.servers as f64)
     }
 
+    fn is_unlimited(&self) -> bool {
+        self.buffer.is_none()
+    }
+
     fn solve(&self, _: Option<Start>, meter: &mut Meter) -> Result<Solution> {
         solve::solve(self, meter)
     }
 
     fn simulation(&self) -> Result<Plan> {
-        require_steady_state(self.buffer, self.load().unwrap_or(0.0))?;
+        if chain::Chain::new(&self.phases).paced_peak(self.servers as usize).is_none() {
+            require_steady_state(self.buffer, self.load().unwrap_or(0.0))?;
+        }
         simulate::plan(self)
     }
 

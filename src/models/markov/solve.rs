@@ -3,18 +3,20 @@
 use super::Markov;
 use super::chain::Chain;
 use crate::error::Result;
-use crate::models::{CONTENT, DELAY, DELAY_P999, LOAD, LOSS, MEAN_CONTENT, MEAN_DELAY, require_steady_state};
+use crate::models::{CONTENT, DELAY, DELAY_P999, LOAD, LOSS, MEAN_CONTENT, MEAN_DELAY, PACED, require_steady_state};
 use crate::numeric::{Budget, Walk, Weights, stationary, suffix_sums};
 use crate::solution::{Meter, Solution};
 use crate::traffic::balancing_tilt;
 
 pub(super) fn solve(model: &Markov, meter: &mut Meter) -> Result<Solution> {
     let chain = Chain::new(&model.phases);
-    let (servers, buffer, phases) =
-        (model.servers as usize, model.buffer.map(|size| size as usize), chain.shares.len());
+    let servers = model.servers as usize;
+    let phases = chain.shares.len();
+    let limit = model.buffer.map(|size| size as usize);
+    let buffer = limit.or_else(|| chain.paced_peak(servers));
     let load = chain.mean_arrivals() / servers as f64;
-    require_steady_state(model.buffer, load)?;
-    let tilt = balancing_tilt(&chain.shares.iter().copied().zip(&chain.arrivals).collect::<Vec<_>>(), servers as f64);
+    require_steady_state(buffer.map(|size| size as u64), load)?;
+    let tilt = balancing_tilt(&chain.shares.iter().copied().zip(&chain.arrivals).collect::<Vec<_>>(), servers as f64)?;
     let mut tables: Vec<Vec<f64>> = Vec::new();
     for law in &chain.arrivals {
         tables.push(law.table(tilt)?);
@@ -41,17 +43,13 @@ pub(super) fn solve(model: &Markov, meter: &mut Meter) -> Result<Solution> {
         meter.spend(waiting.head().len() * (phases + 2 * table.len()))?;
     }
     let offered = places.total();
-    let loss = buffer.map(|buffer| {
+    let loss = limit.map(|buffer| {
         content.lump_from(buffer);
         (places.cut_from(buffer + 1), offered, can_overflow(&chain, &tables, servers, tilt))
     });
-    Ok(content_solution(
-        Solution::new("level elimination", meter.listing),
-        load,
-        content,
-        places.grouped(servers),
-        loss,
-    ))
+    let mut solution = Solution::new("level elimination", meter.listing);
+    solution.notes.extend((buffer != limit).then(|| PACED.to_owned()));
+    Ok(content_solution(solution, load, content, places.grouped(servers), loss))
 }
 
 /// Adds the model's metrics and laws. A finite buffer has a `loss`: the weights lost and offered, and whether any loss

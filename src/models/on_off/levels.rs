@@ -1,82 +1,164 @@
 //! The level-by-level route, for sources with few phases between them.
 
 use super::Active;
+use super::content::{Buffer, Content, Extent, Levels, UNREACHED, with_top};
 use super::counts::Outline;
 use super::pole::Root;
-use super::solve::{Extent, Levels};
 use crate::error::Result;
-use crate::numeric::{Budget, Ladder, SCALE, Weights, flushed};
+use crate::numeric::{Budget, Ladder, SCALE, Sojourn, Top, Weights, flushed};
 use crate::solution::Meter;
 
 const STAGE: &str = "climbing the levels";
 
-/// The levels in a row that must agree with the asymptote before it takes over.
-const AGREEING: usize = 12;
+/// With up to this many phases the stay at the top is solved for, at the cube of their number, and nothing is
+/// subtracted. With more, the top's weight is a difference, whose error is estimated.
+const MOST_FOR_SOJOURN: usize = 1000;
 
-pub(super) fn levels(
+/// Weights that grow past this are scaled down, which leaves room for a long stay at the top before they overflow.
+const CEILING: f64 = 1e150;
+
+pub(super) fn content(
     classes: &[Active],
     outline: &Outline,
     root: Option<&Root>,
-    extent: Extent,
+    buffer: Buffer,
     meter: &mut Meter,
-) -> Result<Levels> {
+) -> Result<Content> {
     let (moves, rises) = outline.build(classes, meter)?;
-    let mut ladder = Ladder::new(moves, &rises, meter)?;
-    let (mut all, mut resting) = (vec![SCALE], vec![SCALE]);
-    let decay = match extent {
-        Extent::Below(buffer) => {
-            meter.plan(STAGE, buffer as f64 * ladder.cost() as f64, 2.0 * buffer as f64)?;
-            while all.len() < buffer {
-                let rung = ladder.climb(meter)?;
-                all.push(rung.all);
-                resting.push(rung.resting);
-                if rung.all > 1e150 {
-                    let factor = SCALE / rung.all;
-                    ladder.rescale(factor);
-                    let live = all.iter_mut().zip(&mut resting).rev().take_while(|(all, _)| **all > 0.0);
-                    live.for_each(|(all, resting)| {
-                        (*all, *resting) = (flushed(*all * factor), flushed(*resting * factor))
-                    });
-                }
-            }
-            None
-        }
-        Extent::Endless { needed } => {
-            meter.begin(STAGE, 0.0);
-            climb_to_asymptote(&mut ladder, root, needed, (&mut all, &mut resting), meter)?
-        }
+    let ladder = Ladder::new(moves, &rises, meter)?;
+    let solves_top = buffer.size.is_some() && rises.len() <= MOST_FOR_SOJOURN;
+    let sojourn = solves_top.then(|| ladder.sojourn(meter)).transpose()?;
+    let extent = match buffer.size {
+        Some(size) if solves_top => Extent::Below(size),
+        _ => buffer.extent(root.map(|root| root.tilt)),
     };
-    Ok(Levels { all: Weights::new(all, decay), resting: Weights::new(resting, decay), doubt: 0.0 })
+    let tilt = root.map_or(0.0, |root| root.tilt);
+    let mut climb = Climb { ladder, sojourn, tilt, all: vec![SCALE], resting: vec![SCALE] };
+    let settled = climb.run(extent, meter)?;
+    // Each level adds about one rounding, and they do not all fall one way.
+    let error = settled.unwrap_or(0.0) + 4.0 * f64::EPSILON * (climb.all.len() as f64).sqrt();
+    let top = climb.top();
+    let Climb { all, resting, .. } = climb;
+    let Extent::Below(size) = extent else {
+        let [all, resting] = [all, resting].map(|head| Weights::new(head, settled.map(|_| tilt)));
+        return Ok(buffer.content(Levels { all, resting, error }, extent));
+    };
+
+    let missing = size - all.len();
+    let at_top = if settled.is_some() { (-tilt.max(0.0) * missing as f64).exp() } else { 1.0 };
+    let written_out = |head: Vec<f64>| if settled.is_some() { continued(head, tilt, size) } else { head.into() };
+    let Some(top) = top else {
+        return Ok(buffer.content(Levels { all: written_out(all), resting: written_out(resting), error }, extent));
+    };
+    let weights = if tilt > 0.0 && size > 1 && top.weight * at_top < UNREACHED * all[1] {
+        Weights::new(all, settled.map(|_| tilt))
+    } else {
+        with_top(written_out(all), size, top.weight * at_top)
+    };
+    Ok(Content { loss: top.overflow * at_top / weights.total() / buffer.load, weights, error })
 }
 
-/// Climbs until the weights follow the pole's term, and returns its decay; or until they no longer matter, beside level
-/// 1 and level `needed`.
-fn climb_to_asymptote(
-    ladder: &mut Ladder,
-    root: Option<&Root>,
-    needed: usize,
-    (all, resting): (&mut Vec<f64>, &mut Vec<f64>),
-    meter: &mut Meter,
-) -> Result<Option<f64>> {
-    let (tilt, residues) = root.map_or((0.0, [0.0; 2]), |root| (root.tilt, [root.residue, root.resting_residue]));
-    // The residues lose digits as the load nears 1, where they grow as 1 / (1 - load).
-    let (tolerance, ratio) = (1e-10 + 1e-14 * residues[0], (-tilt).exp());
-    let (mut term, mut agreeing) = (SCALE * tilt.exp_m1(), 0);
-    while agreeing < AGREEING {
-        let rung = ladder.climb(meter)?;
-        all.push(rung.all);
-        resting.push(rung.resting);
-        term *= ratio;
-        let near = |weight: f64, residue: f64| (weight - residue * term).abs() < tolerance * weight;
-        agreeing = if near(rung.all, residues[0]) && near(rung.resting, residues[1]) { agreeing + 1 } else { 0 };
-        let spent = resting.get(needed).is_some_and(|&at| rung.all < 1e-18 * at) && rung.all < 1e-40 * all[1];
-        if spent || rung.all == 0.0 {
-            return Ok(None);
-        }
-        if all.len() % 4096 == 0 {
-            term = SCALE * tilt.exp_m1() * (-tilt * (all.len() - 1) as f64).exp();
-            meter.hold(STAGE, 6.0 * all.len() as f64)?;
-        }
+/// `head`, continued to `size` levels by the factor `e^-tilt` a level. Weights that grow are scaled so that the last
+/// stays as it is.
+fn continued(mut head: Vec<f64>, tilt: f64, size: usize) -> Weights {
+    if tilt > 0.0 {
+        let mut weights = Weights::new(head, Some(tilt));
+        weights.cut_from(size);
+        return weights;
     }
-    Ok(Some(tilt))
+    let (last, missing) = (head[head.len() - 1], size - head.len());
+    let shrink = (tilt * missing as f64).exp();
+    head.iter_mut().for_each(|weight| *weight = flushed(*weight * shrink));
+    head.extend((0..missing).rev().map(|under| flushed(last * (tilt * under as f64).exp())));
+    head.into()
+}
+
+/// The levels found so far.
+struct Climb {
+    ladder: Ladder,
+    sojourn: Option<Sojourn>,
+    /// Far up, each level has `e^-tilt` times the weight of the one under it.
+    tilt: f64,
+    all: Vec<f64>,
+    resting: Vec<f64>,
+}
+
+/// All that the answer takes from one level, to compare a later level with.
+struct Checkpoint {
+    level: usize,
+    weights: [f64; 4],
+}
+
+impl Climb {
+    fn top(&self) -> Option<Top> {
+        self.sojourn.as_ref().map(|sojourn| self.ladder.top(sojourn))
+    }
+
+    /// Climbs to the end of `extent`, or until the weights no longer matter. If they settle on the pole's term first, it
+    /// stops there, and returns how closely they follow it.
+    ///
+    /// A second pole near the first shows only over many levels. So the test is against a level a fifth of the way back,
+    /// and then against the very next level, which rules out a cycle.
+    fn run(&mut self, extent: Extent, meter: &mut Meter) -> Result<Option<f64>> {
+        meter.begin(STAGE, 0.0);
+        let (mut earlier, mut next_test, mut confirming) = (None, 8, false);
+        while !self.is_done(extent) {
+            self.step(meter)?;
+            let level = self.all.len() - 1;
+            if level < next_test {
+                continue;
+            }
+            meter.hold(STAGE, 6.0 * level as f64)?;
+            let Top { weight, overflow } = self.top().unwrap_or_default();
+            let now = Checkpoint { level, weights: [self.all[level], self.resting[level], weight, overflow] };
+            let tolerance = settling_tolerance(level);
+            let follows = earlier.is_some_and(|earlier| now.follows(&earlier, self.tilt, tolerance));
+            if follows && confirming {
+                return Ok(Some(tolerance));
+            }
+            (earlier, confirming) = (Some(now), follows);
+            next_test = level + if follows { 1 } else { 4 + level / 4 };
+        }
+        Ok(None)
+    }
+
+    fn is_done(&self, extent: Extent) -> bool {
+        /// Beside the level that the loss rests on, a weight under this share is lost in rounding.
+        const ROUNDED_AWAY: f64 = 1e-18;
+        let latest = self.all[self.all.len() - 1];
+        latest == 0.0
+            || match extent {
+                Extent::Below(size) => self.all.len() == size,
+                Extent::Endless { needed } => {
+                    self.resting.get(needed).is_some_and(|&at| latest < ROUNDED_AWAY * at)
+                        && latest < UNREACHED * self.all[1]
+                }
+            }
+    }
+
+    fn step(&mut self, meter: &mut Meter) -> Result<()> {
+        let rung = self.ladder.climb(meter)?;
+        self.all.push(rung.all);
+        self.resting.push(rung.resting);
+        if rung.all > CEILING {
+            let factor = SCALE / rung.all;
+            self.ladder.rescale(factor);
+            let live = self.all.iter_mut().zip(&mut self.resting).rev().take_while(|(all, _)| **all > 0.0);
+            live.for_each(|(all, resting)| (*all, *resting) = (flushed(*all * factor), flushed(*resting * factor)));
+        }
+        Ok(())
+    }
+}
+
+/// How far two levels may be from the pole's ratio. Rounding makes the recursion drift from it, a little each level, so
+/// the allowance grows faster than that: the test must end, and what it allowed goes into the error estimate.
+fn settling_tolerance(level: usize) -> f64 {
+    1e-11 + 1e-15 * level as f64 * (1.0 + level as f64 / 1e5)
+}
+
+impl Checkpoint {
+    fn follows(&self, earlier: &Self, tilt: f64, tolerance: f64) -> bool {
+        let ratio = (-tilt * (self.level - earlier.level) as f64).exp();
+        self.weights.iter().zip(earlier.weights).all(|(now, then)| (now - then * ratio).abs() <= tolerance * now)
+    }
 }

@@ -1,6 +1,7 @@
 //! Any number of ON/OFF sources, with any law of ON periods.
 
 mod class;
+mod content;
 mod counts;
 mod levels;
 mod moments;
@@ -54,6 +55,14 @@ impl OnOff {
         self.sources.iter().filter_map(SourceClass::active).collect()
     }
 
+    fn require_steady_state(&self) -> Result<()> {
+        let paced = |class: &Active| class.wake == 1.0 && class.on.constant().is_some();
+        if super::is_full(self.total_load()) && self.active().iter().all(paced) {
+            return Err(crate::numeric::lock_step());
+        }
+        require_steady_state(self.buffer, self.total_load())
+    }
+
     fn total_load(&self) -> f64 {
         self.sources.iter().map(|class| class.count as f64 * class.each_load()).sum()
     }
@@ -81,15 +90,19 @@ impl Queue for OnOff {
         Some(self.total_load())
     }
 
+    fn is_unlimited(&self) -> bool {
+        self.buffer.is_none()
+    }
+
     fn solve(&self, _: Option<Start>, meter: &mut Meter) -> Result<Solution> {
-        require_steady_state(self.buffer, self.total_load())?;
+        self.require_steady_state()?;
         let mut solution = solve::solve(self, None, meter)?;
         self.sources.iter().enumerate().for_each(|(index, class)| class.remark(index, &mut solution));
         Ok(solution)
     }
 
     fn simulation(&self) -> Result<Plan> {
-        require_steady_state(self.buffer, self.total_load())?;
+        self.require_steady_state()?;
         simulate::plan(self)
     }
 

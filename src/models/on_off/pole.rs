@@ -4,6 +4,7 @@
 //! since with many sources `g` is very near 1.
 
 use super::Active;
+use crate::error::Result;
 use crate::numeric::{increasing_root, root};
 
 /// A root `z = e^tilt`. There, the expected visits of the unreflected queue to level `x` have a term `residue · z^-x`.
@@ -33,21 +34,21 @@ impl Active {
     }
 
     /// `ln(z/g)`, `ln g` and `u = w·x·A'(x)/g` at `z = e^tilt`.
-    fn at(&self, tilt: f64) -> (f64, f64, f64) {
+    fn at(&self, tilt: f64) -> Result<(f64, f64, f64)> {
         let miss = |inner: f64| inner + self.growth(inner) - tilt;
-        let inner = if tilt == 0.0 { 0.0 } else { root(miss, (0.0, -tilt), (tilt, self.growth(tilt))) };
+        let inner = if tilt == 0.0 { 0.0 } else { root(miss, (0.0, -tilt), (tilt, self.growth(tilt)))? };
         let ((value, slope), direct) = (self.on.cumulant(inner), self.growth(inner));
         let odds = self.wake * (value - direct).exp() * slope;
         // Of the two forms of ln g, take the one that the rounding of the root disturbs less.
-        (inner, if odds < 1.0 { direct } else { tilt - inner }, odds)
+        Ok((inner, if odds < 1.0 { direct } else { tilt - inner }, odds))
     }
 }
 
 impl Root {
-    pub(super) fn at(classes: &[Active], tilt: f64) -> Self {
+    pub(super) fn at(classes: &[Active], tilt: f64) -> Result<Self> {
         let (mut all, mut resting, mut rate, mut each) = (0.0, 0.0, 0.0, Vec::new());
         for class in classes {
-            let (count, (inner, growth, odds)) = (class.count as f64, class.at(tilt));
+            let (count, (inner, growth, odds)) = (class.count as f64, class.at(tilt)?);
             // w·x(A(x) - 1)/(x - 1), where w(A(x) - 1) = g - 1.
             let started = if inner == 0.0 { odds } else { growth.exp_m1() / -(-inner).exp_m1() };
             all += count * started.ln_1p();
@@ -56,21 +57,23 @@ impl Root {
             each.push(Tilted { on: odds / (1.0 + odds), inner, growth });
         }
         let drift = (rate - 1.0).abs();
-        Self { tilt, residue: (all + resting).exp() / drift, resting_residue: resting.exp() / drift, classes: each }
+        Ok(Self { tilt, residue: (all + resting).exp() / drift, resting_residue: resting.exp() / drift, classes: each })
     }
 
     /// The root other than 1: above it at a load below 1, and under it otherwise. A queue that never builds up has none.
-    pub(super) fn dominant(classes: &[Active], load: f64) -> Option<Self> {
+    pub(super) fn dominant(classes: &[Active], load: f64) -> Result<Option<Self>> {
         let peak =
             |class: &Active| class.count as f64 * class.on.max().map_or(1.0, |most| most as f64 / (most + 1) as f64);
         if load == 1.0 || classes.iter().map(peak).sum::<f64>() <= 1.0 {
-            return None;
+            return Ok(None);
         }
         let side = (1.0 - load).signum();
-        let log_growth = |tilt: f64| classes.iter().map(|class| class.count as f64 * class.at(tilt).1).sum::<f64>();
+        // An inner search that fails gives NaN, on which the outer one fails too.
+        let own = |class: &Active, tilt: f64| class.at(tilt).map_or(f64::NAN, |at| class.count as f64 * at.1);
+        let log_growth = |tilt: f64| classes.iter().map(|class| own(class, tilt)).sum::<f64>();
         let guess = 2.0 * (1.0 - load).abs() / derivatives(classes)[0].abs();
         let distance = increasing_root(|t| log_growth(side * t) / t - side, -(1.0 - load).abs(), guess.min(1.0))?;
-        Some(Self::at(classes, side * distance))
+        distance.map(|distance| Self::at(classes, side * distance)).transpose()
     }
 }
 

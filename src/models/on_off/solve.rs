@@ -1,8 +1,6 @@
 //! Choosing a route to the levels, and reading the answer off them.
-//!
-//! The content falls only in a slot with every source OFF. So under its top a finite buffer has the same weights as an
-//! infinite one, at any load, and those weights are all that either route has to find.
 
+use super::content::{Buffer, Content};
 use super::counts::Outline;
 use super::pole::{Root, heavy_load_estimates, mean_content};
 use super::series::Series;
@@ -11,10 +9,19 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::models::{CONTENT, DELAY, DELAY_P999, LOAD, LOSS, MEAN_CONTENT, MEAN_DELAY};
 use crate::numeric::{MOST_OPERATIONS, Weights};
 use crate::solution::{Asymptote, Meter, Solution};
-use crate::text::significant;
 
 /// The most states that the level route takes on.
 const MOST_STATES: f64 = 20_000.0;
+
+/// At load 1 the two roots of `G(z) = z` meet, and the transform has a double pole. With the load nearer than this, their
+/// residues cancel too many of its digits.
+const ROOTS_APART: f64 = 1e-6;
+
+/// A route whose error estimate is above this, a tenth of what is promised, is checked by the other.
+const GOOD_ENOUGH: f64 = 1e-7;
+
+/// If every source is OFF less often than this, the content as good as never falls from the top.
+const NEVER_ALL_OFF: f64 = 1e-30;
 
 /// A way to the weights of the levels.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -23,38 +30,15 @@ pub(super) enum Route {
     Transform,
 }
 
-/// Which levels are wanted.
-#[derive(Clone, Copy)]
-pub(super) enum Extent {
-    /// All, and accurately out to the level `needed`. The load must be below 1.
-    Endless { needed: usize },
-    /// Those under this buffer.
-    Below(usize),
-}
-
-/// The weights of the levels, on one scale.
-pub(super) struct Levels {
-    pub(super) all: Weights,
-    /// The part with every source OFF.
-    pub(super) resting: Weights,
-    /// An estimate of their relative error.
-    pub(super) doubt: f64,
-}
-
-/// The content's weights, and the loss if the buffer is finite.
-struct Content {
-    weights: Weights,
-    loss: f64,
-}
-
 /// Solves by the `forced` route, or else by the cheaper one.
 pub(super) fn solve(model: &OnOff, forced: Option<Route>, meter: &mut Meter) -> Result<Solution> {
     let (classes, load) = (model.active(), model.total_load());
-    let root = Root::dominant(&classes, load);
+    let root = Root::dominant(&classes, load)?;
     let mut solution = Solution::new("closed form", meter.listing);
     let content = match content(model, &classes, root.as_ref(), forced, &mut solution, meter) {
         Err(error) if model.buffer.is_none() && error.kind() == ErrorKind::TooCostly => {
             solution.warn_of_omission(format!("only the closed forms are given, without the distributions: {error}"));
+            solution.uncomputed.push(DELAY_P999.key);
             None
         }
         content => Some(content?),
@@ -110,66 +94,36 @@ fn content(
     solution: &mut Solution,
     meter: &mut Meter,
 ) -> Result<Content> {
-    let (load, buffer) = (model.total_load(), model.buffer.map(|buffer| buffer as usize));
     let all_off = classes.iter().map(|class| class.count as f64 * (-class.load).ln_1p()).sum::<f64>().exp();
+    let load = model.total_load();
+    let buffer = Buffer { size: model.buffer.map(|size| size as usize), load, all_off };
     if classes.iter().map(|class| class.count).sum::<u64>() <= 1 {
-        return Ok(Content { weights: vec![1.0 - load, load].into(), loss: 0.0 });
+        return Ok(Content { weights: vec![1.0 - load, load].into(), loss: 0.0, error: 0.0 });
     }
-    let extent = match buffer {
-        Some(buffer) if all_off < 1e-30 => {
-            // The content as good as never falls.
-            let weights: Vec<f64> = (0..=buffer).map(|level| f64::from(level == buffer)).collect();
-            return Ok(Content { weights: weights.into(), loss: 1.0 - 1.0 / load });
-        }
-        Some(buffer)
-            if load >= 1.0 || load > 1.0 - 1e-5 && root.is_none_or(|root| root.tilt * (buffer as f64) < 1.0) =>
-        {
-            Extent::Below(buffer)
-        }
-        _ => Extent::Endless { needed: buffer.unwrap_or(0) },
-    };
-    let (route, Levels { all: mut weights, mut resting, doubt }) =
-        best_levels(classes, root, load, extent, forced, meter)?;
+    if let Some(size) = buffer.size.filter(|_| all_off < NEVER_ALL_OFF) {
+        let weights: Vec<f64> = (0..=size).map(|level| f64::from(level == size)).collect();
+        return Ok(Content { weights: weights.into(), loss: 1.0 - 1.0 / load, error: 0.0 });
+    }
+    let (route, content) = by_best_route(classes, root, buffer, forced, meter)?;
     solution.route = if route == Route::Levels { "level by level" } else { "transform" };
-    if doubt > 1e-6 {
-        let doubt = significant(doubt.min(1.0), 1);
-        solution.warn(format!("approximate: the far tail and the loss may be off by a share of {doubt}"));
-    }
-    // Every source is OFF in a known share of the slots, which fixes the weight at the top.
-    let (top, loss) = match extent {
-        Extent::Endless { needed: 0 } => return Ok(Content { weights, loss: 0.0 }),
-        Extent::Endless { needed } => {
-            let over = resting.mass_from(needed);
-            let loss = (1.0 - load) / load * over;
-            if weights.mass_from(needed) < 1e-40 * weights.get(1) {
-                return Ok(Content { weights, loss: loss / resting.total() });
-            }
-            resting.cut_from(needed);
-            (weights.cut_from(needed) - over / all_off, loss / resting.total())
-        }
-        Extent::Below(_) => {
-            let total = resting.total() / all_off;
-            (total - weights.total(), (load - 1.0 + weights.get(0) / total) / load)
-        }
-    };
-    weights.extend_to(buffer.unwrap_or(0));
-    let mut weights = weights.into_head();
-    weights.push(top.max(0.0));
-    Ok(Content { weights: weights.into(), loss })
+    solution.concede(
+        content.error,
+        "the far tail and the loss",
+        "they lie near the rounding of the sums that give them",
+    );
+    Ok(content)
 }
 
-fn best_levels(
+fn by_best_route(
     classes: &[Active],
     root: Option<&Root>,
-    load: f64,
-    extent: Extent,
+    buffer: Buffer,
     forced: Option<Route>,
     meter: &mut Meter,
-) -> Result<(Route, Levels)> {
+) -> Result<(Route, Content)> {
     let outline = Outline::new(classes, root.filter(|root| root.tilt > 0.0))?;
-    let by_levels = |meter: &mut Meter| Ok((Route::Levels, levels::levels(classes, &outline, root, extent, meter)?));
-    // At load 1 the two roots meet, and the transform has a double pole.
-    let Some(root) = root.filter(|_| (load - 1.0).abs() > 1e-6) else {
+    let by_levels = |meter: &mut Meter| Ok((Route::Levels, levels::content(classes, &outline, root, buffer, meter)?));
+    let Some(root) = root.filter(|_| (buffer.load - 1.0).abs() > ROOTS_APART) else {
         if outline.states <= MOST_STATES {
             return by_levels(meter);
         }
@@ -178,23 +132,37 @@ fn best_levels(
         ));
     };
     let series = Series::new(classes, root)?;
-    let height = if let Extent::Below(buffer) = extent { buffer as f64 } else { 20.0 * series.memory };
-    let level_cost = outline.states.powi(2) * (height + 100.0);
+    let height = 20.0 * series.memory;
+    let level_cost = outline.states.powi(2) * (buffer.size.map_or(height, |size| height.min(size as f64)) + 100.0);
     let cheaper = if level_cost < 3.0 * transform::first_size(&series).1 { Route::Levels } else { Route::Transform };
     let possible = outline.states <= MOST_STATES;
     if possible && forced.unwrap_or(cheaper) == Route::Levels {
-        return by_levels(meter);
-    }
-    let first = transform::levels(classes, &series, root, extent, meter);
-    let lacking =
-        first.as_ref().map_or_else(|error| error.kind() == ErrorKind::TooCostly, |levels| levels.doubt > 1e-7);
-    if lacking && possible && forced.is_none() && level_cost < 10.0 * MOST_OPERATIONS {
-        match by_levels(meter) {
-            Err(error) if error.kind() == ErrorKind::TooCostly => {}
-            second => return second,
+        let first = by_levels(meter)?;
+        if first.1.error <= GOOD_ENOUGH || forced.is_some() {
+            return Ok(first);
         }
+        return better(
+            Ok(first),
+            transform::content(classes, &series, root, buffer, meter).map(|content| (Route::Transform, content)),
+        );
     }
-    Ok((Route::Transform, first?))
+    let first = transform::content(classes, &series, root, buffer, meter).map(|content| (Route::Transform, content));
+    let lacking = first
+        .as_ref()
+        .map_or_else(|error| error.kind() == ErrorKind::TooCostly, |(_, content)| content.error > GOOD_ENOUGH);
+    if lacking && possible && forced.is_none() && level_cost < 10.0 * MOST_OPERATIONS {
+        return better(first, by_levels(meter));
+    }
+    first
+}
+
+/// The more accurate of two routes' answers, unless the second was cancelled or failed for more than its cost.
+fn better(first: Result<(Route, Content)>, second: Result<(Route, Content)>) -> Result<(Route, Content)> {
+    match (first, second) {
+        (first, Err(error)) if error.kind() == ErrorKind::TooCostly => first,
+        (Ok(first), Ok(second)) if first.1.error < second.1.error => Ok(first),
+        (_, second) => second,
+    }
 }
 
 #[cfg(test)]
@@ -216,6 +184,40 @@ mod tests {
         ]
     }
 
+    #[track_caller]
+    fn assert_same_tails(want: &[f64], got: &[f64]) {
+        assert_eq!(got.len(), want.len());
+        want.iter().zip(got).for_each(|(&want, &got)| assert_close(got, want, 1e-7));
+    }
+
+    #[test]
+    fn the_transform_s_error_estimate_covers_its_error_near_load_1() {
+        for (distance, buffer) in [2e-6, 2e-5, 1e-4, 2e-3, -2e-6, -1e-4]
+            .into_iter()
+            .flat_map(|distance| [1, 100, 30_000].map(|buffer| (distance, buffer)))
+        {
+            let on = Law::GeometricMix(vec![(0.36, 2.0), (0.64, 9.0)]);
+            let model = OnOff::new(vec![SourceClass::new(5, (1.0 - distance) / 5.0, on)], Some(buffer));
+            let (classes, load) = (model.active(), model.total_load());
+            let root = Root::dominant(&classes, load).unwrap();
+            let [exact, transform] = [Route::Levels, Route::Transform].map(|route| {
+                content(
+                    &model,
+                    &classes,
+                    root.as_ref(),
+                    Some(route),
+                    &mut Solution::new("", false),
+                    &mut Meter::silent(false),
+                )
+                .unwrap()
+            });
+            let top = |content: &Content| content.weights.get(buffer as usize) / content.weights.total();
+            assert!(exact.error < 1e-9);
+            assert_close(transform.loss, exact.loss, transform.error + exact.error);
+            assert_close(top(&transform), top(&exact), transform.error + exact.error);
+        }
+    }
+
     #[test]
     fn the_routes_agree_where_poles_crowd_the_dominant_one() {
         for buffer in [None, Some(90)] {
@@ -223,7 +225,7 @@ mod tests {
             let [levels, transform] = [Route::Levels, Route::Transform]
                 .map(|route| solve(&model, Some(route), &mut Meter::silent(true)).unwrap());
             let tails = [&levels, &transform].map(|solution| solution.distributions[0].tail());
-            tails[0].iter().zip(tails[1]).for_each(|(&want, &got)| assert_close(got, want, 1e-7));
+            assert_same_tails(tails[0], tails[1]);
             assert_close(transform.metric("loss").unwrap_or(0.0), levels.metric("loss").unwrap_or(0.0), 1e-7);
         }
     }
@@ -249,7 +251,7 @@ mod tests {
                 assert_close(transform.metric(metric.key()).unwrap_or(0.0), metric.value().unwrap_or(0.0), 1e-7);
             }
             let tails = [&levels, &transform].map(|solution| solution.distributions[0].tail());
-            tails[0].iter().zip(tails[1]).for_each(|(&want, &got)| assert_close(got, want, 1e-7));
+            assert_same_tails(tails[0], tails[1]);
             assert_close(tails[0].iter().sum(), levels.metric("mean_content").unwrap(), 1e-8);
             assert_close(tails[0][0], load * (1.0 - levels.metric("loss").unwrap_or(0.0)), 1e-8);
         }

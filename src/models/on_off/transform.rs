@@ -9,15 +9,21 @@
 use num_complex::Complex64;
 
 use super::Active;
+use super::content::{Buffer, Content, Extent, Levels};
 use super::pole::Root;
 use super::series::{Series, exp_m1};
-use super::solve::{Extent, Levels};
 use crate::error::Result;
 use crate::numeric::lanes::{LANES, Lanes};
 use crate::numeric::{Budget, Grid, SCALE, Weights, flushed, inverse_on_shifted_circle};
 use crate::solution::{LISTED_DOWN_TO, Meter};
 
 const STAGE: &str = "sampling the transform";
+
+/// Noise under this share of the tail's coefficient leaves three digits to spare.
+const CLEAN: f64 = 1e-9;
+
+/// Noise under this share of the whole weight may well be the rounding of the series.
+const ROUNDING_FLOOR: f64 = 1e-10;
 
 /// What is left of `H(x)·z^x` at the larger root `z`, once both roots' terms are taken out.
 struct Remainder {
@@ -50,14 +56,15 @@ pub(super) fn first_size(series: &Series) -> (usize, f64) {
     (size, series.cost(size))
 }
 
-pub(super) fn levels(
+pub(super) fn content(
     classes: &[Active],
     series: &Series,
     root: &Root,
-    extent: Extent,
+    buffer: Buffer,
     meter: &mut Meter,
-) -> Result<Levels> {
-    let unit = Root::at(classes, 0.0);
+) -> Result<Content> {
+    let extent = buffer.extent(Some(root.tilt));
+    let unit = Root::at(classes, 0.0)?;
     let (low, high) = if root.tilt > 0.0 { (&unit, root) } else { (root, &unit) };
     let finite = !matches!(extent, Extent::Endless { needed: 0 });
     let residues = |root: &Root| [root.residue, root.resting_residue];
@@ -71,34 +78,45 @@ pub(super) fn levels(
     let first = Circle { size: first_size(series).0, damping: 0.0, reach };
     let (mut circle, mut earlier) =
         (if high.residue > 1e-5 * low.residue { first.damped() } else { first }, f64::INFINITY);
+    // More points cure folding, but not rounding. Each doubling that fails to help raises the noise that is put up with,
+    // so that the loop must end; the noise goes into the error estimate.
+    let mut bearable = ROUNDING_FLOOR;
     let remainders = loop {
         meter.plan(STAGE, series.cost(circle.size), 12.0 * circle.size as f64)?;
         let remainders = remainders(series, (low, high), circle, 1 + usize::from(finite), meter)?;
         let share =
             remainders.iter().zip(residues(high)).map(|(left, residue)| left.noise / residue).fold(0.0, f64::max);
         let noise = remainders[0].noise / low.residue;
-        if share < 1e-9 || noise < 1e-16 || (noise < 1e-10 && noise > earlier / 4.0) {
+        let stalled = noise > earlier / 4.0;
+        if share < CLEAN || noise < f64::EPSILON / 2.0 || stalled && noise < bearable {
             break remainders;
         }
+        bearable *= if stalled { 10.0 } else { 1.0 };
         circle.size *= 2;
-        (circle, earlier) = (if noise > 1e-11 { circle.damped() } else { circle }, noise);
+        (circle, earlier) = (if noise > ROUNDING_FLOOR / 10.0 { circle.damped() } else { circle }, noise);
     };
 
-    let mut doubt: f64 = 0.0;
+    // A residue is divided by the distance of a sum of rates from 1, and so has that sum's rounding, magnified.
+    let of_residues = 4.0 * f64::EPSILON / (1.0 - buffer.load).abs();
+    let mut error: f64 = 0.0;
     let mut laws =
         remainders.iter().zip(residues(low)).zip(residues(high)).map(|((left, below), above)| match extent {
             Extent::Endless { needed } => {
-                let (weights, error) = left.endless(above, high.tilt, needed, below * LISTED_DOWN_TO);
-                doubt = doubt.max(error);
+                let (weights, own) = left.endless(above, high.tilt, needed, below * LISTED_DOWN_TO);
+                error = error.max(own);
                 weights
             }
-            Extent::Below(buffer) => {
-                doubt = doubt.max((left.noise + 1e-15 * below) * (low.tilt * buffer as f64).exp() * buffer as f64);
-                left.below(buffer, (low.tilt, below), (high.tilt, above))
+            Extent::Below(size) => {
+                // The weights are differences of visits, so their sum has the error of the visits at its two ends.
+                let weights = left.below(size, (low.tilt, below), (high.tilt, above));
+                let noise = 2.0 * left.noise + 4.0 * f64::EPSILON * below;
+                error = error.max(noise * weights.get(0) / weights.total() + of_residues);
+                weights
             }
         });
     let (all, resting) = (laws.next().unwrap_or_default(), laws.next().unwrap_or_default());
-    Ok(Levels { all, resting, doubt })
+    let content = buffer.content(Levels { all, resting, error }, extent);
+    Ok(Content { error: content.error + of_residues, ..content })
 }
 
 /// The remainder of the visits in all phases, and if `parts` is 2 that of the visits with every source OFF.

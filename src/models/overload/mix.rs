@@ -21,7 +21,7 @@ impl BurstClass {
 }
 
 /// The one class that stands for `classes`.
-pub(super) fn surrogate(classes: &[BurstClass], capacity: f64, fit: Surrogate) -> BurstClass {
+pub(super) fn surrogate(classes: &[BurstClass], capacity: f64, fit: Surrogate) -> Result<BurstClass> {
     let sum = |term: &dyn Fn(&BurstClass) -> f64| classes.iter().map(term).sum::<f64>();
     // The total rate's mean and variance, with each value R weighed by e^(r·R).
     let bursts = |class: &BurstClass, r: f64| class.under_way(0).cumulant((class.cell_rate * r).min(600.0)).1;
@@ -33,12 +33,12 @@ pub(super) fn surrogate(classes: &[BurstClass], capacity: f64, fit: Surrogate) -
         Surrogate::Moments => 0.0,
         Surrogate::Tail => {
             let unit = 1.0 / classes.iter().map(|class| class.cell_rate).fold(0.0, f64::max);
-            increasing_root(|t| mean(t * unit) - capacity, mean(0.0) - capacity, 0.3).unwrap_or(700.0) * unit
+            increasing_root(|t| mean(t * unit) - capacity, mean(0.0) - capacity, 0.3)?.unwrap_or(700.0) * unit
         }
     };
     let cell_rate = variance(r) / mean(r);
     let mean_duration = sum(&|class| class.erlangs() * class.mean_duration) / sum(&|class| class.erlangs());
-    BurstClass::new(mean(r) / cell_rate * (-cell_rate * r).exp() / mean_duration, mean_duration, cell_rate)
+    Ok(BurstClass::new(mean(r) / cell_rate * (-cell_rate * r).exp() / mean_duration, mean_duration, cell_rate))
 }
 
 /// Adds the exact means, which count every crossing of the capacity however brief.
@@ -72,6 +72,7 @@ pub(super) fn put_exact_means(
     }
     let seen = total.over > 1e-300 && crossings > 0.0;
     solution.put_rare(EXACT_FRACTION, total.over, true);
+    solution.uncomputed.extend([EXACT_OVERLOAD.key, EXACT_BUILDUP.key].iter().filter(|_| !seen));
     solution.put(EXACT_OVERLOAD, seen.then(|| total.over / crossings));
     solution.put(EXACT_BUILDUP, seen.then(|| total.excess / crossings));
     solution.put(LATTICE_STEP, step);

@@ -193,6 +193,10 @@ impl Queue for Overload {
         Some(self.offered_load())
     }
 
+    fn is_unlimited(&self) -> bool {
+        true
+    }
+
     fn solve(&self, _: Option<Start>, meter: &mut Meter) -> Result<Solution> {
         self.require_steady_state()?;
         solve::solve(self, meter)

@@ -2,7 +2,9 @@
 
 use super::periods::Background;
 use super::*;
-use crate::numeric::Mode;
+use crate::models::rounding_at;
+use crate::numeric::{Budget, Mode};
+use crate::solution::LISTED_DOWN_TO;
 
 pub(super) fn solve(model: &Overload, meter: &mut Meter) -> Result<Solution> {
     let (classes, mut solution) = (model.active(), Solution::new("Wiener-Hopf factorisation", meter.listing));
@@ -26,7 +28,7 @@ pub(super) fn solve(model: &Overload, meter: &mut Meter) -> Result<Solution> {
         return Ok(solution);
     }
 
-    let class = mix::surrogate(&classes, model.capacity, model.fit);
+    let class = mix::surrogate(&classes, model.capacity, model.fit)?;
     let room = (model.capacity / class.cell_rate).round();
     if class.erlangs() < room && class.erlangs() > 1e-100 {
         solution.warn("approximate: all but load and the exact_ metrics are those of a one-class surrogate");
@@ -34,6 +36,7 @@ pub(super) fn solve(model: &Overload, meter: &mut Meter) -> Result<Solution> {
     } else {
         solution.warn("no stable one-class surrogate fits this mix, so only the exact_ metrics are given");
         METRICS[1..].iter().for_each(|quantity| solution.put(quantity, None));
+        solution.uncomputed.extend(METRICS[1..].iter().map(|quantity| quantity.key));
     }
     mix::put_exact_means(&classes, model.capacity, &mut solution, meter)?;
     for (quantity, value) in
@@ -66,9 +69,8 @@ fn put_periods(class: BurstClass, room: f64, solution: &mut Solution, meter: &mu
     solution.put(MEAN_BUSY, (overload.length + overload.volume) * seconds);
     solution.put_rare(BACKLOG, queue.iter().map(|mode| mode.weight).sum(), true);
     solution.put(MEAN_PEAK, (wiener_hopf::mean(&queue) + overload.volume) * cells);
-    if class.erlangs() > room * (1.0 - 1e-8) {
-        solution.warn("the load is so near 1 that rounding may cost some of the six digits");
-    }
+    // The far end of a listed tail has the error of its rate, times the 46 e-folds that it has fallen by.
+    meter.concede(-LISTED_DOWN_TO.ln() * rounding_at(class.erlangs() / room));
     for (quantity, modes) in LAWS.iter().zip([buildup, queue, peak]).filter(|_| meter.listing) {
         solution.put_distribution(wiener_hopf::listed(quantity, &modes, cells));
     }

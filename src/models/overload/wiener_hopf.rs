@@ -6,7 +6,7 @@
 
 use crate::error::Result;
 use crate::numeric::{Budget, Mode, root};
-use crate::solution::{Distribution, LISTED_DOWN_TO, Meter, Quantity};
+use crate::solution::{Distribution, LISTED_DOWN_TO, Meter, Quantity, probability};
 
 /// The number `origin + offset`, with the digits of both.
 #[derive(Clone, Copy)]
@@ -46,14 +46,15 @@ pub(super) fn solve(
         // Times the offset, the balance is nearly straight beside a pole.
         let beside = |pole: Mode, reach: f64| {
             let straightened = |offset: f64| offset * balance(Near { origin: pole.rate, offset });
-            Near { origin: pole.rate, offset: root(straightened, (0.0, -pole.weight), (reach, reach * at_middle)) }
+            root(straightened, (0.0, -pole.weight), (reach, reach * at_middle))
+                .map(|offset| Near { origin: pole.rate, offset })
         };
         roots.push(match below {
-            _ if at_middle <= 0.0 => beside(*above, -half),
-            Some(below) => beside(below, half),
+            _ if at_middle <= 0.0 => beside(*above, -half)?,
+            Some(below) => beside(below, half)?,
             None => {
                 let at = |offset: f64| balance(Near { origin: 0.0, offset });
-                Near { origin: 0.0, offset: root(at, (0.0, at(0.0)), (half, at_middle)) }
+                Near { origin: 0.0, offset: root(at, (0.0, at(0.0)), (half, at_middle))? }
             }
         });
         meter.spend(cost)?;
@@ -91,6 +92,6 @@ pub(super) fn listed(quantity: &'static Quantity, modes: &[Mode], scale: f64) ->
         end *= 1.02;
     }
     let grid = (0..=STEPS).map(|step| end * (step as f64 / STEPS as f64).powi(3));
-    let (grid, tails) = grid.map(|x| (x * scale, tail(x).min(1.0))).unzip();
+    let (grid, tails) = grid.map(|x| (x * scale, probability(tail(x)))).unzip();
     Distribution::continuous(quantity, grid, tails)
 }

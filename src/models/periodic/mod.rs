@@ -7,7 +7,7 @@ mod solve;
 use serde::{Deserialize, Serialize};
 
 use super::iteration::{FixedPoint, iterate};
-use super::{LOAD, Queue, Start, describe_buffer, require_steady_state};
+use super::{LOAD, PACED, Queue, Start, describe_buffer, is_full, require_steady_state};
 use crate::error::Result;
 use crate::form::{Describe, Form, Range, whole};
 use crate::sampling::{Plan, Strip};
@@ -59,6 +59,12 @@ impl Periodic {
         Self { batch, period, speedup, background, buffer, as_published: false }
     }
 
+    /// The most cells that an infinite buffer ever holds, if fixed arrivals fill the link exactly.
+    fn paced_peak(&self) -> Option<u64> {
+        let peak = Pgf::from(&self.batch).constant()? + Pgf::from(&self.background).constant()?;
+        (self.buffer.is_none() && is_full(self.offered_load())).then_some(peak as u64)
+    }
+
     fn offered_load(&self) -> f64 {
         (Pgf::from(&self.batch).mean() / self.period as f64 + Pgf::from(&self.background).mean()) / self.speedup as f64
     }
@@ -93,7 +99,16 @@ impl Queue for Periodic {
         true
     }
 
+    fn is_unlimited(&self) -> bool {
+        self.buffer.is_none()
+    }
+
     fn solve(&self, start: Option<Start>, meter: &mut Meter) -> Result<Solution> {
+        if let Some(peak) = self.paced_peak() {
+            let mut solution = Self { buffer: Some(peak), ..self.clone() }.solve(start, meter)?;
+            solution.notes.push(PACED.to_owned());
+            return Ok(solution);
+        }
         let cycle = solve::Cycle::new(self, meter)?;
         match start {
             Some(start) => iterate(&cycle, start, meter),
@@ -102,7 +117,7 @@ impl Queue for Periodic {
     }
 
     fn simulation(&self) -> Result<Plan> {
-        require_steady_state(self.buffer, self.offered_load())?;
+        require_steady_state(self.buffer.or(self.paced_peak()), self.offered_load())?;
         simulate::plan(self)
     }
 

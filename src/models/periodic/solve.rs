@@ -35,9 +35,9 @@ impl<'a> Cycle<'a> {
         require_steady_state(model.buffer, load)?;
         let (period, slots) = (model.period as f64, (model.period * model.speedup) as f64);
         meter.hold(STAGE, 10.0 * slots)?;
-        let tilt = balancing_tilt(&[(1.0, &background)], model.speedup as f64);
+        let tilt = balancing_tilt(&[(1.0, &background)], model.speedup as f64)?;
         let excess = |t: f64| (batch.cumulant(t).0 + period * background.cumulant(t).0) / t / slots - 1.0;
-        let decay = if load < 1.0 { increasing_root(excess, load - 1.0, 1.0 - load) } else { Some(0.0) };
+        let decay = if load < 1.0 { increasing_root(excess, load - 1.0, 1.0 - load)? } else { Some(0.0) };
         let (batch, background) = (batch.table(decay.unwrap_or(f64::INFINITY))?, background.table(tilt)?);
         let room = match model.buffer {
             Some(buffer) => buffer as usize,

@@ -261,6 +261,10 @@ impl Queue for Switch {
         true
     }
 
+    fn is_unlimited(&self) -> bool {
+        false
+    }
+
     fn solve(&self, _: Option<Start>, meter: &mut Meter) -> Result<Solution> {
         solve::solve(self, meter)
     }

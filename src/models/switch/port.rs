@@ -5,7 +5,7 @@
 //! packets form a queue of their own that falls by at most one. Both are solved by balancing the flow across each cut.
 
 use super::Switch;
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::numeric::{
     Budget, Ladder, Moves, SCALE, Weights, axpy, convolve, dot, flushed, increasing_root, suffix_sums,
 };
@@ -58,8 +58,8 @@ impl Output {
         let (mean_packet, rate) = (model.mean_packet, load / model.mean_packet);
         // The most packets that are ever at the heads while the buffer has room, even on the way to its deepest tail.
         let length = Pgf::from(&Law::Geometric { mean: mean_packet });
-        let tilt =
-            increasing_root(|t| rate * length.cumulant(t).0.exp_m1() / t - 1.0, load - 1.0, (1.0 - load) / mean_packet);
+        let excess = |t: f64| rate * length.cumulant(t).0.exp_m1() / t - 1.0;
+        let tilt = if rate > 0.0 { increasing_root(excess, load - 1.0, (1.0 - load) / mean_packet)? } else { None };
         let busiest = tilt
             .map(|tilt| length.cumulant(tilt))
             .map_or(load, |(value, slope)| (rate * value.exp() * slope).min(300.0));
@@ -110,11 +110,15 @@ impl Output {
             visit(ladder.weights());
             fill(self.room - level + 1, ladder.flow());
         }
-        Ok(self.full_buffer(&filling))
+        self.full_buffer(&filling)
     }
 
     /// The weights of the waiting packets at a full buffer, given the flow with which each number first finds it full.
-    fn full_buffer(&self, filling: &[f64]) -> Weights {
+    fn full_buffer(&self, filling: &[f64]) -> Result<Weights> {
+        /// The counts in a row that must fall by the pole's ratio before it takes over.
+        const AGREEING: usize = 8;
+        /// The other poles are those of a Poisson law, and die out within a few dozen counts.
+        const MOST_COUNTS: usize = 10_000;
         let (ends, rate) = (1.0 / self.mean_packet, self.load / self.mean_packet);
         let (entering, more) = (suffix_sums(filling), suffix_sums(&self.new));
         let at_least = |count: usize| more.get(count).copied().unwrap_or(0.0);
@@ -123,19 +127,26 @@ impl Output {
             (0..more.len()).rev().map(|k| (1.0 - ends) * at_least(k + 1) + ends * at_least(k + 2)).collect();
         let leaving =
             |t: f64| if t < 1.0 { (ends * (-t).exp_m1()).ln_1p() } else { (1.0 - ends + ends * (-t).exp()).ln() };
-        let decay = increasing_root(|t| (rate * t.exp_m1() + leaving(t)) / t, rate - ends, 1.0 - self.load);
+        let decay = increasing_root(|t| (rate * t.exp_m1() + leaving(t)) / t, rate - ends, 1.0 - self.load)?;
         let ratio = decay.map_or(0.0, |decay| (-decay).exp());
 
         let (mut weights, mut agreeing) = (vec![entering[0] / self.new[0]], 0);
-        while agreeing < 8 && weights.len() < 10_000 {
+        while agreeing < AGREEING {
+            if weights.len() > MOST_COUNTS {
+                let message = "the law of the waiting packets did not settle on its tail; use less extreme values";
+                return Err(Error::new(ErrorKind::NotConverged, message));
+            }
             let (count, reach) = (weights.len(), weights.len().min(growing.len()));
             let up =
                 dot(&weights[count - reach..], &growing[growing.len() - reach..]) + entering.get(count).unwrap_or(&0.0);
             let weight = flushed(up / (self.new[0] * ends));
-            let settled = count >= entering.len() && (weight - ratio * weights[count - 1]).abs() <= 1e-13 * weight;
+            // The allowance for rounding grows with the count, so that the test cannot hang on the last bits.
+            let tolerance = 1e-13 * (1.0 + count as f64 / 64.0);
+            let settled = weight == 0.0 || (weight - ratio * weights[count - 1]).abs() <= tolerance * weight;
+            let settled = settled && count >= entering.len();
             agreeing = if settled { agreeing + 1 } else { 0 };
             weights.push(weight);
         }
-        Weights::new(weights, decay)
+        Ok(Weights::new(weights, decay))
     }
 }

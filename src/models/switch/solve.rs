@@ -3,11 +3,14 @@
 use super::port::{Port, port};
 use super::*;
 use crate::error::{Error, ErrorKind};
-use crate::numeric::{Weights, brent};
+use crate::numeric::{Budget, Weights, brent};
 use crate::solution::{Iterate, Metric, Progress, Stop};
 use crate::text::significant;
 
 const METHOD: &str = "root search";
+
+/// The relative width to which the throughput is found. The mean that it rests on is no more accurate.
+const ROOT_TOLERANCE: f64 = 1e-14;
 
 impl Streams {
     /// Erlang's blocking probability, and the share of the link that the calls carry.
@@ -56,6 +59,8 @@ impl Switch {
             return Err(Error::new(ErrorKind::Unstable, message));
         }
         let load = self.offered_load.map_or(limit, |offered| offered / left);
+        // The root's own error counts as the load's rounding does, at the hottest output.
+        meter.concede(ROOT_TOLERANCE / (1.0 - load * self.outputs()[0].1));
         let ports = self.outputs().into_iter().map(|(share, weight)| Ok((share, port(self, load * weight, meter)?)));
         let ports: Vec<(f64, Port)> = ports.collect::<Result<_>>()?;
         let mean = |law: fn(&Port) -> &Weights| ports.iter().map(|(share, port)| share * law(port).mean()).sum::<f64>();
@@ -101,9 +106,9 @@ pub(super) fn solve(model: &Switch, meter: &mut Meter) -> Result<Solution> {
             estimate,
             preview: &preview,
         }))?;
-        Ok::<_, Error>(excess)
+        Ok(excess)
     };
-    let limit = brent(excess, (0.0, -1.0), (ceiling, f64::INFINITY), 1e-14)?;
+    let limit = brent(excess, (0.0, -1.0), (ceiling, f64::INFINITY), ROOT_TOLERANCE)?;
     let mut solution = model.answer(limit, meter)?;
     solution.stop = Stop::Converged(iteration);
     Ok(solution)

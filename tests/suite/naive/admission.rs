@@ -45,7 +45,9 @@ proptest! {
     #![proptest_config(seeded(96))]
 
     #[test]
-    fn both_methods_match_the_dense_chain(call in call(), background in arrivals(1.2), buffer in 0usize..70, infinite_start: bool) {
+    fn both_methods_match_the_dense_chain(call in call(), background in arrivals(1.2), buffer in 0usize..70, infinite_start: bool, load in proptest::option::of(nearly_full())) {
+        let own = Case::new("", Admission::new(call.clone(), Law::Fixed(0), Some(0))).solve().unwrap().metric("load").unwrap();
+        let background = load.filter(|&load| load > own + 0.01).map_or(background, |load| Law::Poisson { mean: load - own });
         let (moves, batch) = (call_moves(&call), pmf(&background));
         let slots = |state: usize| {
             let (waiting, moves) = (state / moves.len(), &moves[state % moves.len()]);

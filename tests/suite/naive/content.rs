@@ -1,6 +1,6 @@
 //! Markov and OnOff, whose buffers follow one rule.
 
-use burstlab::{Case, Markov, OnOff, Phase, SourceClass};
+use burstlab::{Accuracy, Case, Markov, OnOff, Phase, SourceClass};
 
 use super::*;
 use crate::support::seeded;
@@ -30,6 +30,7 @@ fn assert_matches(solution: &Solution, next: &[Vec<f64>], arrivals: &[Vec<f64>],
     }
     let (content, carried): (Vec<f64>, f64) =
         (law.chunks(phases).map(|level| level.iter().sum()).collect(), delay.iter().sum());
+    assert_eq!(solution.accuracy(), Accuracy::Exact);
     assert_law(solution, "content", &content, 1e-20);
     assert_law(solution, "delay", &delay, 1e-20);
     assert_close(solution.metric("loss").unwrap(), lost / (lost + carried), 1e-7);
@@ -52,6 +53,24 @@ fn source(on: &Law, load: f64) -> Vec<Vec<f64>> {
     [from_off].into_iter().chain(counting_down).collect()
 }
 
+/// Asserts that classes of so many sources, with such a load and law each, match the chain of every source's state.
+fn assert_sources_match(classes: &[(u64, f64, Law)], buffer: usize) {
+    let (mut next, mut on) = (vec![vec![1.0]], vec![0]);
+    for (count, load, law) in classes {
+        for own in std::iter::repeat_n(source(law, *load), *count as usize) {
+            let row =
+                |(old, new): (&Vec<f64>, &Vec<f64>)| old.iter().flat_map(|a| new.iter().map(move |b| a * b)).collect();
+            next = next.iter().flat_map(|old| own.iter().map(move |new| (old, new))).map(row).collect();
+            on =
+                on.iter().flat_map(|others| (0..own.len()).map(move |state| others + usize::from(state > 0))).collect();
+        }
+    }
+    let sources = classes.iter().map(|(count, load, law)| SourceClass::new(*count, *load, law.clone())).collect();
+    let arrivals: Vec<_> = on.iter().map(|&cells| pmf(&Law::Fixed(cells as u64))).collect();
+    let solution = Case::new("", OnOff::new(sources, Some(buffer as u64))).solve().unwrap();
+    assert_matches(&solution, &next, &arrivals, buffer, 1);
+}
+
 fn on_period() -> impl Strategy<Value = Law> {
     prop_oneof![bounded(3), (1.0..12.0).prop_map(|mean| Law::Geometric { mean })]
 }
@@ -63,6 +82,7 @@ proptest! {
     fn markov_matches_the_dense_chain(
         phases in proptest::collection::vec((arrivals(3.0), [prop_oneof![Just(0.0), 0.0..1.0], prop_oneof![Just(0.0), 0.0..50.0]]), 1..5),
         (buffer, servers) in (1usize..90, 1usize..5),
+        load in proptest::option::of(nearly_full()),
     ) {
         // Each phase leads to the next, so there is one closed class; with no other moves the chain is periodic.
         let row = |(own, (_, [back, stay])): (usize, &(Law, [f64; 2]))| {
@@ -73,7 +93,16 @@ proptest! {
         let next: Vec<Vec<f64>> = phases.iter().enumerate().map(row).collect();
         let mut model = Markov::new(phases.iter().zip(&next).map(|((law, _), row)| Phase::new(law.clone(), row.clone())).collect(), Some(buffer as u64));
         model.servers = servers as u64;
-        let arrivals: Vec<_> = phases.iter().map(|(law, _)| pmf(law)).collect();
+        if let Some(load) = load {
+            let shares = stationary(next.len(), |from| next[from].iter().copied().enumerate().collect());
+            let rate: f64 = shares.iter().zip(&phases).map(|(share, (law, _))| share * mean(&pmf(law))).sum();
+            // The table of a Poisson law here ends at 70.
+            let means: Vec<f64> = phases.iter().map(|(law, _)| mean(&pmf(law)) * load * servers as f64 / rate).collect();
+            for (phase, &mean) in model.phases.iter_mut().zip(&means).filter(|_| means.iter().all(|&mean| mean < 9.0)) {
+                phase.arrivals = Law::Poisson { mean };
+            }
+        }
+        let arrivals: Vec<_> = model.phases.iter().map(|phase| pmf(&phase.arrivals)).collect();
         assert_matches(&Case::new("", model).solve().unwrap(), &next, &arrivals, buffer, servers);
     }
 
@@ -84,21 +113,20 @@ proptest! {
         buffer in 1usize..30,
     ) {
         let counts = [1 + u64::from(twins), 1];
-        let (mut next, mut on) = (vec![vec![1.0]], vec![0]);
-        for ((law, load), count) in classes.iter().zip(counts) {
-            for own in std::iter::repeat_n(source(law, *load), count as usize) {
-                let row = |(old, new): (&Vec<f64>, &Vec<f64>)| old.iter().flat_map(|a| new.iter().map(move |b| a * b)).collect();
-                next = next.iter().flat_map(|old| own.iter().map(move |new| (old, new))).map(row).collect();
-                on = on.iter().flat_map(|others| (0..own.len()).map(move |state| others + usize::from(state > 0))).collect();
-            }
-        }
-        let sources = classes.iter().zip(counts).map(|((law, load), count)| SourceClass::new(count, *load, law.clone())).collect();
-        let arrivals: Vec<_> = on.iter().map(|&cells| pmf(&Law::Fixed(cells as u64))).collect();
-        assert_matches(&Case::new("", OnOff::new(sources, Some(buffer as u64))).solve().unwrap(), &next, &arrivals, buffer, 1);
+        assert_sources_match(&classes.into_iter().zip(counts).map(|((law, load), count)| (count, load, law)).collect::<Vec<_>>(), buffer);
     }
 
     #[test]
-    fn many_geometric_sources_match_the_markov_model(count in 3u64..40, load in prop_oneof![0.01..0.99, Just(1.0), 1.0..1.4], mean in 1.0..30.0f64, buffer in 1u64..400) {
+    fn on_off_keeps_its_digits_near_load_1(
+        (first, second) in (on_period(), prop_oneof![bounded(2), (1.0..700.0).prop_map(|mean| Law::Geometric { mean })]),
+        (load, share) in (nearly_full(), 0.2..0.4f64),
+        buffer in prop_oneof![1usize..4, 1usize..30],
+    ) {
+        assert_sources_match(&[(1, share * load, first), (2, (1.0 - share) * load / 2.0, second)], buffer);
+    }
+
+    #[test]
+    fn many_geometric_sources_match_the_markov_model(count in 3u64..40, load in prop_oneof![0.01..0.99, Just(1.0), nearly_full(), 1.0..1.4], mean in 1.0..30.0f64, buffer in prop_oneof![1u64..400, 400u64..4000]) {
         let (each, law) = (load / count as f64, |n, p| pmf(&Law::Binomial { n, p }));
         let phase = |on: u64| {
             let (staying, waking, mut next) = (law(on, 1.0 - 1.0 / mean), law(count - on, each / (mean * (1.0 - each))), vec![0.0; count as usize + 1]);

@@ -72,6 +72,11 @@ fn arrivals(most: f64) -> impl Strategy<Value = Law> {
     ]
 }
 
+/// Loads of 1 ± 10^-k, where a difference loses k digits.
+fn nearly_full() -> impl Strategy<Value = f64> {
+    (1.0..13.0f64, any::<bool>()).prop_map(|(digits, over)| 1.0 + 10f64.powf(-digits) * if over { 1.0 } else { -1.0 })
+}
+
 fn mean(weights: &[f64]) -> f64 {
     weights.iter().enumerate().map(|(value, weight)| value as f64 * weight).sum::<f64>() / weights.iter().sum::<f64>()
 }
@@ -80,6 +85,7 @@ fn mean(weights: &[f64]) -> f64 {
 #[track_caller]
 fn assert_law(solution: &Solution, key: &str, weights: &[f64], floor: f64) {
     let (tail, total) = (solution.distribution(key).unwrap().tail(), weights.iter().sum::<f64>());
+    assert!(tail.iter().skip(weights.len() - 1).all(|&beyond| beyond <= floor), "{key} is listed too far");
     for value in 0..weights.len() {
         let want = weights[value + 1..].iter().rev().sum::<f64>() / total;
         if want > floor {

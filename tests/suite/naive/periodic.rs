@@ -9,7 +9,9 @@ proptest! {
     #![proptest_config(seeded(96))]
 
     #[test]
-    fn both_methods_match_the_dense_chain(batch in bounded(12), background in arrivals(3.0), (period, speedup) in (1usize..6, 1usize..5), buffer in 1usize..60) {
+    fn both_methods_match_the_dense_chain(batch in bounded(12), background in arrivals(3.0), (period, speedup) in (1usize..6, 1usize..5), buffer in 1usize..60, load in proptest::option::of(nearly_full())) {
+        let spare = load.map(|load| load * speedup as f64 - mean(&pmf(&batch)) / period as f64);
+        let background = spare.filter(|&mean| mean > 0.01).map_or(background, |mean| Law::Poisson { mean });
         let (sizes, data) = (pmf(&batch), pmf(&background));
         let arrivals = |state: usize| {
             let sizes = if state.is_multiple_of(period) { sizes.clone() } else { vec![1.0] };

@@ -24,8 +24,10 @@ proptest! {
             new.iter().enumerate().flat_map(after).collect()
         });
         let mut model = Switch::new(mean_packet, room as u64);
-        for (got, want) in model.joint_law(load).unwrap().iter().zip(law.chunks(MOST)) {
-            got.iter().zip(&want[..30]).filter(|(_, want)| **want > 1e-18).for_each(|(&got, &want)| assert_close(got, want, 1e-7));
+        let joint = model.joint_law(load).unwrap();
+        prop_assert_eq!(joint.len(), room + 1);
+        for (got, want) in joint.iter().zip(law.chunks(MOST)) {
+            (0..30).filter(|&packets| want[packets] > 1e-18).for_each(|packets| assert_close(got[packets], want[packets], 1e-7));
         }
         model.offered_load = Some(load);
         let solution = Case::new("", model).solve().unwrap();
