@@ -1,15 +1,8 @@
 //! The direct kernel's share of the processor's peak, and the size from which the FFT is quicker.
-//!
-//! The library keeps its convolution private, so its source is compiled here.
-
-#![allow(dead_code, unused_imports, reason = "the library uses the rest")]
-
-#[path = "../../src/numeric/convolve.rs"]
-mod convolve;
-#[path = "../../src/numeric/kernel.rs"]
-mod kernel;
 
 use crate::measure::{best_time, peak_rate, report};
+use crate::numeric::laws::convolve;
+use crate::numeric::simd::kernel;
 
 pub fn crossover() {
     let peak = (0..8).map(|_| peak_rate()).fold(0.0, f64::max);

@@ -6,6 +6,21 @@ mod convolution;
 mod dashboard;
 mod measure;
 
+/// The library keeps its kernels private, so their source is compiled here.
+#[allow(dead_code, unused_imports, reason = "the library uses the rest")]
+#[path = "../../src/numeric"]
+mod numeric {
+    pub mod laws {
+        pub mod convolve;
+    }
+    pub mod simd {
+        pub mod kernel;
+    }
+    pub mod transforms {
+        pub mod fourier;
+    }
+}
+
 use std::fmt::Write as _;
 use std::ops::ControlFlow;
 

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::console;
 use crate::error::{Error, Result};
-use crate::study::{Case, Source, Study};
+use crate::study::{Case, Study, StudyText};
 use crate::text::{choices, clip};
 
 #[derive(clap::Args)]
@@ -33,13 +33,13 @@ pub(super) struct Loaded {
 }
 
 /// A file of that name comes before a preset.
-pub(super) fn source(name: &Path) -> Result<Source> {
+pub(super) fn source(name: &Path) -> Result<StudyText> {
     let bare = name.components().count() == 1 && name.extension().is_none() && !name.is_file();
     match name.to_str() {
-        Some("-") => Source::from_reader(Path::new("standard input"), std::io::stdin()),
-        Some(preset) if bare => Source::from_preset(preset)
+        Some("-") => StudyText::from_reader(Path::new("standard input"), std::io::stdin()),
+        Some(preset) if bare => StudyText::from_preset(preset)
             .map_err(|error| error.within(format_args!("no file is called `{}`", clip(preset, 60)))),
-        _ => Source::from_file(name),
+        _ => StudyText::from_file(name),
     }
 }
 

@@ -11,7 +11,7 @@ use super::output::{Output, Sink};
 use crate::chart::{Curves, Glyphs};
 use crate::error::{Error, Result};
 use crate::explore::{self, Point};
-use crate::report::{Entry, Format, Rows};
+use crate::report::{Entry, Format, RowWriter};
 use crate::study::{Axis, Study, quantity_named};
 
 /// The most points that are held for a chart.
@@ -64,7 +64,8 @@ impl Sweep {
         let for_people = matches!(report.format, Format::Table | Format::Markdown) && study.sweep.is_some();
         let shown = if for_people || !named.is_empty() { &charted } else { &all };
         let paths = sweep.axes.iter().map(|axis| axis.path().to_owned()).collect();
-        let rows = Rows::new(&report, study.cases.iter().map(|case| case.name.as_str()), paths, shown, &study.targets);
+        let rows =
+            RowWriter::new(&report, study.cases.iter().map(|case| case.name.as_str()), paths, shown, &study.targets);
         let mut curves = self.charts.wanted().then(|| Curves::new(&sweep, charted.clone()));
 
         let mut sink = self.output.open(&self.input.study)?;
@@ -87,7 +88,7 @@ impl Sweep {
 fn stream(
     study: &Study,
     sweep: &explore::Sweep,
-    rows: &Rows,
+    rows: &RowWriter,
     mut curves: Option<&mut Curves>,
     sink: &mut Sink,
 ) -> Result<Status> {

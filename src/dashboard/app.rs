@@ -18,7 +18,7 @@ use crate::form::Parameter;
 use crate::models::Method;
 use crate::sampling::Simulated;
 use crate::solution::Solution;
-use crate::study::{Axis, Source, Study};
+use crate::study::{Axis, Study, StudyText};
 use crate::worker::{Pace, Worker};
 
 /// What the state asks of the loop around it.
@@ -128,7 +128,7 @@ pub(super) struct App {
 
 impl App {
     pub(super) fn new(
-        source: Source,
+        source: StudyText,
         study: Study,
         options: Options,
         state_folder: Option<PathBuf>,
@@ -214,14 +214,14 @@ impl App {
     /// The error of the selected case, or of its iteration.
     pub(super) fn error(&self) -> Option<&Error> {
         let failed = if let State::Finished(Err(error)) = &self.watch.state { Some(error) } else { None };
-        self.document.slot().error().or(failed)
+        self.document.status().error().or(failed)
     }
 
     /// Whether the answer on show is not that of the parameters on show.
     pub(super) fn is_stale(&self) -> bool {
-        let slot = self.document.slot();
-        slot.solution.is_some()
-            && (slot.fresh().is_none() || self.typing().is_some_and(|prompt| prompt.error.is_some()))
+        let status = self.document.status();
+        status.solution.is_some()
+            && (status.fresh().is_none() || self.typing().is_some_and(|prompt| prompt.error.is_some()))
     }
 
     /// Settles the recovery file, and returns what the user should know of it.

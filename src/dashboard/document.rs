@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::event::{Ticket, Traffic};
 use crate::error::{Error, Result};
 use crate::solution::Solution;
-use crate::study::{Case, Source, Study};
+use crate::study::{Case, Study, StudyText};
 
 /// The most cases that are compared at once.
 pub(super) const MOST_COMPARED: usize = 6;
@@ -14,7 +14,7 @@ const MOST_UNDONE: usize = 500;
 
 /// What is known of one case.
 #[derive(Clone)]
-pub(super) struct Slot {
+pub(super) struct CaseStatus {
     /// Stays with the case through edits.
     identity: Ticket,
     /// Changes whenever the model does.
@@ -28,7 +28,7 @@ pub(super) struct Slot {
     pub(super) traffic: Option<Arc<Traffic>>,
 }
 
-impl Slot {
+impl CaseStatus {
     pub(super) fn fresh(&self) -> Option<&Solution> {
         self.solution.as_deref().filter(|_| matches!(self.outcome, Some(Ok(()))))
     }
@@ -41,17 +41,17 @@ impl Slot {
 /// A state to go back to. It holds no solutions, which can be large.
 struct Snapshot {
     study: Study,
-    slots: Vec<Slot>,
+    statuses: Vec<CaseStatus>,
     selected: usize,
 }
 
 pub(super) struct Document {
     pub(super) study: Study,
     /// One for each case.
-    pub(super) slots: Vec<Slot>,
+    pub(super) statuses: Vec<CaseStatus>,
     pub(super) selected: usize,
     /// The text as it was last read or written.
-    pub(super) source: Source,
+    pub(super) source: StudyText,
     saved: Study,
     undone: Vec<Snapshot>,
     redone: Vec<Snapshot>,
@@ -60,11 +60,11 @@ pub(super) struct Document {
 
 impl Document {
     /// Its tickets go on from `last_ticket`, so that none is ever used twice.
-    pub(super) fn new(source: Source, study: Study, last_ticket: Ticket) -> Self {
-        let (slots, undone, redone) = Default::default();
+    pub(super) fn new(source: StudyText, study: Study, last_ticket: Ticket) -> Self {
+        let (statuses, undone, redone) = Default::default();
         let mut document =
-            Self { saved: study.clone(), study, slots, selected: 0, source, undone, redone, last_ticket };
-        document.renew_slots();
+            Self { saved: study.clone(), study, statuses, selected: 0, source, undone, redone, last_ticket };
+        document.renew_statuses();
         document
     }
 
@@ -73,27 +73,35 @@ impl Document {
         self.last_ticket
     }
 
-    fn slot_for(&mut self, index: usize, compared: bool) -> Slot {
+    fn status_for(&mut self, index: usize, compared: bool) -> CaseStatus {
         let (ticket, fault) = (self.ticket(), self.study.cases[index].check().err());
-        Slot { identity: ticket, revision: ticket, compared, outcome: fault.map(Err), solution: None, traffic: None }
+        CaseStatus {
+            identity: ticket,
+            revision: ticket,
+            compared,
+            outcome: fault.map(Err),
+            solution: None,
+            traffic: None,
+        }
     }
 
-    fn renew_slots(&mut self) {
-        self.slots = (0..self.study.cases.len()).map(|index| self.slot_for(index, index < MOST_COMPARED)).collect();
-        self.selected = self.selected.min(self.slots.len() - 1);
+    fn renew_statuses(&mut self) {
+        self.statuses =
+            (0..self.study.cases.len()).map(|index| self.status_for(index, index < MOST_COMPARED)).collect();
+        self.selected = self.selected.min(self.statuses.len() - 1);
     }
 
     pub(super) fn case(&self) -> &Case {
         &self.study.cases[self.selected]
     }
 
-    pub(super) fn slot(&self) -> &Slot {
-        &self.slots[self.selected]
+    pub(super) fn status(&self) -> &CaseStatus {
+        &self.statuses[self.selected]
     }
 
     /// The numbers of the compared cases.
     pub(super) fn compared(&self) -> Vec<usize> {
-        (0..self.slots.len()).filter(|&index| self.slots[index].compared).collect()
+        (0..self.statuses.len()).filter(|&index| self.statuses[index].compared).collect()
     }
 
     pub(super) fn is_dirty(&self) -> bool {
@@ -103,18 +111,22 @@ impl Document {
     }
 
     /// The slot that news of `revision` is for, unless its case has changed or gone since.
-    pub(super) fn slot_at(&mut self, revision: Ticket) -> Option<&mut Slot> {
-        self.slots.iter_mut().find(|slot| slot.revision == revision)
+    pub(super) fn status_at(&mut self, revision: Ticket) -> Option<&mut CaseStatus> {
+        self.statuses.iter_mut().find(|status| status.revision == revision)
     }
 
     fn snapshot(&self) -> Snapshot {
-        let bare = |slot: &Slot| Slot {
+        let bare = |status: &CaseStatus| CaseStatus {
             solution: None,
             traffic: None,
-            outcome: slot.outcome.clone().filter(Result::is_err),
-            ..*slot
+            outcome: status.outcome.clone().filter(Result::is_err),
+            ..*status
         };
-        Snapshot { study: self.study.clone(), slots: self.slots.iter().map(bare).collect(), selected: self.selected }
+        Snapshot {
+            study: self.study.clone(),
+            statuses: self.statuses.iter().map(bare).collect(),
+            selected: self.selected,
+        }
     }
 
     fn remember(&mut self) {
@@ -127,16 +139,16 @@ impl Document {
     pub(super) fn undo(&mut self, redo: bool) -> bool {
         let now = self.snapshot();
         let (from, to) = if redo { (&mut self.redone, &mut self.undone) } else { (&mut self.undone, &mut self.redone) };
-        let Some(Snapshot { study, mut slots, selected }) = from.pop() else { return false };
+        let Some(Snapshot { study, mut statuses, selected }) = from.pop() else { return false };
         to.push(now);
-        for slot in &mut slots {
-            let Some(now) = self.slots.iter().find(|now| now.identity == slot.identity) else { continue };
-            (slot.solution, slot.traffic) = (now.solution.clone(), now.traffic.clone());
-            if now.revision == slot.revision {
-                slot.outcome = now.outcome.clone();
+        for status in &mut statuses {
+            let Some(now) = self.statuses.iter().find(|now| now.identity == status.identity) else { continue };
+            (status.solution, status.traffic) = (now.solution.clone(), now.traffic.clone());
+            if now.revision == status.revision {
+                status.outcome = now.outcome.clone();
             }
         }
-        (self.study, self.slots, self.selected) = (study, slots, selected);
+        (self.study, self.statuses, self.selected) = (study, statuses, selected);
         true
     }
 
@@ -148,8 +160,8 @@ impl Document {
             self.remember();
             let old = std::mem::replace(&mut self.study.cases[self.selected], case);
             if old.model != self.case().model {
-                let Slot { revision, outcome, .. } = self.slot_for(self.selected, false);
-                self.slots[self.selected] = Slot { revision, outcome, ..self.slot().clone() };
+                let CaseStatus { revision, outcome, .. } = self.status_for(self.selected, false);
+                self.statuses[self.selected] = CaseStatus { revision, outcome, ..self.status().clone() };
             }
         }
         Ok(())
@@ -172,21 +184,21 @@ impl Document {
         case.name = [case.name.clone()].into_iter().chain(numbered).find(free).unwrap_or_default();
         let index = self.selected + 1;
         self.edit_frame(|study| study.cases.insert(index, case))?;
-        let slot = self.slot_for(index, self.compared().len() < MOST_COMPARED);
-        self.slots.insert(index, slot);
+        let status = self.status_for(index, self.compared().len() < MOST_COMPARED);
+        self.statuses.insert(index, status);
         self.selected = index;
         Ok(())
     }
 
     pub(super) fn remove(&mut self) -> Result<()> {
-        if self.slots.len() == 1 {
+        if self.statuses.len() == 1 {
             return Err(Error::input("a study needs at least one case"));
         }
         let index = self.selected;
         let needed = |_| Error::input("a target or the sweep needs this case's metrics; change it first");
         self.edit_frame(|study| drop(study.cases.remove(index))).map_err(needed)?;
-        self.slots.remove(index);
-        self.selected = index.min(self.slots.len() - 1);
+        self.statuses.remove(index);
+        self.selected = index.min(self.statuses.len() - 1);
         Ok(())
     }
 
@@ -194,11 +206,11 @@ impl Document {
     pub(super) fn replace(&mut self, study: Study) {
         self.remember();
         self.study = study;
-        self.renew_slots();
+        self.renew_statuses();
     }
 
     /// Notes that `source` now holds the study.
-    pub(super) fn mark_saved(&mut self, source: Source) {
+    pub(super) fn mark_saved(&mut self, source: StudyText) {
         // Histogram files are named from the study's folder, in the states to go back to as well.
         let snapshots = self.undone.iter_mut().chain(&mut self.redone).map(|snapshot| &mut snapshot.study);
         for study in snapshots.chain([&mut self.study]).filter(|_| source.folder() != self.source.folder()) {

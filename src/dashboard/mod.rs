@@ -30,7 +30,7 @@ use terminal::Terminal;
 
 use crate::chart::Glyphs;
 use crate::error::{Error, Result};
-use crate::study::{Source, Study};
+use crate::study::{Study, StudyText};
 use crate::worker::guarded;
 
 /// The least time between frames that only show a solver's progress, and the bytes a second that they may take for
@@ -60,7 +60,7 @@ pub(crate) struct Ending {
 }
 
 /// Runs the dashboard on `study` until it is closed. The terminal is restored however it ends.
-pub(crate) fn run(source: Source, study: Study, options: Options) -> Result<Ending> {
+pub(crate) fn run(source: StudyText, study: Study, options: Options) -> Result<Ending> {
     let failed = |cause: std::io::Error| Error::input(format!("cannot use the terminal: {cause}"));
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(failed)?;
     let (events, queue) = unbounded_channel();

@@ -13,7 +13,7 @@ use super::event::{Event, Events, News, Update};
 use crate::error::{Error, Result};
 use crate::notation;
 use crate::report::replace;
-use crate::study::{Source, Study};
+use crate::study::{Study, StudyText};
 use crate::worker::{Orders, Worker};
 
 /// The first line of a recovery file is this, then the study's name and its file.
@@ -140,14 +140,14 @@ impl Orphan {
     fn read(file: PathBuf) -> Option<Self> {
         let held = File::open(file.with_extension("lock"))
             .is_ok_and(|lock| matches!(lock.try_lock_shared(), Err(fs::TryLockError::WouldBlock)));
-        let text = Source::from_file(&file).ok().filter(|_| !held)?.text;
+        let text = StudyText::from_file(&file).ok().filter(|_| !held)?.text;
         let (name, path): (String, String) = notation::read(text.lines().next()?.strip_prefix(HEAD)?).ok()?;
         let written = fs::metadata(&file).ok()?.modified().ok()?;
         Some(Self { file, name, path: (!path.is_empty()).then(|| path.into()), written })
     }
 
     pub(super) fn study(&self) -> Result<Study> {
-        Source::from_file(&self.file)?.read()
+        StudyText::from_file(&self.file)?.read()
     }
 
     pub(super) fn discard(&self) {

@@ -89,8 +89,8 @@ impl<'a> Reporter<'a> {
         if self.paced && !orders.paused {
             self.owed += orders.pace.time(number - 1, number);
         }
-        let resting = self.paced && (orders.paused || self.owed >= REPORT_EVERY);
-        let due = resting || Instant::now() >= self.next_report;
+        let waiting = self.paced && (orders.paused || self.owed >= REPORT_EVERY);
+        let due = waiting || Instant::now() >= self.next_report;
         let before = Instant::now();
         steps.preview = (due && self.paced).then(|| step.preview().map(Arc::new)).flatten();
         self.steps = Some(steps);
@@ -99,7 +99,7 @@ impl<'a> Reporter<'a> {
             self.next_report = Instant::now() + REPORT_EVERY.max(4 * before.elapsed());
             self.flush();
         }
-        let go_on = if resting { self.rest() } else { !orders.cancelled };
+        let go_on = if waiting { self.rest() } else { !orders.cancelled };
         self.idle += before.elapsed();
         go_on
     }

@@ -29,7 +29,7 @@ impl App {
         let same = self.parameters.iter().position(|parameter| Some(&parameter.path) == path.as_ref());
         self.row = same.unwrap_or(self.row).min(self.parameters.len() - 1);
 
-        let (case, revision) = (self.document.case(), self.document.slot().revision);
+        let (case, revision) = (self.document.case(), self.document.status().revision);
         if self.watch.subject != Some((revision, case.method, case.start)) {
             if self.watch.subject.is_none_or(|(watched, ..)| watched != revision) {
                 self.search = None;
@@ -39,14 +39,17 @@ impl App {
             self.solve(true);
         }
         let document = &self.document;
-        let wanted =
-            |&index: &usize| index != document.selected && (index < SOLVED_UNASKED || document.slots[index].compared);
-        let mut waiting: Vec<usize> =
-            (0..document.slots.len()).filter(wanted).filter(|&index| document.slots[index].outcome.is_none()).collect();
-        waiting.sort_by_key(|&index| !document.slots[index].compared);
+        let wanted = |&index: &usize| {
+            index != document.selected && (index < SOLVED_UNASKED || document.statuses[index].compared)
+        };
+        let mut waiting: Vec<usize> = (0..document.statuses.len())
+            .filter(wanted)
+            .filter(|&index| document.statuses[index].outcome.is_none())
+            .collect();
+        waiting.sort_by_key(|&index| !document.statuses[index].compared);
         let cases = waiting
             .into_iter()
-            .map(|index| (self.outbox(document.slots[index].revision), document.study.cases[index].clone()))
+            .map(|index| (self.outbox(document.statuses[index].revision), document.study.cases[index].clone()))
             .collect();
         self.workers.others.start(Orders::default(), move |control| jobs::solve_all(cases, control));
         self.refresh_sweep();
@@ -54,12 +57,12 @@ impl App {
 
     /// Solves the selected case in view. With `reuse`, a known answer that took long is not worked out again.
     pub(super) fn solve(&mut self, reuse: bool) {
-        let (ticket, case, slot) = (self.document.ticket(), self.document.case().clone(), self.document.slot());
+        let (ticket, case, status) = (self.document.ticket(), self.document.case().clone(), self.document.status());
         let paused = matches!(self.watch.state, State::Paused) && !reuse;
         let state = if paused { State::Paused } else { State::Running };
         self.watch = Watch {
             ticket,
-            subject: Some((slot.revision, case.method, case.start)),
+            subject: Some((status.revision, case.method, case.start)),
             state,
             working: None,
             steps: None,
@@ -68,10 +71,10 @@ impl App {
             self.watch.state = State::Finished(Err(error));
             return self.workers.watch.cancel();
         }
-        let known = slot.solution.clone().filter(|known| {
-            slot.fresh().is_some() && (reuse && known.seconds > 0.02 || case.method == Method::Iterate)
+        let known = status.solution.clone().filter(|known| {
+            status.fresh().is_some() && (reuse && known.seconds > 0.02 || case.method == Method::Iterate)
         });
-        let outboxes = (self.outbox(slot.revision), self.outbox(ticket));
+        let outboxes = (self.outbox(status.revision), self.outbox(ticket));
         self.workers.watch.start(Orders { pace: self.pace, paused, ..Orders::default() }, move |control| {
             jobs::watch(&case, known, outboxes, control)
         });
@@ -89,7 +92,7 @@ impl App {
 
     /// Whether the selected case's answer should arrive any moment.
     pub(super) fn awaits_answer(&self) -> bool {
-        self.document.slot().outcome.is_none() && matches!(self.watch.state, State::Running)
+        self.document.status().outcome.is_none() && matches!(self.watch.state, State::Running)
     }
 
     /// Takes in word from a job. Returns whether it should be shown at once.
@@ -97,15 +100,15 @@ impl App {
         let watched = ticket == self.watch.ticket && !matches!(self.watch.state, State::Cancelled);
         match news {
             News::Traffic(traffic) => {
-                if let Some(slot) = self.document.slot_at(ticket) {
-                    slot.traffic = Some(Arc::new(traffic));
+                if let Some(status) = self.document.status_at(ticket) {
+                    status.traffic = Some(Arc::new(traffic));
                 }
             }
             News::Answer(answer) => {
-                if let Some(slot) = self.document.slot_at(ticket) {
-                    slot.outcome = Some(answer.map(|solution| slot.solution = Some(solution)));
+                if let Some(status) = self.document.status_at(ticket) {
+                    status.outcome = Some(answer.map(|solution| status.solution = Some(solution)));
                 }
-                return ticket == self.document.slot().revision && self.document.case().method == Method::Iterate;
+                return ticket == self.document.status().revision && self.document.case().method == Method::Iterate;
             }
             News::Working { stage, fraction, spent, left } if watched => {
                 self.watch.working = Some((stage, fraction, spent, left))

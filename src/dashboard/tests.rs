@@ -14,7 +14,7 @@ use super::app::{App, State};
 use super::dialog::{Dialog, Purpose};
 use super::event::{Event, News, Update};
 use crate::chart::Glyphs;
-use crate::study::Source;
+use crate::study::StudyText;
 use crate::worker::Pace;
 
 /// The keys that have no character, by the one that stands for them here.
@@ -37,7 +37,7 @@ struct Driver {
 
 impl Driver {
     fn new(preset: &str) -> Self {
-        let (source, (events, queue)) = (Source::from_preset(preset).unwrap(), unbounded_channel());
+        let (source, (events, queue)) = (StudyText::from_preset(preset).unwrap(), unbounded_channel());
         let (study, options) = (source.read().unwrap(), Options { glyphs: Glyphs::Unicode, colour: true, mouse: true });
         let mut app = App::new(source, study, options, None, events);
         app.pace = Pace::Full;
@@ -74,7 +74,7 @@ impl Driver {
     fn settle(&mut self) -> &mut Self {
         self.until(|app| {
             let swept = app.figure.as_ref().is_none_or(|figure| figure.progress.0 == figure.progress.1);
-            let solved = app.document.slots.iter().all(|slot| slot.outcome.is_some());
+            let solved = app.document.statuses.iter().all(|status| status.outcome.is_some());
             matches!(app.watch.state, State::Finished(_)) && solved && swept && app.search.is_none()
         })
     }
@@ -186,10 +186,10 @@ fn a_paused_iteration_shows_real_iterates_one_step_at_a_time() {
 #[test]
 fn a_late_answer_never_replaces_a_newer_one() {
     let mut driver = at("burst-length", "");
-    let (old, stale) = (driver.app.document.slot().revision, driver.app.document.slot().solution.clone().unwrap());
+    let (old, stale) = (driver.app.document.status().revision, driver.app.document.status().solution.clone().unwrap());
     driver.press("20\n").settle().app.update(Update { ticket: old, news: News::Answer(Ok(stale)) });
     assert_eq!(
-        driver.app.document.slot().fresh().unwrap().metric("load"),
+        driver.app.document.status().fresh().unwrap().metric("load"),
         driver.app.document.case().solve().unwrap().metric("load")
     );
 }
@@ -222,7 +222,7 @@ fn laws_tables_classes_and_buffers_can_be_edited() {
     driver.app.input(Input::Key(KeyEvent::new(KeyCode::Char('u'), KeyModifiers::CONTROL)));
     driver.press("1:0.5 21:0.5\n⇟\ninf\n").settle();
     assert_eq!([driver.value("call.1.value"), driver.value("buffer")], ["21", "inf"]);
-    assert_eq!(driver.app.document.slot().fresh().unwrap().metric("load"), Some(0.4 + 1.0 / 11.0));
+    assert_eq!(driver.app.document.status().fresh().unwrap().metric("load"), Some(0.4 + 1.0 / 11.0));
     assert_eq!(at("two-classes", "↓↓a").value("sources"), "3");
     assert_eq!(at("two-classes", "↓↓D").value("sources.0.count"), "2");
     assert_eq!(at("modulated", "↓↓↓a").value("phases.2.next"), "0.015 0.015 0.97");

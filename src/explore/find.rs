@@ -99,9 +99,9 @@ impl Search {
             }
             Some(Ok(_)) => {}
         }
-        if let Some(doubt) = self.not_monotone(&survey) {
+        if let Some(warning) = self.not_monotone(&survey) {
             solution
-                .warn(format!("{doubt}, so values short of the limit may miss, and a narrow range past it may meet"));
+                .warn(format!("{warning}, so values short of the limit may miss, and a narrow range past it may meet"));
         }
         Ok(Found { value, case, solution, verdicts: survey.probes[best].outcome.clone()? })
     }
@@ -201,12 +201,12 @@ impl Search {
         let state = verdicts.map(|(verdict, target)| {
             format!("{} is {} ({} is {verdict})", target.quantity.key, significant(verdict.value, 6), verdict.condition)
         });
-        let (state, doubt) =
-            (state.collect::<Vec<_>>().join(" and "), self.not_monotone(survey).map(|doubt| format!("; {doubt}")));
+        let (state, warning) =
+            (state.collect::<Vec<_>>().join(" and "), self.not_monotone(survey).map(|warning| format!("; {warning}")));
         let (path, value) = (&self.path, significant(best.value, 7));
         let message = format!(
             "the target cannot be reached; the nearest is at {path} = {value}, where {state}{}",
-            doubt.unwrap_or_default()
+            warning.unwrap_or_default()
         );
         Error::new(ErrorKind::OutOfReach, message)
     }

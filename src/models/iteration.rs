@@ -1,4 +1,7 @@
-//! The driver of fixed-point iterations on a queue's law. A model supplies one step; this owns the loop.
+//! Power iteration, π' = πP, on a queue's law. A model supplies one step; this owns the loop and the stopping rule.
+//!
+//! Steps that shrink by a factor r leave an error of step·r/(1 - r), and that is what the rule bounds. See Stewart (1994),
+//! in docs/models.md.
 
 use std::collections::VecDeque;
 

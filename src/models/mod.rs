@@ -162,6 +162,11 @@ pub(crate) fn rounding_at(load: f64) -> f64 {
     4.0 * f64::EPSILON / (1.0 - load)
 }
 
+/// The error for sources that are so regular that they may never all be OFF together.
+fn lock_step() -> Error {
+    Error::solver("the sources move in lock step, so the steady state depends on how they start")
+}
+
 /// Refuses a load of 1 or more, and names the `remedy`. A load that is 1 but for rounding counts as 1.
 fn require_stable(load: f64, remedy: &str) -> Result<()> {
     if load < 1.0 - LOAD_ROUNDING {

@@ -12,6 +12,14 @@ const MOST_AT_ONCE: f64 = 1e10;
 /// The most numbers that one table may hold: 1.2 GB.
 const MOST_NUMBERS: f64 = 1.5e8;
 
+/// A limit that some work would pass.
+#[derive(Clone, Copy)]
+pub(crate) enum Limit {
+    Operations,
+    Convolution,
+    Memory,
+}
+
 /// Counts work as it is done.
 pub(crate) trait Budget {
     /// Records `operations` multiply-adds. Fails when the work is cancelled or has passed the limit.
@@ -21,10 +29,9 @@ pub(crate) trait Budget {
     fn plan(&mut self, stage: &'static str, operations: f64, numbers: f64) -> Result<()> {
         self.hold(stage, numbers)?;
         if operations > MOST_OPERATIONS {
+            let (cost, remedy) = (significant(operations, 2), self.remedy(Limit::Operations));
             return Err(Error::too_costly(format!(
-                "{stage} would take {} operations or more, past the limit of {MOST_OPERATIONS:e}; \
-                 use a smaller buffer, shorter periods or fewer phases",
-                significant(operations, 2)
+                "{stage} would take {cost} operations or more, past the limit of {MOST_OPERATIONS:e}; {remedy}"
             )));
         }
         self.begin(stage, operations);
@@ -37,8 +44,8 @@ pub(crate) trait Budget {
             return Ok(());
         }
         Err(Error::too_costly(format!(
-            "a law of {kernel} values on a queue of {levels} levels would pass the limit of {MOST_AT_ONCE:e} for their product; \
-             use a smaller buffer, or smaller batches"
+            "a law of {kernel} values on a queue of {levels} levels would pass the limit of {MOST_AT_ONCE:e} for their product; {}",
+            self.remedy(Limit::Convolution)
         )))
     }
 
@@ -48,11 +55,14 @@ pub(crate) trait Budget {
             return Ok(());
         }
         Err(Error::too_costly(format!(
-            "{stage} would need {} GB or more, past the limit of 1.2 GB; \
-             use a smaller buffer, a load further from 1, or fewer phases",
-            significant(numbers * 8e-9, 2)
+            "{stage} would need {} GB or more, past the limit of 1.2 GB; {}",
+            significant(numbers * 8e-9, 2),
+            self.remedy(Limit::Memory)
         )))
     }
+
+    /// What the user can change to come within `limit`.
+    fn remedy(&self, limit: Limit) -> &'static str;
 
     /// Notes that rounding may put the result off by this relative `error`.
     fn concede(&mut self, _error: f64) {}
@@ -79,6 +89,10 @@ impl Budget for Share<'_> {
         self.whole.spend(operations)
     }
 
+    fn remedy(&self, limit: Limit) -> &'static str {
+        self.whole.remedy(limit)
+    }
+
     fn begin(&mut self, _: &'static str, _: f64) {}
 }
 
@@ -90,6 +104,10 @@ pub(crate) struct Unmetered;
 impl Budget for Unmetered {
     fn spend(&mut self, _: usize) -> Result<()> {
         Ok(())
+    }
+
+    fn remedy(&self, _: Limit) -> &'static str {
+        ""
     }
 
     fn begin(&mut self, _: &'static str, _: f64) {}

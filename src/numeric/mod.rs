@@ -3,41 +3,32 @@
 //! Every routine that handles probabilities adds, multiplies and divides positive numbers only, so its error is
 //! relative to each entry, however small the entry is.
 
-mod banded;
 mod budget;
-mod convolve;
-mod dense;
-mod eliminate;
-mod kernel;
-mod ladder;
-pub(crate) mod lanes;
-mod moves;
-mod resolvent;
+mod chains;
+mod laws;
 mod roots;
-mod rows;
-mod smooth;
-mod spectrum;
-mod walk;
-mod weights;
-mod window;
+mod simd;
+mod transforms;
 
-pub(crate) use banded::stationary;
 #[cfg(test)]
 pub(crate) use budget::Unmetered;
-pub(crate) use budget::{Budget, MOST_OPERATIONS};
-pub(crate) use convolve::{convolve, inverse_on_shifted_circle};
-pub(crate) use dense::Matrix;
-pub(crate) use kernel::{axpy, dot, suffix_sums, vectorised};
-pub(crate) use ladder::{Ladder, Sojourn, Top, lock_step};
-pub(crate) use moves::Moves;
-pub(crate) use resolvent::Resolvent;
+pub(crate) use budget::{Budget, Limit, MOST_OPERATIONS};
+pub(crate) use chains::banded::stationary;
+pub(crate) use chains::birth_death::{BirthDeath, ExponentialTerm};
+pub(crate) use chains::dense::Matrix;
+pub(crate) use chains::modulated_walk::ModulatedWalk;
+pub(crate) use chains::quasi_toeplitz::QuasiToeplitz;
+pub(crate) use chains::ramaswami::{Ramaswami, Sojourn, Top};
+pub(crate) use chains::resolvent::Resolvent;
+pub(crate) use chains::transition::TransitionMatrix;
+pub(crate) use laws::convolve::convolve;
+pub(crate) use laws::weights::Weights;
+pub(crate) use laws::window::{Truncation, Window, capped};
 pub(crate) use roots::{brent, increasing_root, root};
-pub(crate) use rows::Rows;
-pub(crate) use smooth::{Grid, Samples};
-pub(crate) use spectrum::{BirthDeath, Mode};
-pub(crate) use walk::Walk;
-pub(crate) use weights::Weights;
-pub(crate) use window::{Trim, Window, capped};
+pub(crate) use simd::kernel::{axpy, dot, suffix_sums, vectorised};
+pub(crate) use simd::lanes::{LANES, Lanes};
+pub(crate) use transforms::chebyshev::{ChebyshevGrid, Samples};
+pub(crate) use transforms::fourier::inverse_on_shifted_circle;
 
 /// Unnormalised laws start at this size, so that a probability of 1e-300 keeps all its digits.
 pub(crate) const SCALE: f64 = 1e30;

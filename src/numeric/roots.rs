@@ -1,4 +1,4 @@
-//! Roots of functions of one real variable.
+//! Brent's method for f(x) = 0: inverse quadratic interpolation, safeguarded by bisection.
 
 use crate::error::{Error, ErrorKind, Result};
 

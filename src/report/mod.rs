@@ -12,7 +12,7 @@ use std::io::{self, Write};
 
 pub(crate) use export::{Picture, export};
 pub(crate) use file::{Replacement, back_up, is_same_file, replace};
-pub(crate) use rows::Rows;
+pub(crate) use rows::RowWriter;
 pub(crate) use tables::{in_real_units, varying};
 
 use crate::chart::Glyphs;
@@ -105,7 +105,7 @@ impl Report {
         match self.format {
             Format::Table | Format::Markdown => out.write_all(tables::by_case(self, entries).as_bytes()),
             Format::Json | Format::Csv => {
-                let rows = Rows::fitting(self, entries);
+                let rows = RowWriter::fitting(self, entries);
                 out.write_all(rows.head().as_bytes())?;
                 for (index, entry) in entries.iter().enumerate() {
                     out.write_all(if index > 0 { rows.separator() } else { "" }.as_bytes())?;

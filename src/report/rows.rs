@@ -23,13 +23,13 @@ enum Column {
 }
 
 /// The layout of the rows.
-pub(crate) struct Rows {
+pub(crate) struct RowWriter {
     report: Report,
     columns: Vec<Column>,
     widths: Vec<usize>,
 }
 
-impl Rows {
+impl RowWriter {
     /// Rows for cases with these `names`.
     pub(crate) fn new<'a>(
         report: &Report,

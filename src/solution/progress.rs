@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use super::{Metric, Solution};
 use crate::error::{Error, Result};
-use crate::numeric::{Budget, MOST_OPERATIONS};
+use crate::numeric::{Budget, Limit, MOST_OPERATIONS};
 
 /// One report from a running solver.
 #[non_exhaustive]
@@ -105,6 +105,14 @@ impl Budget for Meter<'_> {
     fn spend(&mut self, operations: usize) -> Result<()> {
         self.unreported += operations;
         if self.unreported < 1 << 22 { Ok(()) } else { self.report_work() }
+    }
+
+    fn remedy(&self, limit: Limit) -> &'static str {
+        match limit {
+            Limit::Operations => "use a smaller buffer, shorter periods or fewer phases",
+            Limit::Convolution => "use a smaller buffer, or smaller batches",
+            Limit::Memory => "use a smaller buffer, a load further from 1, or fewer phases",
+        }
     }
 
     fn concede(&mut self, error: f64) {

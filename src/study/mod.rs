@@ -6,13 +6,14 @@ mod condition;
 mod histogram;
 mod link;
 mod presets;
-mod source;
+mod text;
 mod write;
 
 use std::path::Path;
 
 use serde::Deserialize;
 
+pub(crate) use self::text::StudyText;
 pub use axis::Axis;
 pub(crate) use axis::interval;
 pub use case::Case;
@@ -20,7 +21,6 @@ pub(crate) use condition::Target;
 pub use condition::{Condition, Verdict};
 pub use link::Link;
 pub(crate) use presets::PRESETS;
-pub(crate) use source::Source;
 
 use crate::distinct::distinct;
 use crate::error::{Error, Result};
@@ -83,17 +83,17 @@ impl Study {
 
     /// Reads and checks a study's text. Histogram files are looked for from the working directory.
     pub fn parse(text: &str) -> Result<Self> {
-        Source::from_text("study", text).checked()
+        StudyText::from_text("study", text).checked()
     }
 
     /// Reads and checks a study file, in UTF-8, UTF-16 or Windows-1252.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        Source::from_file(path.as_ref())?.checked()
+        StudyText::from_file(path.as_ref())?.checked()
     }
 
     /// The built-in study called `name`.
     pub fn preset(name: &str) -> Result<Self> {
-        Source::from_preset(name)?.checked()
+        StudyText::from_preset(name)?.checked()
     }
 
     /// The names of the built-in studies.

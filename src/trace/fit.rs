@@ -27,7 +27,7 @@ pub struct Trace {
     /// Each slot with a packet, and its cells. Never empty.
     pub(super) busy: Vec<(u64, u64)>,
     slot_seconds: f64,
-    doubt: Option<String>,
+    warning: Option<String>,
 }
 
 /// A way to make a trace the call of an Admission case.
@@ -69,13 +69,13 @@ impl Trace {
     /// Reads the whole of `source`.
     pub fn read(source: impl Read, format: &TraceFormat) -> Result<Self> {
         let mut busy = Vec::new();
-        let doubt = format.read(source, |slot, cells| {
+        let warning = format.read(source, |slot, cells| {
             busy.push((slot, cells));
             (busy.len() <= MOST_BUSY_SLOTS)
                 .then_some(())
                 .ok_or_else(|| Error::too_costly("fitting holds at most 7e7 busy slots; fit a part of the trace"))
         })?;
-        Ok(Self { busy, slot_seconds: format.slot_seconds(), doubt })
+        Ok(Self { busy, slot_seconds: format.slot_seconds(), warning })
     }
 
     pub(super) fn slots(&self) -> u64 {
@@ -125,7 +125,7 @@ impl Trace {
             ),
             "of the window lengths tried, these gave the queue most like the replayed one.".to_owned(),
         ];
-        summary.extend(self.doubt.iter().map(|doubt| format!("Warning: {doubt}.")));
+        summary.extend(self.warning.iter().map(|warning| format!("Warning: {warning}.")));
         let mut cases = vec![Case::new("fitted", model)];
         for &kind in calls {
             let gaps = call::measured_gaps(self)?;
@@ -163,11 +163,11 @@ impl Trace {
 
     fn best_model(&self, servers: u64) -> Result<(Scheme, Markov)> {
         // Buffers that the trace overflows often enough to judge a model by, and the first that it does not.
-        let ladder = [3, 10, 30, 100, 300, 1000, 3000].map(|size| (size * servers).min(LARGEST_BUFFER));
-        let rung =
+        let buffers = [3, 10, 30, 100, 300, 1000, 3000].map(|size| (size * servers).min(LARGEST_BUFFER));
+        let replay =
             |&buffer: &u64| self.replayed(buffer, servers).map(|(solution, overflows)| (buffer, solution, overflows));
-        let mut rungs = ladder.par_iter().map(rung).collect::<Result<Vec<_>>>()?;
-        rungs.truncate(rungs.iter().position(|(.., overflows)| *overflows < 5).map_or(rungs.len(), |at| at + 1));
+        let mut replays = buffers.par_iter().map(replay).collect::<Result<Vec<_>>>()?;
+        replays.truncate(replays.iter().position(|(.., overflows)| *overflows < 5).map_or(replays.len(), |at| at + 1));
         let floor = 1.0 / self.cells().max(1) as f64;
         let candidate = |scheme: Scheme| {
             let model = Markov { servers, ..Markov::new(scheme.phases(self)?, None) };
@@ -175,7 +175,7 @@ impl Trace {
             Some((1e-3 * model.phases.len() as f64, scheme, model))
         };
         let mut field: Vec<_> = Scheme::all(self.slots()).into_par_iter().filter_map(candidate).collect();
-        for (buffer, replayed, overflows) in &rungs {
+        for (buffer, replayed, overflows) in &replays {
             // Where solving is dear, as with many cells to a packet, only the best so far go on.
             let Some((operations, numbers)) =
                 field.iter().map(|(.., model)| cost(model, *buffer)).reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)))

@@ -64,7 +64,7 @@ impl TraceFormat {
     }
 
     /// Calls `sink` with each slot that has a packet, and its cells. Slot 0 starts at the first packet. Returns any
-    /// doubt about the reading.
+    /// warning about the reading.
     pub(super) fn read(&self, source: impl Read, sink: impl FnMut(u64, u64) -> Result<()>) -> Result<Option<String>> {
         let named = self.column.iter().chain(self.sizes.iter().map(|(column, _)| column));
         let needed =

@@ -113,9 +113,9 @@ impl TraceFormat {
     /// ```
     pub fn replay(&self, source: impl Read, buffer: Option<u64>, servers: u64) -> Result<Solution> {
         let (started, mut queue) = (Instant::now(), Replay::new(buffer, servers)?);
-        let doubt = self.read(source, |slot, cells| queue.arrive(slot, cells))?;
+        let warning = self.read(source, |slot, cells| queue.arrive(slot, cells))?;
         let mut solution = queue.solution();
-        solution.warnings.extend(doubt);
+        solution.warnings.extend(warning);
         solution.seconds = started.elapsed().as_secs_f64();
         Ok(solution)
     }

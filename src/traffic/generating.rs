@@ -1,6 +1,6 @@
 //! A checked law, known through its generating function `A(z)`.
 
-use super::law::{Family, Law, Source};
+use super::law::{Family, IppChances, Law};
 use crate::error::Result;
 use crate::numeric::increasing_root;
 
@@ -27,14 +27,14 @@ impl Rational {
         Self { n0: mean, n1: 0.0, d1: mean - 1.0, d2: 0.0 }
     }
 
-    fn gaps(Source { rest, wake, rate }: Source) -> Self {
-        let (stay, sleep, scale) = (1.0 - rest, 1.0 - wake, wake * rate);
-        let (idle_on, idle_wake) = (stay * (1.0 - rate), wake * (1.0 - rate));
+    fn gaps(IppChances { on_to_off, off_to_on, rate }: IppChances) -> Self {
+        let (stay, sleep, scale) = (1.0 - on_to_off, 1.0 - off_to_on, off_to_on * rate);
+        let (idle_on, idle_wake) = (stay * (1.0 - rate), off_to_on * (1.0 - rate));
         Self {
-            n0: (wake + rest) / scale,
-            n1: (rest - sleep) / scale,
-            d1: ((rest + stay * rate) * sleep + idle_on * wake + 2.0 * rest * idle_wake) / scale,
-            d2: (idle_on * sleep - rest * idle_wake) / scale,
+            n0: (off_to_on + on_to_off) / scale,
+            n1: (on_to_off - sleep) / scale,
+            d1: ((on_to_off + stay * rate) * sleep + idle_on * off_to_on + 2.0 * on_to_off * idle_wake) / scale,
+            d2: (idle_on * sleep - on_to_off * idle_wake) / scale,
         }
     }
 

@@ -102,9 +102,9 @@ pub struct Histogram {
 
 /// An ON/OFF source, by its chances in one slot.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Source {
-    pub(super) rest: f64,
-    pub(super) wake: f64,
+pub(super) struct IppChances {
+    pub(super) on_to_off: f64,
+    pub(super) off_to_on: f64,
     pub(super) rate: f64,
 }
 
@@ -119,7 +119,7 @@ pub(super) enum Family {
     NegativeBinomial(f64, f64),
     /// Probabilities and means of geometric laws.
     Mix(Vec<(f64, f64)>),
-    Gaps(Source),
+    Gaps(IppChances),
 }
 
 impl Law {
@@ -148,7 +148,7 @@ impl Law {
             Self::GeometricMix(ref parts) => mix(parts),
             Self::Ipp { mean_on: 1.0, mean_off: 1.0, rate: 1.0 } => Self::Fixed(2).family(),
             Self::Ipp { mean_on, mean_off, rate } => {
-                Family::Gaps(Source { rest: 1.0 / mean_on, wake: 1.0 / mean_off, rate })
+                Family::Gaps(IppChances { on_to_off: 1.0 / mean_on, off_to_on: 1.0 / mean_off, rate })
             }
             Self::Smoothed { load, cycle, mean_on } if mean_on >= cycle => mix(&[(1.0, 1.0 / load)]),
             Self::Smoothed { load, cycle, mean_on } => {

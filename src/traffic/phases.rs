@@ -1,7 +1,7 @@
 //! Laws as the time that a small Markov chain takes to leave.
 
 use super::generating::Pgf;
-use super::law::{Family, Source};
+use super::law::{Family, IppChances};
 use crate::numeric::suffix_sums;
 
 /// A phase-type law. The first slot is spent in a phase drawn from `start`; after each slot the chain leaves or moves.
@@ -64,10 +64,10 @@ impl Pgf {
                 let exit = (0..stages).map(|from| pass.powi((stages - from) as i32)).collect();
                 Some(Phases::from_first((0..stages).map(row).collect(), exit))
             }
-            Family::Gaps(Source { rest, wake, rate }) => {
-                let on = vec![(0, (1.0 - rest) * (1.0 - rate)), (1, rest)];
-                let off = vec![(0, wake * (1.0 - rate)), (1, 1.0 - wake)];
-                Some(Phases::from_first(vec![on, off], vec![(1.0 - rest) * rate, wake * rate]))
+            Family::Gaps(IppChances { on_to_off, off_to_on, rate }) => {
+                let on = vec![(0, (1.0 - on_to_off) * (1.0 - rate)), (1, on_to_off)];
+                let off = vec![(0, off_to_on * (1.0 - rate)), (1, 1.0 - off_to_on)];
+                Some(Phases::from_first(vec![on, off], vec![(1.0 - on_to_off) * rate, off_to_on * rate]))
             }
             _ => None,
         }

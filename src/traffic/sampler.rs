@@ -4,7 +4,7 @@ use rand::Rng as _;
 use rand_distr::{Distribution, Exp1, Gamma, Poisson};
 
 use super::generating::Pgf;
-use super::law::{Family, Law, Source};
+use super::law::{Family, IppChances, Law};
 use crate::error::{Error, Result};
 
 /// The generator behind every simulation. Its output for a seed is the same on every platform.
@@ -21,7 +21,7 @@ enum Method {
     Mix(Alias, Vec<f64>),
     /// One more than a Poisson count whose mean has this law.
     GammaPoisson(Gamma<f64>),
-    Gaps(Source),
+    Gaps(IppChances),
 }
 
 impl Sampler {
@@ -63,12 +63,12 @@ impl Sampler {
 
 /// Follows the source from one cell to the next. A silent stretch ON ends in a cell or in an OFF period, which in turn
 /// ends in a cell or in another silent stretch.
-fn gap(Source { rest, wake, rate }: Source, rng: &mut Rng) -> u64 {
-    let sends = (1.0 - rest) * rate;
-    let (change, ends) = ((rest + sends).min(1.0), (sends + rest * rate).min(1.0));
+fn gap(IppChances { on_to_off, off_to_on, rate }: IppChances, rng: &mut Rng) -> u64 {
+    let sends = (1.0 - on_to_off) * rate;
+    let (change, ends) = ((on_to_off + sends).min(1.0), (sends + on_to_off * rate).min(1.0));
     let stretches = if rate < 1.0 { Sampler::geometric((ends / change).min(1.0), rng) } else { 1 };
     let silences = stretches - u64::from(rng.random::<f64>() * ends < sends);
-    waits(stretches, change, rng).saturating_add(waits(silences, wake, rng)).min(1 << 60)
+    waits(stretches, change, rng).saturating_add(waits(silences, off_to_on, rng)).min(1 << 60)
 }
 
 /// The trials up to the `count`-th success.

@@ -10,10 +10,10 @@ use crate::solution::Solution;
 impl App {
     /// The solutions in view, with their names and styles.
     fn curves(&self) -> Vec<(&str, &Solution, Style)> {
-        let (document, slot) = (&self.document, self.document.slot());
+        let (document, status) = (&self.document, self.document.status());
         if self.place == Place::Compare {
             let curve = |(order, index): (usize, usize)| {
-                Some((document.study.cases[index].name.as_str(), document.slots[index].fresh()?, Style::Line(order)))
+                Some((document.study.cases[index].name.as_str(), document.statuses[index].fresh()?, Style::Line(order)))
             };
             return document.compared().into_iter().enumerate().filter_map(curve).collect();
         }
@@ -26,7 +26,7 @@ impl App {
         };
         let simulated = self.overlay.as_ref().and_then(|overlay| overlay.latest.as_ref());
         let curves = [
-            slot.solution.as_deref().map(|solution| (name, solution, style)),
+            status.solution.as_deref().map(|solution| (name, solution, style)),
             iterate.map(|iterate| ("iterate, not converged", iterate, Style::Line(0))),
             simulated.map(|simulated| ("simulated", &simulated.solution, Style::Dots(1))),
         ];
@@ -81,7 +81,7 @@ impl App {
         let has_guides = |solution: &&Solution| solution.distributions().iter().any(|law| !law.asymptotes.is_empty());
         let guided = self
             .document
-            .slot()
+            .status()
             .solution
             .as_deref()
             .filter(has_guides)

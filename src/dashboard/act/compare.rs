@@ -11,7 +11,7 @@ impl App {
         match self.document.compared().len() {
             _ if self.place == Place::Compare => self.go_to(self.pane),
             2.. => self.go_to(Place::Compare),
-            _ if self.document.slots.len() > 1 => self.choose_cases(),
+            _ if self.document.statuses.len() > 1 => self.choose_cases(),
             _ => self.message = Some("Comparing takes two cases or more; y copies this one.".to_owned()),
         }
     }
@@ -28,9 +28,9 @@ impl App {
 
     pub(super) fn tick(&mut self, index: usize) {
         let count = self.document.compared().len();
-        match self.document.slots.get_mut(index) {
-            Some(slot) if slot.compared && count == 1 => self.message = Some("At least one case stays.".to_owned()),
-            Some(slot) if slot.compared || count < MOST_COMPARED => slot.compared ^= true,
+        match self.document.statuses.get_mut(index) {
+            Some(status) if status.compared && count == 1 => self.message = Some("At least one case stays.".to_owned()),
+            Some(status) if status.compared || count < MOST_COMPARED => status.compared ^= true,
             _ => self.message = Some(format!("At most {MOST_COMPARED} cases fit; take one out first.")),
         }
         self.sync();

@@ -56,7 +56,7 @@ impl App {
             Value::Item | Value::Derived(_) => self.nudge(0),
             Value::Text(_) => self.prompt(Purpose::LongValue(path.clone()), path, parameter.help, text),
             Value::Choice(current, options) => {
-                let revision = self.document.slot().revision;
+                let revision = self.document.status().revision;
                 let choice = |&option: &&str| Choice {
                     name: option.to_owned(),
                     about: if option == current { "now" } else { "" }.to_owned(),

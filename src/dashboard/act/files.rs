@@ -9,7 +9,7 @@ use crate::dashboard::document::Document;
 use crate::error::{Error, Result};
 use crate::notation::has_comments;
 use crate::report::{Picture, back_up, export, replace};
-use crate::study::{Source, Study};
+use crate::study::{Study, StudyText};
 
 /// `text` as a path, with a leading `~` as the home folder.
 pub(super) fn expanded(text: &str) -> PathBuf {
@@ -18,11 +18,11 @@ pub(super) fn expanded(text: &str) -> PathBuf {
 }
 
 /// The text of a plain file. A pipe or a device is not read, since that could hold up the keys.
-pub(super) fn on_disk(path: &Path) -> Result<Source> {
+pub(super) fn on_disk(path: &Path) -> Result<StudyText> {
     if path.exists() && !path.is_file() {
         Err(Error::file("read", path, "it is not a plain file"))
     } else {
-        Source::from_file(path)
+        StudyText::from_file(path)
     }
 }
 
@@ -71,7 +71,9 @@ impl App {
             Deed::Restore => self.restore(),
             Deed::Add(case) => self.document.insert(*case).map(|()| self.changed()),
             Deed::Tick(index) => return self.tick(index),
-            Deed::Apply(revision, path, value) if revision == self.document.slot().revision => self.set(&path, &value),
+            Deed::Apply(revision, path, value) if revision == self.document.status().revision => {
+                self.set(&path, &value)
+            }
             Deed::Apply(..) => Err(Error::input("the case has changed since; search again")),
         };
         self.tell(result);
@@ -119,7 +121,7 @@ impl App {
 
     fn open(&mut self, origin: Origin) -> Result<()> {
         let source = match origin {
-            Origin::Preset(name) => Source::from_preset(name)?,
+            Origin::Preset(name) => StudyText::from_preset(name)?,
             Origin::File(path) => {
                 on_disk(std::env::current_dir().ok().and_then(|here| path.strip_prefix(here).ok()).unwrap_or(&path))?
             }
@@ -129,7 +131,7 @@ impl App {
         Ok(())
     }
 
-    pub(super) fn show(&mut self, source: Source, study: Study) {
+    pub(super) fn show(&mut self, source: StudyText, study: Study) {
         self.document = Document::new(source, study, self.document.ticket());
         self.begin();
         self.changed();
@@ -171,7 +173,7 @@ impl App {
         if on_disk(&path).is_ok_and(|old| has_comments(&old.text)) {
             back_up(&path, &backup(&path))?;
         }
-        let mut source = Source { name: path.display().to_string(), text: String::new(), path: Some(path.clone()) };
+        let mut source = StudyText { name: path.display().to_string(), text: String::new(), path: Some(path.clone()) };
         source.text = self.document.study.moved(self.document.source.folder(), source.folder()).to_text();
         source.check_size()?;
         replace(&path, &source.text)?;
@@ -191,8 +193,9 @@ impl App {
             .as_deref()
             .filter(|_| self.dialogs.is_empty())
             .and_then(|path| on_disk(path).ok());
-        let changed =
-            |source: &Source| source.text != self.document.source.text && Some(&source.text) != self.noticed.as_ref();
+        let changed = |source: &StudyText| {
+            source.text != self.document.source.text && Some(&source.text) != self.noticed.as_ref()
+        };
         let Some(source) = there.filter(changed) else { return false };
         if self.document.is_dirty() {
             let text = format!("{} has changed on disk, and there are unsaved edits here. Reload it?", source.name);

@@ -20,7 +20,7 @@ impl App {
         };
         let (case, study) = (self.document.case(), &self.document.study);
         let headline = case.model.queue().headline();
-        let now = self.document.slot().fresh().and_then(|solution| solution.metric(headline.key)).unwrap_or(1.0);
+        let now = self.document.status().fresh().and_then(|solution| solution.metric(headline.key)).unwrap_or(1.0);
         let usual = match headline.unit {
             Unit::Probability => format!("{}<=1e-9", headline.key),
             unit => format!("{}{}{}", headline.key, if unit == Unit::Load { ">=" } else { "<=" }, significant(now, 2)),
@@ -76,7 +76,7 @@ impl App {
                     format!("{} is {verdict}, at {}", verdict.condition, significant(verdict.value, 6))
                 }));
                 lines.extend(solution.warnings.into_iter().chain(solution.notes));
-                let apply = Deed::Apply(self.document.slot().revision, path.to_owned(), exact(value));
+                let apply = Deed::Apply(self.document.status().revision, path.to_owned(), exact(value));
                 Question { title: "Found", text: lines.join("\n"), answers: vec![('a', "apply it to the case", apply)] }
             }
         };

@@ -101,7 +101,7 @@ impl App {
                 self.select(if wheel == 0 {
                     index
                 } else {
-                    moved(self.document.selected, wheel, self.document.slots.len())
+                    moved(self.document.selected, wheel, self.document.statuses.len())
                 });
             }
             Hit::Parameter(row) => {
@@ -137,7 +137,7 @@ impl App {
     }
 
     fn move_in_list(&mut self, steps: i32) {
-        let (selected, cases) = (self.document.selected, self.document.slots.len());
+        let (selected, cases) = (self.document.selected, self.document.statuses.len());
         match self.place {
             Place::Cases if steps == 1 && selected + 1 == cases => {
                 self.row = 0;
@@ -153,7 +153,7 @@ impl App {
     fn act(&mut self, action: Action) {
         match action {
             Action::Move(steps) => self.move_in_list(steps),
-            Action::Select(steps) => self.select(turned(self.document.selected, steps, self.document.slots.len())),
+            Action::Select(steps) => self.select(turned(self.document.selected, steps, self.document.statuses.len())),
             Action::Focus(steps) => self.go_to(PANES[turned(self.pane as usize, steps, PANES.len())]),
             Action::Nudge(steps) => self.nudge(steps),
             Action::Type => self.start_typing(),

@@ -7,7 +7,7 @@ use super::files::on_disk;
 use crate::dashboard::app::App;
 use crate::dashboard::dialog::Deed;
 use crate::error::Result;
-use crate::study::Source;
+use crate::study::StudyText;
 
 impl App {
     pub(super) fn answer_orphan(&mut self, keep: bool) {
@@ -25,8 +25,8 @@ impl App {
         let mut source = orphan
             .path
             .as_deref()
-            .map_or_else(|| Source::from_preset(&orphan.name), on_disk)
-            .unwrap_or(Source::from_text(&orphan.name, ""));
+            .map_or_else(|| StudyText::from_preset(&orphan.name), on_disk)
+            .unwrap_or(StudyText::from_text(&orphan.name, ""));
         let mut before = source.read().unwrap_or_else(|_| edited.clone());
         if source.text.is_empty() || before == edited {
             // With nothing to compare them to, the edits must still count as unsaved.
@@ -37,7 +37,7 @@ impl App {
         let newer =
             modified.is_some_and(|modified| modified > orphan.written).then(|| std::mem::take(&mut source.text));
         let edited = edited.moved(Path::new("/"), source.folder());
-        self.show(Source { path: orphan.path.clone(), ..source }, before);
+        self.show(StudyText { path: orphan.path.clone(), ..source }, before);
         self.document.replace(edited);
         self.sync();
         (self.noticed, self.message) = (newer, Some("The edits are back, and still unsaved.".to_owned()));

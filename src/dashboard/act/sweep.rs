@@ -103,7 +103,7 @@ impl App {
     fn sweep_subject(&self, axes: &[Axis]) -> Vec<(Ticket, String)> {
         let cases = self.swept(axes.first().map_or("", Axis::path)).into_iter();
         cases
-            .map(|index| (self.document.slots[index].revision, self.document.study.cases[index].name.clone()))
+            .map(|index| (self.document.statuses[index].revision, self.document.study.cases[index].name.clone()))
             .collect()
     }
 

@@ -3,7 +3,7 @@
 use ratatui::layout::Rect;
 
 use super::Hit;
-use super::paint::{BOLD, CHOSEN, DOUBT, KEY, PLAIN, Painter, left};
+use super::paint::{BOLD, CAUTION, CHOSEN, KEY, PLAIN, Painter, left};
 use crate::chart::Glyphs;
 use crate::dashboard::app::App;
 use crate::dashboard::dialog::Dialog;
@@ -24,7 +24,7 @@ pub(super) fn header(app: &App, painter: &mut Painter, area: Rect) {
     let title = left(&document.study.title, columns.saturating_sub(12 + width(&name) + unsaved.len()));
     painter.line(
         area,
-        &[(" burstlab  ".to_owned(), KEY), (title + " ", BOLD), (name, PLAIN), (unsaved.to_owned(), DOUBT)],
+        &[(" burstlab  ".to_owned(), KEY), (title + " ", BOLD), (name, PLAIN), (unsaved.to_owned(), CAUTION)],
     );
 }
 

@@ -3,11 +3,11 @@
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 
-use super::paint::{BAD, BOLD, DOUBT, FAINT, GOOD, Line, PLAIN, Painter, inked, left, right};
+use super::paint::{BAD, BOLD, CAUTION, FAINT, GOOD, Line, PLAIN, Painter, inked, left, right};
 use super::{Hit, distributions, plot};
 use crate::chart::{Glyphs, Ink, Style};
 use crate::dashboard::app::App;
-use crate::dashboard::document::Slot;
+use crate::dashboard::document::CaseStatus;
 use crate::dashboard::keymap::Place;
 use crate::report::{in_real_units, metrics_of, varying};
 use crate::solution::Quantity;
@@ -20,7 +20,7 @@ const WITH_RATIO: usize = 16;
 
 struct Table<'a> {
     app: &'a App,
-    cases: Vec<(&'a Case, &'a Slot)>,
+    cases: Vec<(&'a Case, &'a CaseStatus)>,
     baseline: usize,
     /// The columns of the labels, and of each case.
     label: usize,
@@ -29,8 +29,11 @@ struct Table<'a> {
 
 pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
     let document = &app.document;
-    let cases: Vec<_> =
-        document.compared().into_iter().map(|index| (&document.study.cases[index], &document.slots[index])).collect();
+    let cases: Vec<_> = document
+        .compared()
+        .into_iter()
+        .map(|index| (&document.study.cases[index], &document.statuses[index]))
+        .collect();
     let (baseline, count, columns) =
         (app.baseline % cases.len().max(1), cases.len().max(1), usize::from(area.width) - 2);
     let label = columns.saturating_sub((WITH_RATIO + 2) * count).clamp(14, 26);
@@ -61,7 +64,7 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
     let first = app.scroll.0.min(hidden);
     painter.lines(table_area, head.into_iter().chain(rows.into_iter().skip(first)));
     painter.drawn.hidden.0 = hidden;
-    let approximate = table.cases.iter().any(|(_, slot)| slot.fresh().is_some_and(|solution| solution.approximate));
+    let approximate = table.cases.iter().any(|(_, status)| status.fresh().is_some_and(|solution| solution.approximate));
     let notes = [
         (approximate, "≈ approximate".to_owned()),
         (first > 0, format!("↑ {first} more")),
@@ -92,10 +95,10 @@ impl Table<'_> {
 
     fn names(&self, glyphs: Glyphs) -> Line {
         self.row("", |order| {
-            let (case, slot) = self.cases[order];
-            let doubt = if slot.fresh().is_some_and(|solution| solution.approximate) { "≈" } else { "" };
+            let (case, status) = self.cases[order];
+            let sign = if status.fresh().is_some_and(|solution| solution.approximate) { "≈" } else { "" };
             (
-                format!("{}{doubt} {}", glyphs.symbol(Style::Line(order)), case.name),
+                format!("{}{sign} {}", glyphs.symbol(Style::Line(order)), case.name),
                 inked(Ink::Series(order)).patch(BOLD),
             )
         })
@@ -131,11 +134,11 @@ impl Table<'_> {
 
     fn rows(&self) -> Vec<Line> {
         let (mut rows, study) = (Vec::new(), &self.app.document.study);
-        if self.cases.iter().any(|(_, slot)| slot.fresh().is_none()) {
-            let state = |slot: &Slot| {
-                if slot.error().is_some() {
+        if self.cases.iter().any(|(_, status)| status.fresh().is_none()) {
+            let state = |status: &CaseStatus| {
+                if status.error().is_some() {
                     "no answer"
-                } else if slot.fresh().is_none() {
+                } else if status.fresh().is_none() {
                     "not solved"
                 } else {
                     ""
@@ -146,18 +149,18 @@ impl Table<'_> {
         let parameters: Vec<_> =
             self.cases.iter().map(|(case, _)| case.parameters().into_iter().take(200).collect::<Vec<_>>()).collect();
         if self.cases.windows(2).any(|pair| pair[0].0.model.name() != pair[1].0.model.name()) {
-            rows.push(self.row("model", |order| (self.cases[order].0.model.name().to_owned(), DOUBT)));
+            rows.push(self.row("model", |order| (self.cases[order].0.model.name().to_owned(), CAUTION)));
         }
         for path in varying(&parameters) {
             rows.push(self.row(path, |order| {
                 let own = parameters[order].iter().find(|parameter| parameter.path == path);
                 (
                     own.map_or("-".to_owned(), |own| own.number().map_or_else(|| own.text(), |value| fitted(value, 7))),
-                    DOUBT,
+                    CAUTION,
                 )
             }));
         }
-        for quantity in metrics_of(self.cases.iter().filter_map(|(_, slot)| slot.fresh())) {
+        for quantity in metrics_of(self.cases.iter().filter_map(|(_, status)| status.fresh())) {
             let label = if self.label > 24 { quantity.key } else { quantity.label };
             rows.push(self.values(label, Some(quantity), |order| self.cases[order].1.fresh()?.metric(quantity.key)));
         }

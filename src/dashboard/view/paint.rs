@@ -20,7 +20,7 @@ pub(super) const CHOSEN: Style = Style::new().add_modifier(Modifier::REVERSED);
 pub(super) const KEY: Style = BOLD.fg(Color::Cyan);
 pub(super) const GOOD: Style = Style::new().fg(Color::Green);
 pub(super) const BAD: Style = Style::new().fg(Color::Red);
-pub(super) const DOUBT: Style = Style::new().fg(Color::Magenta);
+pub(super) const CAUTION: Style = Style::new().fg(Color::Magenta);
 
 /// Pieces of text, each with its style.
 pub(super) type Line = Vec<(String, Style)>;

@@ -103,7 +103,7 @@ fn pick(app: &App, picker: &Picker, painter: &mut Painter, body: Rect, columns: 
     let first = first_shown(picker.cursor, shown.len(), list.height);
     for (row, (index, choice)) in list.rows().zip(shown.iter().enumerate().skip(first)) {
         let tick = match choice.deed {
-            Deed::Tick(case) if app.document.slots.get(case).is_some_and(|slot| slot.compared) => "[x] ",
+            Deed::Tick(case) if app.document.statuses.get(case).is_some_and(|status| status.compared) => "[x] ",
             Deed::Tick(_) => "[ ] ",
             _ => "",
         };

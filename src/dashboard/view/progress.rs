@@ -5,7 +5,7 @@ use std::time::Duration;
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 
-use super::paint::{BAD, BOLD, DOUBT, FAINT, GOOD, Line, PLAIN, Painter, paragraph};
+use super::paint::{BAD, BOLD, CAUTION, FAINT, GOOD, Line, PLAIN, Painter, paragraph};
 use super::{Hit, plot};
 use crate::chart::{Chart, Scale, Series, Style};
 use crate::dashboard::app::{App, State};
@@ -35,8 +35,8 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
     let state = match &watch.state {
         State::Running if iterating => (format!("running, {} pace", app.pace.name()), PLAIN),
         State::Running => ("running".to_owned(), PLAIN),
-        State::Paused => ("paused".to_owned(), DOUBT),
-        State::Cancelled => ("cancelled".to_owned(), DOUBT),
+        State::Paused => ("paused".to_owned(), CAUTION),
+        State::Cancelled => ("cancelled".to_owned(), CAUTION),
         State::Finished(Ok(solution)) => {
             (if solution.stop == Stop::Solved { "solved" } else { "converged" }.to_owned(), GOOD)
         }

@@ -2,7 +2,7 @@
 
 use ratatui::layout::Rect;
 
-use super::paint::{BAD, BOLD, DOUBT, FAINT, GOOD, Line, PLAIN, Painter, left, paragraph, right};
+use super::paint::{BAD, BOLD, CAUTION, FAINT, GOOD, Line, PLAIN, Painter, left, paragraph, right};
 use super::plot::reading;
 use crate::dashboard::app::App;
 use crate::report::in_real_units;
@@ -15,8 +15,8 @@ const BRIEF: usize = 23;
 
 /// How far the answer on show can be trusted, if not fully.
 pub(super) fn status(app: &App) -> Line {
-    let approximate = app.document.slot().solution.as_ref().is_some_and(|solution| solution.approximate);
-    let marks = [(app.is_stale(), "· STALE", BAD.patch(BOLD)), (approximate, "· approximate", DOUBT)];
+    let approximate = app.document.status().solution.as_ref().is_some_and(|solution| solution.approximate);
+    let marks = [(app.is_stale(), "· STALE", BAD.patch(BOLD)), (approximate, "· approximate", CAUTION)];
     marks.into_iter().filter(|(shown, ..)| *shown).map(|(_, word, style)| (word.to_owned(), style)).collect()
 }
 
@@ -29,7 +29,7 @@ fn verdicts(app: &App, solution: &Solution) -> Vec<Line> {
 
 /// The metrics in columns, then the targets and any warning, in at most `most` lines.
 pub(super) fn brief(app: &App, columns: u16, most: usize) -> Vec<Line> {
-    let Some(solution) = app.document.slot().solution.as_deref() else { return Vec::new() };
+    let Some(solution) = app.document.status().solution.as_deref() else { return Vec::new() };
     let across = (usize::from(columns) / BRIEF).max(1);
     // Two spaces come before each column but the first, which has one.
     let size = (usize::from(columns) + 1) / across;
@@ -37,7 +37,7 @@ pub(super) fn brief(app: &App, columns: u16, most: usize) -> Vec<Line> {
     // If not all fit, the targets that are missed must.
     after.sort_by_key(|line| line[1].1 == GOOD);
     after.truncate(most / 2);
-    after.extend(solution.warnings.first().map(|warning| vec![(warning.clone(), DOUBT)]));
+    after.extend(solution.warnings.first().map(|warning| vec![(warning.clone(), CAUTION)]));
     after.iter_mut().for_each(|line| line.insert(0, (" ".to_owned(), PLAIN)));
     let cell = |metric: &Metric| {
         let (label, room) = (metric.quantity.label, size.saturating_sub(metric.quantity.label.len() + 3));
@@ -60,7 +60,7 @@ pub(super) fn brief(app: &App, columns: u16, most: usize) -> Vec<Line> {
 /// Everything that is known of the answer.
 pub(super) fn in_full(app: &App, columns: u16) -> Vec<Line> {
     let mut lines = app.error().map_or_else(Vec::new, |error| paragraph(&error.to_string(), columns, BAD));
-    let Some(solution) = app.document.slot().solution.as_deref() else { return lines };
+    let Some(solution) = app.document.status().solution.as_deref() else { return lines };
     let simulated = app.overlay.as_ref().and_then(|overlay| overlay.latest.as_deref());
     let longest = solution.metrics.iter().map(|metric| metric.key().len()).max().unwrap_or(0);
     for metric in &solution.metrics {
@@ -69,8 +69,8 @@ pub(super) fn in_full(app: &App, columns: u16) -> Vec<Line> {
         let after = match simulated
             .and_then(|simulated| Some((simulated.solution.metric(metric.key()), simulated.interval(metric.key())?)))
         {
-            Some((None, [_, high])) => (format!("  sim. < {}", significant(high, 2)), DOUBT),
-            Some((_, [low, high])) => (format!("  sim. {} to {}", significant(low, 4), significant(high, 4)), DOUBT),
+            Some((None, [_, high])) => (format!("  sim. < {}", significant(high, 2)), CAUTION),
+            Some((_, [low, high])) => (format!("  sim. {} to {}", significant(low, 4), significant(high, 4)), CAUTION),
             None => (format!(" {unit:8}{}", real.unwrap_or_default()), FAINT),
         };
         lines.push(vec![
@@ -80,7 +80,7 @@ pub(super) fn in_full(app: &App, columns: u16) -> Vec<Line> {
         ]);
     }
     lines.extend(verdicts(app, solution));
-    lines.extend(solution.warnings.iter().flat_map(|warning| paragraph(warning, columns, DOUBT)));
+    lines.extend(solution.warnings.iter().flat_map(|warning| paragraph(warning, columns, CAUTION)));
     let notes = solution.notes.iter().chain(simulated.iter().flat_map(|simulated| &simulated.solution.notes));
     lines.extend(notes.flat_map(|note| paragraph(note, columns, PLAIN)));
     lines

@@ -19,7 +19,7 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
     painter.hit(area, Hit::Pane(Place::Parameters));
     let inner = painter.frame(area, "Sources", Vec::new(), matches!(app.place, Place::Cases | Place::Parameters));
     let help = help(app, inner.width);
-    let case_height = (app.document.slots.len() as u16).min((inner.height / 5).max(1));
+    let case_height = (app.document.statuses.len() as u16).min((inner.height / 5).max(1));
     let help_height = (help.len() as u16).clamp((inner.height / 6).min(4), (inner.height / 3).max(1));
     // The rows that the parameters leave go to the traffic: that of every compared case, if there are enough.
     let spare = inner.height.saturating_sub(case_height + help_height + 2 + app.parameters.len().min(1000) as u16);
@@ -36,7 +36,7 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
             .areas(inner);
 
     cases(app, painter, cases_area);
-    let count = app.document.slots.len();
+    let count = app.document.statuses.len();
     let place = if count > case_height.into() {
         format!(", case {} of {count}", app.document.selected + 1)
     } else {
@@ -54,19 +54,20 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
     for (order, &index) in sampled.iter().enumerate() {
         let area = Rect { y: strips_area.y + order as u16 * strip_height, height: strip_height, ..strips_area };
         let name = (sampled.len() > 1).then(|| app.document.study.cases[index].name.as_str());
-        strip::draw(painter, area.intersection(strips_area), &app.document.slots[index], name, order);
+        strip::draw(painter, area.intersection(strips_area), &app.document.statuses[index], name, order);
     }
 }
 
 fn cases(app: &App, painter: &mut Painter, area: Rect) {
     let (document, compared) = (&app.document, app.document.compared());
     for (row, index) in
-        area.rows().zip(first_shown(document.selected, document.slots.len(), area.height)..document.slots.len())
+        area.rows().zip(first_shown(document.selected, document.statuses.len(), area.height)..document.statuses.len())
     {
-        let (case, slot, selected) = (&document.study.cases[index], &document.slots[index], index == document.selected);
-        let verdicts = slot.fresh().map(|solution| document.study.verdicts(case, solution)).unwrap_or_default();
+        let (case, status, selected) =
+            (&document.study.cases[index], &document.statuses[index], index == document.selected);
+        let verdicts = status.fresh().map(|solution| document.study.verdicts(case, solution)).unwrap_or_default();
         let (state, state_style) = match () {
-            () if slot.error().is_some() => (" error", BAD),
+            () if status.error().is_some() => (" error", BAD),
             () if verdicts.iter().any(|verdict| !verdict.met) => (" misses", BAD),
             () if !verdicts.is_empty() => (" meets", GOOD),
             () => ("", PLAIN),

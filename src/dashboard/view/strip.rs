@@ -3,15 +3,15 @@
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 
-use super::paint::{BOLD, DOUBT, FAINT, Painter, inked, right};
+use super::paint::{BOLD, CAUTION, FAINT, Painter, inked, right};
 use crate::chart::Ink;
-use crate::dashboard::document::Slot;
+use crate::dashboard::document::CaseStatus;
 use crate::text::{clip, significant, width};
 
 /// Among several strips, each has its case's `name`, and its `order` picks its colour.
-pub(super) fn draw(painter: &mut Painter, area: Rect, slot: &Slot, name: Option<&str>, order: usize) {
-    let invalid = slot.error().is_some_and(|error| error.kind() == crate::ErrorKind::Input);
-    let Some(traffic) = slot.traffic.as_deref().filter(|_| !area.is_empty() && !invalid) else { return };
+pub(super) fn draw(painter: &mut Painter, area: Rect, status: &CaseStatus, name: Option<&str>, order: usize) {
+    let invalid = status.error().is_some_and(|error| error.kind() == crate::ErrorKind::Input);
+    let Some(traffic) = status.traffic.as_deref().filter(|_| !area.is_empty() && !invalid) else { return };
     let [caption, bars] = Layout::vertical([Length(1), Fill(1)]).areas(area);
     let (columns, strip) = (usize::from(area.width), traffic.strip.as_ref());
     let shown = strip.map(|strip| &strip.heights[..strip.heights.len().min(columns)]).unwrap_or_default();
@@ -22,7 +22,7 @@ pub(super) fn draw(painter: &mut Painter, area: Rect, slot: &Slot, name: Option<
         format!("{what}, {span}")
     });
     let about = right(&about.unwrap_or_default(), columns.saturating_sub(load.len()));
-    let style = if traffic.load.is_some_and(|load| load >= 1.0) { DOUBT.patch(BOLD) } else { BOLD };
+    let style = if traffic.load.is_some_and(|load| load >= 1.0) { CAUTION.patch(BOLD) } else { BOLD };
     painter.line(caption, &[(load, style), (about, FAINT)]);
     for (row, level) in bars.rows().zip((0..bars.height).rev()) {
         let block = |height: &f64| {

@@ -3,7 +3,7 @@
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 
-use super::paint::{BAD, DOUBT, PLAIN, Painter, paragraph};
+use super::paint::{BAD, CAUTION, PLAIN, Painter, paragraph};
 use super::{Hit, plot};
 use crate::dashboard::app::App;
 use crate::dashboard::keymap::Place;
@@ -14,8 +14,10 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
     let (chart, curves, (done, all)) = (app.chart(usize::MAX), &figure.curves, figure.progress);
     let mut status = vec![(format!("· {} · d: {}/{}", chart.y.label, figure.metric + 1, curves.metrics.len()), PLAIN)];
     if done < all {
-        status
-            .push((format!("· {}{done} of {all} points", if figure.cancelled { "cancelled at " } else { "" }), DOUBT));
+        status.push((
+            format!("· {}{done} of {all} points", if figure.cancelled { "cancelled at " } else { "" }),
+            CAUTION,
+        ));
     }
     painter.hit(area, Hit::Pane(Place::Sweep));
     let inner = painter.frame(area, "Sweep", status, true);

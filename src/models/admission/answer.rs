@@ -1,10 +1,10 @@
-//! From the queue that arrivals see to their loss and delay.
+//! From the queue that arrivals see to their loss and delay: a cell's place is that queue plus its rank in its own batch.
 
-use super::solve::{Link, Seen};
+use super::solve::{AdmissionChain, QueueSeen};
 use super::*;
 use crate::numeric::{Weights, suffix_sums};
 
-impl Link {
+impl AdmissionChain {
     /// Entry `j` is the chance that the call's cell is `j`-th among the cells of its slot.
     pub(super) fn call_places(&self) -> Vec<f64> {
         self.places(1, |others| 1.0 / (others + 1.0))
@@ -19,7 +19,7 @@ impl Link {
         places
     }
 
-    pub(super) fn answer(&self, Seen { at_call, between }: Seen, listing: bool) -> Solution {
+    pub(super) fn answer(&self, QueueSeen { at_call, between }: QueueSeen, listing: bool) -> Solution {
         // A cell's delay is its place in the queue, and it is lost if that is past the buffer.
         let mut call = at_call.convolve(&self.call_places());
         // Dividing by the background's own size keeps the losses of a very light one from underflowing.

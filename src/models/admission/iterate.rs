@@ -1,15 +1,18 @@
-//! The fixed-point iteration: the queue's law, carried from one cell of the call to the next.
+//! Power iteration on the chain embedded before each cell of the call: c' = Σ a(k)·c·T^k, where a is the law of the gaps
+//! and T one slot of Lindley's recursion, applied as a convolution.
+//!
+//! This is section 4 of the admission paper; see docs/models.md.
 
-use super::solve::{Gaps, Link, Seen, staying};
+use super::solve::{AdmissionChain, Gaps, QueueSeen, staying};
 use super::{CALL_LOSS, MEAN_QUEUE};
 use crate::error::Result;
 use crate::models::iteration::FixedPoint;
 use crate::models::require_steady_state;
-use crate::numeric::{Budget, Resolvent, SCALE, Trim, Weights, Window, dot, suffix_sums};
+use crate::numeric::{Budget, Resolvent, SCALE, Truncation, Weights, Window, dot, suffix_sums};
 use crate::solution::{Meter, Metric, Solution};
 
 pub(super) struct CellToCell<'a> {
-    link: &'a Link,
+    chain: &'a AdmissionChain,
     top: usize,
     /// For a gap with no longest value, the sum of the convolutions over all its lengths, so that none is cut off.
     endless_gap: Option<Resolvent>,
@@ -18,26 +21,32 @@ pub(super) struct CellToCell<'a> {
 }
 
 impl<'a> CellToCell<'a> {
-    pub(super) fn new(link: &'a Link, meter: &mut Meter) -> Result<Self> {
-        let top = link.top(link.buffer, meter)?;
-        let endless_gap = match &link.gaps {
+    pub(super) fn new(chain: &'a AdmissionChain, meter: &mut Meter) -> Result<Self> {
+        let top = chain.top(chain.buffer, meter)?;
+        let endless_gap = match &chain.gaps {
             Gaps::Phases(phases) => {
-                Some(Resolvent::new(&link.walk_between_cells(phases, Some(top), meter)?, &phases.exit, meter)?)
+                Some(Resolvent::new(&chain.walk_between_cells(phases, Some(top), meter)?, &phases.exit, meter)?)
             }
             Gaps::Table { .. } => None,
         };
-        Ok(Self { link, top, endless_gap, loss_by_room: suffix_sums(&link.call_places()).split_off(2) })
+        Ok(Self { chain, top, endless_gap, loss_by_room: suffix_sums(&chain.call_places()).split_off(2) })
     }
 
     /// The law before the next cell, and if `with_between` the weights in the slots on the way.
     fn cross(&self, law: &[f64], with_between: bool, meter: &mut Meter) -> Result<(Vec<f64>, Vec<f64>)> {
         let (mut window, levels) = (Window::new(0, law.to_vec()), self.top + 1);
-        let (Gaps::Phases(phases), Some(resolvent)) = (&self.link.gaps, &self.endless_gap) else {
+        let (Gaps::Phases(phases), Some(resolvent)) = (&self.chain.gaps, &self.endless_gap) else {
             let mut between = Window::default();
-            self.link.cross_gap(&mut window, self.top, Trim::UNDERFLOW, with_between.then_some(&mut between), meter)?;
+            self.chain.cross_gap(
+                &mut window,
+                self.top,
+                Truncation::UNDERFLOW,
+                with_between.then_some(&mut between),
+                meter,
+            )?;
             return Ok((window.into_dense(levels), between.into_dense(levels)));
         };
-        window.rise(&self.link.rise, self.top, meter)?;
+        window.rise(&self.chain.rise, self.top, meter)?;
         let after_cell = window.into_dense(levels);
         let start: Vec<f64> =
             after_cell.iter().flat_map(|weight| phases.start.iter().map(move |share| weight * share)).collect();
@@ -58,7 +67,7 @@ impl FixedPoint for CellToCell<'_> {
     }
 
     fn estimate(&self, law: &[f64]) -> Metric {
-        if self.link.buffer.is_none() {
+        if self.chain.buffer.is_none() {
             return Metric { quantity: MEAN_QUEUE, value: Some(Weights::from(law.to_vec()).mean()) };
         }
         let lost: f64 = law.iter().rev().zip(&self.loss_by_room).map(|(weight, loss)| weight * loss).sum();
@@ -67,11 +76,11 @@ impl FixedPoint for CellToCell<'_> {
 
     fn solution(&self, law: &[f64], meter: &mut Meter) -> Result<Solution> {
         let between = self.cross(law, true, meter)?.1.into();
-        Ok(self.link.answer(Seen { at_call: law.to_vec().into(), between }, meter.listing))
+        Ok(self.chain.answer(QueueSeen { at_call: law.to_vec().into(), between }, meter.listing))
     }
 
     fn unlimited(&self, meter: &mut Meter) -> Result<Weights> {
-        require_steady_state(None, self.link.load)?;
-        Ok(self.link.seen(None, meter)?.at_call)
+        require_steady_state(None, self.chain.load)?;
+        Ok(self.chain.seen(None, meter)?.at_call)
     }
 }

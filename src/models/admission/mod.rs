@@ -96,11 +96,11 @@ impl Queue for Admission {
             solution.notes.push(PACED.to_owned());
             return Ok(solution);
         }
-        let link = solve::Link::new(self, meter)?;
-        require_steady_state(self.buffer, link.load)?;
+        let chain = solve::AdmissionChain::new(self, meter)?;
+        require_steady_state(self.buffer, chain.load)?;
         match iterate {
-            Some(start) => super::iteration::iterate(&iterate::CellToCell::new(&link, meter)?, start, meter),
-            None => Ok(link.answer(link.seen(link.buffer, meter)?, meter.listing)),
+            Some(start) => super::iteration::iterate(&iterate::CellToCell::new(&chain, meter)?, start, meter),
+            None => Ok(chain.answer(chain.seen(chain.buffer, meter)?, meter.listing)),
         }
     }
 

@@ -14,7 +14,7 @@ const BACKGROUND_CELLS: usize = 4;
 const BACKGROUND_LOST: usize = 5;
 
 #[derive(Clone)]
-struct Link {
+struct AdmissionSimulator {
     gaps: Sampler,
     background: Sampler,
     /// Places, counting the one in service.
@@ -24,7 +24,7 @@ struct Link {
     silence: u64,
 }
 
-impl Simulator for Link {
+impl Simulator for AdmissionSimulator {
     fn run(&mut self, slots: u64, rng: &mut Rng, tally: &mut Tally) {
         let [queue, call_delay, background_delay] = &mut tally.histograms;
         let (mut waiting, mut silence, mut counts) = (self.waiting, self.silence, [0; 6]);
@@ -57,7 +57,7 @@ impl Simulator for Link {
 
 pub(super) fn plan(model: &Admission) -> Result<Plan> {
     let room = model.buffer.map_or(u64::MAX, |buffer| buffer + 1);
-    let link = Link {
+    let simulator = AdmissionSimulator {
         gaps: Sampler::new(&model.call)?,
         background: Sampler::new(&model.background)?,
         room,
@@ -73,7 +73,7 @@ pub(super) fn plan(model: &Admission) -> Result<Plan> {
     }
     estimators.extend([(CALL_MEAN_DELAY, Estimator::Mean(1)), (BACKGROUND_MEAN_DELAY, Estimator::Mean(2))]);
     estimators.extend([(CALL_P999, Estimator::P999(1)), (BACKGROUND_P999, Estimator::P999(2))]);
-    Ok(Plan::new(link, 12.0 + 2.0 * model.load().unwrap_or(0.0), LAWS, estimators))
+    Ok(Plan::new(simulator, 12.0 + 2.0 * model.load().unwrap_or(0.0), LAWS, estimators))
 }
 
 pub(super) fn strip(model: &Admission, rng: &mut Rng) -> Result<Strip> {

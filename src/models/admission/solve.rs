@@ -1,14 +1,21 @@
-//! The direct routes to the queue's law.
+//! The GI + M^X/D/1/K queue in discrete time: Lindley's recursion C' = (min(C + A, K + 1) - 1)+, solved by
+//! Grassmann-Taksar-Heyman elimination.
+//!
+//! With phase-type gaps the arrivals are a D-BMAP, and the queue with the gap's phase is an M/G/1-type chain. With other
+//! gaps the chain is embedded just before each cell of the call. See the admission paper, and Blondia and Casals (1992),
+//! in docs/models.md.
 
 use super::Admission;
 use crate::error::Result;
 use crate::models::ample_buffer;
-use crate::numeric::{Budget, Rows, Trim, Walk, Weights, Window, capped, increasing_root, stationary, suffix_sums};
+use crate::numeric::{
+    Budget, ModulatedWalk, QuasiToeplitz, Truncation, Weights, Window, capped, increasing_root, stationary, suffix_sums,
+};
 use crate::solution::Meter;
 use crate::traffic::{Pgf, Phases, balancing_tilt};
 
 /// A checked case, with its laws written out.
-pub(super) struct Link {
+pub(super) struct AdmissionChain {
     call: Pgf,
     background_law: Pgf,
     pub(super) gaps: Gaps,
@@ -32,14 +39,14 @@ pub(super) enum Gaps {
 }
 
 /// The weights of the queue at the start of a slot, on one scale.
-pub(super) struct Seen {
+pub(super) struct QueueSeen {
     /// In slots with a cell of the call.
     pub(super) at_call: Weights,
     /// In the other slots.
     pub(super) between: Weights,
 }
 
-impl Link {
+impl AdmissionChain {
     pub(super) fn new(model: &Admission, meter: &Meter) -> Result<Self> {
         let (call, background_law) = (Pgf::from(&model.call), Pgf::from(&model.background));
         let tilt = balancing_tilt(&[(1.0, &background_law)], 1.0)?;
@@ -55,7 +62,7 @@ impl Link {
     }
 
     /// The stationary queue with this `buffer`.
-    pub(super) fn seen(&self, buffer: Option<usize>, meter: &mut Meter) -> Result<Seen> {
+    pub(super) fn seen(&self, buffer: Option<usize>, meter: &mut Meter) -> Result<QueueSeen> {
         match &self.gaps {
             Gaps::Phases(phases) => {
                 let mut walk = self.walk_between_cells(phases, buffer, meter)?;
@@ -65,24 +72,29 @@ impl Link {
                     }
                 }
                 let law = stationary(&walk, meter)?;
-                Ok(Seen { at_call: law.project(&phases.exit), between: law.project(&staying(phases)) })
+                Ok(QueueSeen { at_call: law.project(&phases.exit), between: law.project(&staying(phases)) })
             }
             Gaps::Table { .. } => {
-                let (top, trim) = (self.top(buffer, meter)?, Trim::new(self.tilt, self.load >= 1.0));
-                let rows = Rows::new("following each gap", top, meter, |window, meter| {
+                let (top, trim) = (self.top(buffer, meter)?, Truncation::new(self.tilt, self.load >= 1.0));
+                let rows = QuasiToeplitz::new("following each gap", top, meter, |window, meter| {
                     self.cross_gap(window, top, trim, None, meter)
                 })?;
                 let at_call = stationary(&rows, meter)?.project(&[1.0]);
                 let (mut window, mut between) = (Window::new(0, at_call.head().to_vec()), Window::default());
-                self.cross_gap(&mut window, top, Trim::UNDERFLOW, Some(&mut between), meter)?;
-                Ok(Seen { at_call, between: between.into_dense(top + 1).into() })
+                self.cross_gap(&mut window, top, Truncation::UNDERFLOW, Some(&mut between), meter)?;
+                Ok(QueueSeen { at_call, between: between.into_dense(top + 1).into() })
             }
         }
     }
 
     /// The moves of the queue and the gap's phase in a slot with no cell of the call.
-    pub(super) fn walk_between_cells(&self, phases: &Phases, top: Option<usize>, meter: &Meter) -> Result<Walk> {
-        let mut walk = Walk::new(phases.len(), self.rise.len() + 1, 1, top, meter)?;
+    pub(super) fn walk_between_cells(
+        &self,
+        phases: &Phases,
+        top: Option<usize>,
+        meter: &Meter,
+    ) -> Result<ModulatedWalk> {
+        let mut walk = ModulatedWalk::new(phases.len(), self.rise.len() + 1, 1, top, meter)?;
         for (from, moves) in phases.moves.iter().enumerate() {
             moves.iter().for_each(|&(to, chance)| walk.add(from, to, chance, 0, &self.rise));
         }
@@ -103,7 +115,7 @@ impl Link {
         &self,
         window: &mut Window,
         top: usize,
-        trim: Trim,
+        trim: Truncation,
         mut between: Option<&mut Window>,
         budget: &mut dyn Budget,
     ) -> Result<()> {

@@ -1,10 +1,13 @@
-//! The cells left after each slot's service form a walk steered by the phase.
+//! The D-BMAP/D/c/K queue: Lindley's recursion s' = min((s - c)+ + A, K), solved by Grassmann-Taksar-Heyman elimination.
+//!
+//! The cells left after each slot's service, with the phase, form a Markov-modulated random walk. See Blondia and Casals
+//! (1992), in docs/models.md.
 
 use super::Markov;
 use super::chain::Chain;
 use crate::error::Result;
 use crate::models::{CONTENT, DELAY, DELAY_P999, LOAD, LOSS, MEAN_CONTENT, MEAN_DELAY, PACED, require_steady_state};
-use crate::numeric::{Budget, Walk, Weights, stationary, suffix_sums};
+use crate::numeric::{Budget, ModulatedWalk, Weights, stationary, suffix_sums};
 use crate::solution::{Meter, Solution};
 use crate::traffic::balancing_tilt;
 
@@ -24,7 +27,8 @@ pub(super) fn solve(model: &Markov, meter: &mut Meter) -> Result<Solution> {
     }
 
     let longest = tables.iter().map(Vec::len).max().unwrap_or(1);
-    let mut walk = Walk::new(phases, longest, servers, buffer.map(|buffer| buffer.saturating_sub(servers)), meter)?;
+    let mut walk =
+        ModulatedWalk::new(phases, longest, servers, buffer.map(|buffer| buffer.saturating_sub(servers)), meter)?;
     for (to, table) in tables.iter().enumerate() {
         (0..phases).for_each(|from| walk.add(from, to, chain.next[from][to], 0, table));
         meter.spend(phases * table.len())?;

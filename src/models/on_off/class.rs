@@ -47,12 +47,12 @@ pub enum OnPeriod {
 }
 
 /// A class that sends something, as the solvers need it.
-pub(super) struct Active {
+pub(super) struct ActiveClass {
     pub(super) count: u64,
     /// The share of slots that one source is ON.
     pub(super) load: f64,
     /// The chance that an OFF period ends in a slot.
-    pub(super) wake: f64,
+    pub(super) off_to_on: f64,
     pub(super) law: Law,
     pub(super) on: Pgf,
 }
@@ -79,11 +79,11 @@ impl SourceClass {
         }
     }
 
-    pub(super) fn active(&self) -> Option<Active> {
+    pub(super) fn active(&self) -> Option<ActiveClass> {
         let (load, law) = (self.each_load(), self.law());
         let on = Pgf::from(&law);
-        let wake = (load / (on.mean() * (1.0 - load))).min(1.0);
-        (self.count > 0 && load > 0.0).then_some(Active { count: self.count, load, wake, law, on })
+        let off_to_on = (load / (on.mean() * (1.0 - load))).min(1.0);
+        (self.count > 0 && load > 0.0).then_some(ActiveClass { count: self.count, load, off_to_on, law, on })
     }
 
     /// The burstiness and variance factors of the law in use; those of a geometric law where there is none.

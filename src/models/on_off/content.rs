@@ -16,7 +16,7 @@ pub(super) struct Buffer {
     pub(super) size: Option<usize>,
     pub(super) load: f64,
     /// The share of slots with every source OFF.
-    pub(super) all_off: f64,
+    pub(super) all_off_share: f64,
 }
 
 /// Which levels are wanted.
@@ -29,10 +29,10 @@ pub(super) enum Extent {
 }
 
 /// The weights of the levels, on one scale.
-pub(super) struct Levels {
+pub(super) struct LevelWeights {
     pub(super) all: Weights,
     /// The part with every source OFF.
-    pub(super) resting: Weights,
+    pub(super) all_off: Weights,
     /// An estimate of the relative error of their sums: from any level on if they are endless, and else over all levels.
     pub(super) error: f64,
 }
@@ -56,23 +56,25 @@ impl Buffer {
         }
     }
 
-    pub(super) fn content(&self, levels: Levels, extent: Extent) -> Content {
-        let Levels { all: mut weights, mut resting, error } = levels;
-        let Self { size: Some(size), load, all_off } = *self else { return Content { weights, loss: 0.0, error } };
+    pub(super) fn content(&self, levels: LevelWeights, extent: Extent) -> Content {
+        let LevelWeights { all: mut weights, mut all_off, error } = levels;
+        let Self { size: Some(size), load, all_off_share } = *self else {
+            return Content { weights, loss: 0.0, error };
+        };
         let (top, loss) = match extent {
             Extent::Endless { .. } => {
-                let over = resting.mass_from(size);
+                let over = all_off.mass_from(size);
                 let lost = (1.0 - load) / load * over;
                 if weights.mass_from(size) < UNREACHED * weights.get(1) {
-                    return Content { weights, loss: lost / resting.total(), error };
+                    return Content { weights, loss: lost / all_off.total(), error };
                 }
-                resting.cut_from(size);
-                let top = Difference::of(weights.cut_from(size), over / all_off, error);
-                (top, Difference::of(lost / resting.total(), 0.0, error))
+                all_off.cut_from(size);
+                let top = Difference::of(weights.cut_from(size), over / all_off_share, error);
+                (top, Difference::of(lost / all_off.total(), 0.0, error))
             }
             Extent::Below(_) => {
                 // The link idles in the slots that the cells it carries leave free.
-                let total = resting.total() / all_off;
+                let total = all_off.total() / all_off_share;
                 let idle = weights.get(0) / total;
                 (Difference::of(total, weights.total(), error), Difference::of(idle / load, (1.0 - load) / load, error))
             }

@@ -3,10 +3,10 @@
 //! However many sources there are, only a few are ever ON at once, even on the way to the deepest tail. Counts past
 //! that are left out, so the chain's size does not grow with the number of sources.
 
-use super::Active;
+use super::ActiveClass;
 use super::pole::Root;
 use crate::error::Result;
-use crate::numeric::{Budget, Moves, convolve};
+use crate::numeric::{Budget, TransitionMatrix, convolve};
 use crate::solution::Meter;
 use crate::traffic::{Pgf, Phases};
 
@@ -14,7 +14,7 @@ const STAGE: &str = "counting the sources that are ON";
 const ABSENT: u32 = u32::MAX;
 
 /// The extent of the chain, known before it is built.
-pub(super) struct Outline {
+pub(super) struct StateSpace {
     phases: Vec<Phases>,
     /// The most sources ON in each class, and in all.
     caps: Vec<usize>,
@@ -25,9 +25,9 @@ pub(super) struct Outline {
 /// A law on the chain's states.
 type Sparse = Vec<(u32, f64)>;
 
-impl Outline {
+impl StateSpace {
     /// `tail` describes the paths to a long queue, if those are rare.
-    pub(super) fn new(classes: &[Active], tail: Option<&Root>) -> Result<Self> {
+    pub(super) fn new(classes: &[ActiveClass], tail: Option<&Root>) -> Result<Self> {
         let (mut phases, mut caps, mut total) = (Vec::new(), Vec::new(), vec![1.0]);
         for (index, class) in classes.iter().enumerate() {
             let (on, inner) =
@@ -54,7 +54,7 @@ impl Outline {
     }
 
     /// The moves between the states, and the sources ON in each.
-    pub(super) fn build(&self, classes: &[Active], meter: &mut Meter) -> Result<(Moves, Vec<usize>)> {
+    pub(super) fn build(&self, classes: &[ActiveClass], meter: &mut Meter) -> Result<(TransitionMatrix, Vec<usize>)> {
         let mut states = States::new(self, meter)?;
         let size = states.parents.len();
         // The law of the sources that stay ON, built up one source at a time.
@@ -71,11 +71,11 @@ impl Outline {
             }
             let mut row = survivors[state].clone();
             for (index, class) in classes.iter().enumerate() {
-                let resting = class.count - states.counts[state * classes.len() + index] as u64;
+                let off = class.count - states.counts[state * classes.len() + index] as u64;
                 row = states.with_starters(
                     row,
                     index,
-                    &starters(resting, class.wake, self.caps[index])?,
+                    &starters(off, class.off_to_on, self.caps[index])?,
                     &self.phases[index],
                 );
             }
@@ -84,19 +84,22 @@ impl Outline {
             meter.spend(10 * row.len() * self.total_cap * classes.len())?;
             rows.push(row);
         }
-        Ok((Moves::from_rows(rows), states.counts.chunks(classes.len()).map(|counts| counts.iter().sum()).collect()))
+        Ok((
+            TransitionMatrix::from_rows(rows),
+            states.counts.chunks(classes.len()).map(|counts| counts.iter().sum()).collect(),
+        ))
     }
 }
 
-/// The chances that 0, 1, … `cap` of `resting` sources wake.
-fn starters(resting: u64, wake: f64, cap: usize) -> Result<Vec<f64>> {
-    if wake > 0.5 {
-        return Pgf::binomial(resting, wake).table(f64::INFINITY);
+/// The chances that 0, 1, … `cap` of `off` sources wake.
+fn starters(off: u64, off_to_on: f64, cap: usize) -> Result<Vec<f64>> {
+    if off_to_on > 0.5 {
+        return Pgf::binomial(off, off_to_on).table(f64::INFINITY);
     }
-    let (mut chances, odds) = (Vec::with_capacity(cap + 1), wake / (1.0 - wake));
-    chances.push((resting as f64 * (-wake).ln_1p()).exp());
-    for count in 0..cap.min(resting as usize) {
-        chances.push(chances[count] * (odds * (resting - count as u64) as f64 / (count + 1) as f64));
+    let (mut chances, odds) = (Vec::with_capacity(cap + 1), off_to_on / (1.0 - off_to_on));
+    chances.push((off as f64 * (-off_to_on).ln_1p()).exp());
+    for count in 0..cap.min(off as usize) {
+        chances.push(chances[count] * (odds * (off - count as u64) as f64 / (count + 1) as f64));
     }
     Ok(chances)
 }
@@ -116,19 +119,19 @@ struct States {
 }
 
 impl States {
-    fn new(outline: &Outline, meter: &mut Meter) -> Result<Self> {
+    fn new(space: &StateSpace, meter: &mut Meter) -> Result<Self> {
         let mut owners = Vec::new();
-        for (class, phases) in outline.phases.iter().enumerate() {
+        for (class, phases) in space.phases.iter().enumerate() {
             owners.extend(std::iter::repeat_n((class, owners.len()), phases.len()));
         }
-        let (width, classes) = (owners.len(), outline.caps.len());
-        meter.plan(STAGE, 0.0, outline.states * width as f64)?;
+        let (width, classes) = (owners.len(), space.caps.len());
+        meter.plan(STAGE, 0.0, space.states * width as f64)?;
         let (mut parents, mut counts, mut plus) = (vec![(0, 0)], vec![0; classes], vec![ABSENT; width]);
         let mut generation = 0..1;
-        for _ in 0..outline.total_cap {
+        for _ in 0..space.total_cap {
             for state in generation.clone() {
                 for (phase, &(class, _)) in owners.iter().enumerate().skip(parents[state].1) {
-                    if counts[state * classes + class] < outline.caps[class] {
+                    if counts[state * classes + class] < space.caps[class] {
                         plus[state * width + phase] = parents.len() as u32;
                         counts.extend_from_within(state * classes..(state + 1) * classes);
                         counts[parents.len() * classes + class] += 1;

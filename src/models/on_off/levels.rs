@@ -1,11 +1,16 @@
-//! The level-by-level route, for sources with few phases between them.
+//! The level-by-level route, for sources with few phases between them: Ramaswami's recursion on the M/G/1-type chain of the
+//! content and the number of sources in each phase.
+//!
+//! The content falls only with every source OFF, so the flow across each cut gives each level from those below. At the top
+//! of a finite buffer the chain stays until that happens, which is a first passage. See Ramaswami (1988), in docs/models.md.
 
-use super::Active;
-use super::content::{Buffer, Content, Extent, Levels, UNREACHED, with_top};
-use super::counts::Outline;
+use super::ActiveClass;
+use super::content::{Buffer, Content, Extent, LevelWeights, UNREACHED, with_top};
+use super::counts::StateSpace;
 use super::pole::Root;
 use crate::error::Result;
-use crate::numeric::{Budget, Ladder, SCALE, Sojourn, Top, Weights, flushed};
+use crate::models::lock_step;
+use crate::numeric::{Budget, Ramaswami, SCALE, Sojourn, Top, Weights, flushed};
 use crate::solution::Meter;
 
 const STAGE: &str = "climbing the levels";
@@ -18,37 +23,37 @@ const MOST_FOR_SOJOURN: usize = 1000;
 const CEILING: f64 = 1e150;
 
 pub(super) fn content(
-    classes: &[Active],
-    outline: &Outline,
+    classes: &[ActiveClass],
+    space: &StateSpace,
     root: Option<&Root>,
     buffer: Buffer,
     meter: &mut Meter,
 ) -> Result<Content> {
-    let (moves, rises) = outline.build(classes, meter)?;
-    let ladder = Ladder::new(moves, &rises, meter)?;
+    let (moves, rises) = space.build(classes, meter)?;
+    let recursion = Ramaswami::new(moves, &rises, meter)?.ok_or_else(lock_step)?;
     let solves_top = buffer.size.is_some() && rises.len() <= MOST_FOR_SOJOURN;
-    let sojourn = solves_top.then(|| ladder.sojourn(meter)).transpose()?;
+    let sojourn = solves_top.then(|| recursion.sojourn(meter)?.ok_or_else(lock_step)).transpose()?;
     let extent = match buffer.size {
         Some(size) if solves_top => Extent::Below(size),
         _ => buffer.extent(root.map(|root| root.tilt)),
     };
     let tilt = root.map_or(0.0, |root| root.tilt);
-    let mut climb = Climb { ladder, sojourn, tilt, all: vec![SCALE], resting: vec![SCALE] };
-    let settled = climb.run(extent, meter)?;
+    let mut levels = LevelRecursion { recursion, sojourn, tilt, all: vec![SCALE], all_off: vec![SCALE] };
+    let settled = levels.run(extent, meter)?;
     // Each level adds about one rounding, and they do not all fall one way.
-    let error = settled.unwrap_or(0.0) + 4.0 * f64::EPSILON * (climb.all.len() as f64).sqrt();
-    let top = climb.top();
-    let Climb { all, resting, .. } = climb;
+    let error = settled.unwrap_or(0.0) + 4.0 * f64::EPSILON * (levels.all.len() as f64).sqrt();
+    let top = levels.top();
+    let LevelRecursion { all, all_off, .. } = levels;
     let Extent::Below(size) = extent else {
-        let [all, resting] = [all, resting].map(|head| Weights::new(head, settled.map(|_| tilt)));
-        return Ok(buffer.content(Levels { all, resting, error }, extent));
+        let [all, all_off] = [all, all_off].map(|head| Weights::new(head, settled.map(|_| tilt)));
+        return Ok(buffer.content(LevelWeights { all, all_off, error }, extent));
     };
 
     let missing = size - all.len();
     let at_top = if settled.is_some() { (-tilt.max(0.0) * missing as f64).exp() } else { 1.0 };
     let written_out = |head: Vec<f64>| if settled.is_some() { continued(head, tilt, size) } else { head.into() };
     let Some(top) = top else {
-        return Ok(buffer.content(Levels { all: written_out(all), resting: written_out(resting), error }, extent));
+        return Ok(buffer.content(LevelWeights { all: written_out(all), all_off: written_out(all_off), error }, extent));
     };
     let weights = if tilt > 0.0 && size > 1 && top.weight * at_top < UNREACHED * all[1] {
         Weights::new(all, settled.map(|_| tilt))
@@ -74,13 +79,13 @@ fn continued(mut head: Vec<f64>, tilt: f64, size: usize) -> Weights {
 }
 
 /// The levels found so far.
-struct Climb {
-    ladder: Ladder,
+struct LevelRecursion {
+    recursion: Ramaswami,
     sojourn: Option<Sojourn>,
     /// Far up, each level has `e^-tilt` times the weight of the one under it.
     tilt: f64,
     all: Vec<f64>,
-    resting: Vec<f64>,
+    all_off: Vec<f64>,
 }
 
 /// All that the answer takes from one level, to compare a later level with.
@@ -89,9 +94,9 @@ struct Checkpoint {
     weights: [f64; 4],
 }
 
-impl Climb {
+impl LevelRecursion {
     fn top(&self) -> Option<Top> {
-        self.sojourn.as_ref().map(|sojourn| self.ladder.top(sojourn))
+        self.sojourn.as_ref().map(|sojourn| self.recursion.top(sojourn))
     }
 
     /// Climbs to the end of `extent`, or until the weights no longer matter. If they settle on the pole's term first, it
@@ -110,7 +115,7 @@ impl Climb {
             }
             meter.hold(STAGE, 6.0 * level as f64)?;
             let Top { weight, overflow } = self.top().unwrap_or_default();
-            let now = Checkpoint { level, weights: [self.all[level], self.resting[level], weight, overflow] };
+            let now = Checkpoint { level, weights: [self.all[level], self.all_off[level], weight, overflow] };
             let tolerance = settling_tolerance(level);
             let follows = earlier.is_some_and(|earlier| now.follows(&earlier, self.tilt, tolerance));
             if follows && confirming {
@@ -130,21 +135,21 @@ impl Climb {
             || match extent {
                 Extent::Below(size) => self.all.len() == size,
                 Extent::Endless { needed } => {
-                    self.resting.get(needed).is_some_and(|&at| latest < ROUNDED_AWAY * at)
+                    self.all_off.get(needed).is_some_and(|&at| latest < ROUNDED_AWAY * at)
                         && latest < UNREACHED * self.all[1]
                 }
             }
     }
 
     fn step(&mut self, meter: &mut Meter) -> Result<()> {
-        let rung = self.ladder.climb(meter)?;
-        self.all.push(rung.all);
-        self.resting.push(rung.resting);
-        if rung.all > CEILING {
-            let factor = SCALE / rung.all;
-            self.ladder.rescale(factor);
-            let live = self.all.iter_mut().zip(&mut self.resting).rev().take_while(|(all, _)| **all > 0.0);
-            live.for_each(|(all, resting)| (*all, *resting) = (flushed(*all * factor), flushed(*resting * factor)));
+        let level = self.recursion.next_level(meter)?;
+        self.all.push(level.all);
+        self.all_off.push(level.in_phase_0);
+        if level.all > CEILING {
+            let factor = SCALE / level.all;
+            self.recursion.rescale(factor);
+            let live = self.all.iter_mut().zip(&mut self.all_off).rev().take_while(|(all, _)| **all > 0.0);
+            live.for_each(|(all, all_off)| (*all, *all_off) = (flushed(*all * factor), flushed(*all_off * factor)));
         }
         Ok(())
     }

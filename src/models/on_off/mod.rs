@@ -13,7 +13,7 @@ mod transform;
 
 use serde::{Deserialize, Serialize};
 
-use class::Active;
+use class::ActiveClass;
 pub use class::{ClassLoad, OnPeriod, SourceClass};
 
 use super::{CONTENT_METRICS, Queue, Start, describe_buffer, require_steady_state};
@@ -51,14 +51,14 @@ impl OnOff {
     }
 
     /// The classes that send anything.
-    fn active(&self) -> Vec<Active> {
+    fn active(&self) -> Vec<ActiveClass> {
         self.sources.iter().filter_map(SourceClass::active).collect()
     }
 
     fn require_steady_state(&self) -> Result<()> {
-        let paced = |class: &Active| class.wake == 1.0 && class.on.constant().is_some();
+        let paced = |class: &ActiveClass| class.off_to_on == 1.0 && class.on.constant().is_some();
         if super::is_full(self.total_load()) && self.active().iter().all(paced) {
-            return Err(crate::numeric::lock_step());
+            return Err(super::lock_step());
         }
         require_steady_state(self.buffer, self.total_load())
     }

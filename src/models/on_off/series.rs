@@ -1,12 +1,13 @@
-//! Summing `Σ_k z^-k Π φ_k(z)^N` at eight points at once.
+//! The generating function in Beneš's formula, `Σ_k z^-k Π φ_k(z)^N`, summed at eight points at once. Each `φ_k` follows
+//! from the one before by a renewal equation. `transform.rs` has the method.
 
 use num_complex::Complex64;
 
-use super::Active;
+use super::ActiveClass;
 use super::pole::{Root, Tilted};
 use crate::error::{Error, Result};
-use crate::numeric::lanes::{LANES, Lanes};
 use crate::numeric::{Budget, Samples, suffix_sums, vectorised};
+use crate::numeric::{LANES, Lanes};
 use crate::solution::Meter;
 use crate::traffic::Phases;
 
@@ -19,12 +20,12 @@ pub(super) struct Series {
     usual_terms: f64,
 
     /// The slots of the longest tabulated ON period. The sum ripples along the circle at that frequency.
-    pub(super) ripple: f64,
+    pub(super) longest_on: f64,
 }
 
 struct Class {
     count: u64,
-    wake: f64,
+    off_to_on: f64,
     /// `ln g` on the circle. Each `φ_k` is divided by `g^k`, so that its power cannot overflow.
     growth: f64,
     period: Period,
@@ -38,7 +39,7 @@ enum Period {
 
 /// One source after `k` slots. Its generating functions are kept less 1, since with many sources they are near it.
 #[derive(Default)]
-struct Source {
+struct SourcePgf {
     any: Lanes,
     off: Lanes,
     /// With phases, the weight of each. With a table, that of each earlier start divided by its power of `z`.
@@ -54,8 +55,8 @@ pub(super) fn exp_m1(z: Complex64) -> Complex64 {
 }
 
 impl Series {
-    pub(super) fn new(classes: &[Active], root: &Root) -> Result<Self> {
-        let mut series = Self { classes: Vec::new(), memory: 1.0, usual_terms: 0.0, ripple: 0.0 };
+    pub(super) fn new(classes: &[ActiveClass], root: &Root) -> Result<Self> {
+        let mut series = Self { classes: Vec::new(), memory: 1.0, usual_terms: 0.0, longest_on: 0.0 };
         let mut wakes = 0.0;
         for (class, &Tilted { inner, growth, .. }) in classes.iter().zip(&root.classes) {
             let [mean, second, _] = class.on.factorial_moments();
@@ -67,9 +68,14 @@ impl Series {
             };
             let longest = class.on.max().unwrap_or(0);
             series.memory = series.memory.max(2.0 * (1.0 + second / mean)).max(longest as f64);
-            series.ripple = series.ripple.max(longest as f64);
-            wakes += class.count as f64 * class.wake;
-            series.classes.push(Class { count: class.count, wake: class.wake, growth: growth.max(0.0), period });
+            series.longest_on = series.longest_on.max(longest as f64);
+            wakes += class.count as f64 * class.off_to_on;
+            series.classes.push(Class {
+                count: class.count,
+                off_to_on: class.off_to_on,
+                growth: growth.max(0.0),
+                period,
+            });
         }
         series.usual_terms = (40.0 / wakes).min(10.0 * series.memory) + series.memory / 4.0;
         Ok(series)
@@ -86,7 +92,7 @@ impl Series {
 
     /// About the multiply-adds for a circle of `size` points.
     pub(super) fn cost(&self, size: usize) -> f64 {
-        let points = (size as f64 / 2.0).min(300.0 + 16.0 * self.ripple);
+        let points = (size as f64 / 2.0).min(300.0 + 16.0 * self.longest_on);
         100.0 * size as f64 + points * self.usual_terms * self.term_cost(2 * self.usual_terms as usize) as f64
     }
 
@@ -103,7 +109,7 @@ impl Series {
         let (step, back) =
             (Lanes::from_fn(|lane| exp_m1(logs.get(lane))), Lanes::from_fn(|lane| (-logs.get(lane)).exp()));
         let turn = logs + -self.classes.iter().map(|class| class.count as f64 * class.growth).sum::<f64>();
-        let mut sources: Vec<Source> = self.classes.iter().map(|_| Source::default()).collect();
+        let mut sources: Vec<SourcePgf> = self.classes.iter().map(|_| SourcePgf::default()).collect();
         let (mut sums, mut terms, mut before) = ([Lanes::default(); 2], [Lanes::default(); 2], [Lanes::default(); 2]);
         let (mut samples, mut slots, mut accumulated) = (Samples::default(), 0, 0.0);
         loop {
@@ -129,7 +135,7 @@ impl Series {
             // Where cancellation makes the rounding worse than is reckoned here, the test slowly gives way.
             let slack = 1.0 + (slots as f64 / (40.0 * self.memory)).powi(6);
             // No sum is closed by its geometric tail before every tabulated ON period has had time to end.
-            let mut settled = slots as f64 >= 2.0 * self.ripple.max(8.0) || terms[0].all_below(1e-17);
+            let mut settled = slots as f64 >= 2.0 * self.longest_on.max(8.0) || terms[0].all_below(1e-17);
             let (mut largest_change, mut closing, mut summing) = (0f64, 0f64, 0f64);
             for (part, lane) in (0..parts).flat_map(|part| (0..LANES).map(move |lane| (part, lane))) {
                 let (last, earlier) = (terms[part].get(lane), &mut samples.values[lane][part]);
@@ -159,7 +165,7 @@ impl Series {
 
     /// `e^exponent` times every source's generating function, each divided by its `g^k`.
     #[inline(always)]
-    fn term(&self, sources: &[Source], off: bool, mut exponent: Lanes) -> Lanes {
+    fn term(&self, sources: &[SourcePgf], off: bool, mut exponent: Lanes) -> Lanes {
         let mut product = Lanes::default() + 1.0;
         for (class, source) in self.classes.iter().zip(sources) {
             let excess = (if off { source.off } else { source.any }) * source.shrink.0 + source.shrink.1;
@@ -182,7 +188,7 @@ fn geometric_rest(last: Complex64, before: Complex64, rounding: f64) -> (Complex
     (last * ratio / (1.0 - ratio), rounding * last.l1_norm() / (1.0 - ratio).norm_sqr())
 }
 
-impl Source {
+impl SourcePgf {
     #[inline(always)]
     fn shrink_by(&mut self, log: f64) {
         let less_one = (-log).exp_m1();
@@ -200,7 +206,7 @@ impl Source {
     /// Adds a slot. `step` is `z - 1`, and `powers` are `z^j` and `z^-j` for the slots `j` since they were restarted.
     #[inline(always)]
     fn advance(&mut self, class: &Class, step: Lanes, powers: (Lanes, Lanes)) {
-        let starting = (self.off + 1.0) * class.wake;
+        let starting = (self.off + 1.0) * class.off_to_on;
         // The weight of being ON in this slot, before its cell is counted.
         let mut sending = Lanes::default();
         match &class.period {

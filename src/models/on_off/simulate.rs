@@ -10,8 +10,8 @@ use crate::traffic::Sampler;
 #[derive(Clone)]
 struct Class {
     on: Sampler,
-    wake: f64,
-    resting: u64,
+    off_to_on: f64,
+    off: u64,
     /// Each resting source tries to wake once a slot. This many tries remain up to the next success.
     tries: u64,
 }
@@ -25,9 +25,9 @@ struct Sources {
 }
 
 impl Sources {
-    fn new(classes: &[Active]) -> Result<Self> {
-        let class = |class: &Active| {
-            Ok(Class { on: Sampler::new(&class.law)?, wake: class.wake, resting: class.count, tries: 0 })
+    fn new(classes: &[ActiveClass]) -> Result<Self> {
+        let class = |class: &ActiveClass| {
+            Ok(Class { on: Sampler::new(&class.law)?, off_to_on: class.off_to_on, off: class.count, tries: 0 })
         };
         Ok(Self { classes: classes.iter().map(class).collect::<Result<_>>()?, bursts: BinaryHeap::new(), slot: 0 })
     }
@@ -36,20 +36,20 @@ impl Sources {
 impl Traffic for Sources {
     fn next_slot(&mut self, rng: &mut Rng) -> u64 {
         for (index, class) in self.classes.iter_mut().enumerate() {
-            let mut untried = class.resting;
+            let mut untried = class.off;
             while class.tries <= untried {
                 if class.tries > 0 {
                     untried -= class.tries;
-                    class.resting -= 1;
+                    class.off -= 1;
                     self.bursts.push(Reverse((self.slot + class.on.draw(rng), index)));
                 }
-                class.tries = Sampler::geometric(class.wake, rng);
+                class.tries = Sampler::geometric(class.off_to_on, rng);
             }
             class.tries -= untried;
         }
         while let Some(&Reverse((_, class))) = self.bursts.peek().filter(|burst| burst.0.0 == self.slot) {
             self.bursts.pop();
-            self.classes[class].resting += 1;
+            self.classes[class].off += 1;
         }
         self.slot += 1;
         self.bursts.len() as u64

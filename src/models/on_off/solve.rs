@@ -1,10 +1,10 @@
 //! Choosing a route to the levels, and reading the answer off them.
 
 use super::content::{Buffer, Content};
-use super::counts::Outline;
+use super::counts::StateSpace;
 use super::pole::{Root, heavy_load_estimates, mean_content};
 use super::series::Series;
-use super::{Active, OnOff, POLE, POLE_HEAVY_1, POLE_HEAVY_2, TAIL_COEFFICIENT, levels, transform};
+use super::{ActiveClass, OnOff, POLE, POLE_HEAVY_1, POLE_HEAVY_2, TAIL_COEFFICIENT, levels, transform};
 use crate::error::{Error, ErrorKind, Result};
 use crate::models::{CONTENT, DELAY, DELAY_P999, LOAD, LOSS, MEAN_CONTENT, MEAN_DELAY};
 use crate::numeric::{MOST_OPERATIONS, Weights};
@@ -67,7 +67,7 @@ pub(super) fn solve(model: &OnOff, forced: Option<Route>, meter: &mut Meter) -> 
 }
 
 /// Adds the asymptotes to the content's chart and, for an `infinite` buffer, their parameters to the metrics.
-fn put_tail(classes: &[Active], load: f64, pole: Option<Root>, infinite: bool, solution: &mut Solution) {
+fn put_tail(classes: &[ActiveClass], load: f64, pole: Option<Root>, infinite: bool, solution: &mut Solution) {
     let estimates = pole.as_ref().map_or([None; 2], |_| heavy_load_estimates(classes, load));
     let coefficient = pole.as_ref().map(|pole| (1.0 - load) * pole.residue);
     if infinite {
@@ -88,19 +88,19 @@ fn put_tail(classes: &[Active], load: f64, pole: Option<Root>, infinite: bool, s
 
 fn content(
     model: &OnOff,
-    classes: &[Active],
+    classes: &[ActiveClass],
     root: Option<&Root>,
     forced: Option<Route>,
     solution: &mut Solution,
     meter: &mut Meter,
 ) -> Result<Content> {
-    let all_off = classes.iter().map(|class| class.count as f64 * (-class.load).ln_1p()).sum::<f64>().exp();
+    let all_off_share = classes.iter().map(|class| class.count as f64 * (-class.load).ln_1p()).sum::<f64>().exp();
     let load = model.total_load();
-    let buffer = Buffer { size: model.buffer.map(|size| size as usize), load, all_off };
+    let buffer = Buffer { size: model.buffer.map(|size| size as usize), load, all_off_share };
     if classes.iter().map(|class| class.count).sum::<u64>() <= 1 {
         return Ok(Content { weights: vec![1.0 - load, load].into(), loss: 0.0, error: 0.0 });
     }
-    if let Some(size) = buffer.size.filter(|_| all_off < NEVER_ALL_OFF) {
+    if let Some(size) = buffer.size.filter(|_| all_off_share < NEVER_ALL_OFF) {
         let weights: Vec<f64> = (0..=size).map(|level| f64::from(level == size)).collect();
         return Ok(Content { weights: weights.into(), loss: 1.0 - 1.0 / load, error: 0.0 });
     }
@@ -115,16 +115,16 @@ fn content(
 }
 
 fn by_best_route(
-    classes: &[Active],
+    classes: &[ActiveClass],
     root: Option<&Root>,
     buffer: Buffer,
     forced: Option<Route>,
     meter: &mut Meter,
 ) -> Result<(Route, Content)> {
-    let outline = Outline::new(classes, root.filter(|root| root.tilt > 0.0))?;
-    let by_levels = |meter: &mut Meter| Ok((Route::Levels, levels::content(classes, &outline, root, buffer, meter)?));
+    let space = StateSpace::new(classes, root.filter(|root| root.tilt > 0.0))?;
+    let by_levels = |meter: &mut Meter| Ok((Route::Levels, levels::content(classes, &space, root, buffer, meter)?));
     let Some(root) = root.filter(|_| (buffer.load - 1.0).abs() > ROOTS_APART) else {
-        if outline.states <= MOST_STATES {
+        if space.states <= MOST_STATES {
             return by_levels(meter);
         }
         return Err(Error::too_costly(
@@ -133,9 +133,9 @@ fn by_best_route(
     };
     let series = Series::new(classes, root)?;
     let height = 20.0 * series.memory;
-    let level_cost = outline.states.powi(2) * (buffer.size.map_or(height, |size| height.min(size as f64)) + 100.0);
+    let level_cost = space.states.powi(2) * (buffer.size.map_or(height, |size| height.min(size as f64)) + 100.0);
     let cheaper = if level_cost < 3.0 * transform::first_size(&series).1 { Route::Levels } else { Route::Transform };
-    let possible = outline.states <= MOST_STATES;
+    let possible = space.states <= MOST_STATES;
     if possible && forced.unwrap_or(cheaper) == Route::Levels {
         let first = by_levels(meter)?;
         if first.1.error <= GOOD_ENOUGH || forced.is_some() {

@@ -1,20 +1,23 @@
-//! The transform route, whose cost does not depend on the number of sources.
+//! The transform route, whose cost does not depend on the number of sources: Beneš's formula for the virtual waiting time,
+//! P(s > x) = (1 - p)·Σ_k P(k + x cells arrive in k slots, starting with all OFF), inverted by FFT.
 //!
 //! Start the queue at 0 with every source OFF, and let it go negative. Its expected visits `H(x)` to level `x` are the
 //! coefficients of `Σ_k z^-k Π φ_k(z)^N`, where `φ_k` is the generating function of one source's cells in `k` slots.
 //! Below 0, `H` is exactly the term of the smaller root of `G(z) = z`; far above, it tends to that of the larger. With
 //! both taken out, what is left is short, and an FFT on the larger root's circle finds it with an error that shrinks
 //! along with the tail. The queue's weight up to level `x` is then the smaller root's term less `H(x)`.
+//!
+//! See Roberts, Mocci and Virtamo (1996), in docs/models.md.
 
 use num_complex::Complex64;
 
-use super::Active;
-use super::content::{Buffer, Content, Extent, Levels};
+use super::ActiveClass;
+use super::content::{Buffer, Content, Extent, LevelWeights};
 use super::pole::Root;
 use super::series::{Series, exp_m1};
 use crate::error::Result;
-use crate::numeric::lanes::{LANES, Lanes};
-use crate::numeric::{Budget, Grid, SCALE, Weights, flushed, inverse_on_shifted_circle};
+use crate::numeric::{Budget, ChebyshevGrid, SCALE, Weights, flushed, inverse_on_shifted_circle};
+use crate::numeric::{LANES, Lanes};
 use crate::solution::{LISTED_DOWN_TO, Meter};
 
 const STAGE: &str = "sampling the transform";
@@ -51,13 +54,14 @@ impl Circle {
 
 /// The first number of points on the circle, and about the multiply-adds that they take.
 pub(super) fn first_size(series: &Series) -> (usize, f64) {
-    let size = ((if series.ripple < series.memory { 32.0 } else { 16.0 } * series.memory).clamp(64.0, 1e12) as usize)
+    let size = ((if series.longest_on < series.memory { 32.0 } else { 16.0 } * series.memory).clamp(64.0, 1e12)
+        as usize)
         .next_power_of_two();
     (size, series.cost(size))
 }
 
 pub(super) fn content(
-    classes: &[Active],
+    classes: &[ActiveClass],
     series: &Series,
     root: &Root,
     buffer: Buffer,
@@ -67,7 +71,7 @@ pub(super) fn content(
     let unit = Root::at(classes, 0.0)?;
     let (low, high) = if root.tilt > 0.0 { (&unit, root) } else { (root, &unit) };
     let finite = !matches!(extent, Extent::Endless { needed: 0 });
-    let residues = |root: &Root| [root.residue, root.resting_residue];
+    let residues = |root: &Root| [root.residue, root.all_off_residue];
     // Past this level an infinite buffer has nothing left that a listing or a loss could show.
     let reach = if let Extent::Endless { needed } = extent {
         (58.0 / high.tilt).max(needed as f64 + 1.0)
@@ -114,8 +118,8 @@ pub(super) fn content(
                 weights
             }
         });
-    let (all, resting) = (laws.next().unwrap_or_default(), laws.next().unwrap_or_default());
-    let content = buffer.content(Levels { all, resting, error }, extent);
+    let (all, all_off) = (laws.next().unwrap_or_default(), laws.next().unwrap_or_default());
+    let content = buffer.content(LevelWeights { all, all_off, error }, extent);
     Ok(Content { error: content.error + of_residues, ..content })
 }
 
@@ -129,7 +133,7 @@ fn remainders(
 ) -> Result<Vec<Remainder>> {
     let size = circle.size;
     let spacing = std::f64::consts::TAU / size as f64;
-    let residues = [(low.residue, high.residue), (low.resting_residue, high.resting_residue)];
+    let residues = [(low.residue, high.residue), (low.all_off_residue, high.all_off_residue)];
     let mut sample = |places: [f64; LANES]| {
         let logs = Lanes::from_fn(|lane| Complex64::new(high.tilt - circle.damping, (places[lane] + 0.5) * spacing));
         let mut samples = series.sum(logs, parts, meter)?;
@@ -143,7 +147,7 @@ fn remainders(
         }
         Ok(samples)
     };
-    let grid = Grid::new(size / 2, 4.0 / (spacing * series.ripple), &mut sample)?;
+    let grid = ChebyshevGrid::new(size / 2, 4.0 / (spacing * series.longest_on), &mut sample)?;
     let remainder = |part: usize| {
         let values: Vec<Complex64> = grid.values.iter().map(|values| values[part]).collect();
         Remainder::new(inverse_on_shifted_circle(&values), grid.error / size as f64).undamped(circle)

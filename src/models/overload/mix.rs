@@ -1,4 +1,7 @@
-//! Several classes: the surrogate that stands for them, and their exact means from the law of the total rate.
+//! Several classes: the surrogate that stands for them, and their exact means from the law of the total rate R.
+//!
+//! The surrogate matches R's cumulants at 0, or at the saddle point of Chernoff's bound on P(R > capacity). The means are
+//! level-crossing ratios, such as P(R > capacity) over the rate of upcrossings. See the overload paper, in docs/models.md.
 
 use super::*;
 use crate::numeric::{Budget, axpy, increasing_root, suffix_sums, vectorised};

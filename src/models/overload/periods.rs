@@ -1,4 +1,5 @@
-//! Overload and slack periods of one class, as first passages of its number of bursts.
+//! Overload and slack periods of one class, as first passages of the M/M/∞ queue, or of Engset's model, that counts its
+//! bursts. Each mean obeys T(n) = (reward + up·T(n + 1)) / down. See the overload paper, in docs/models.md.
 //!
 //! Time is in mean durations, and rates are in bursts, so `n` bursts end at the rate `n`.
 
@@ -10,7 +11,7 @@ use crate::numeric::BirthDeath;
 const MOST_BURSTS: f64 = 1e6;
 
 /// One class on a link with room for `capacity` of its bursts.
-pub(super) struct Background {
+pub(super) struct BurstProcess {
     class: BurstClass,
     capacity: f64,
     /// The fewest bursts that overload the link.
@@ -28,7 +29,7 @@ pub(super) struct Period {
     pub(super) volume: f64,
 }
 
-impl Background {
+impl BurstProcess {
     /// The load must be below 1, and the class able to exceed the capacity.
     pub(super) fn new(class: BurstClass, capacity: f64) -> Result<Self> {
         if capacity > MOST_BURSTS {

@@ -21,7 +21,7 @@ const CROSSINGS: usize = 11;
 const EXCESS: usize = 12;
 
 #[derive(Clone)]
-struct Link {
+struct OverloadSimulator {
     capacity: f64,
     /// Each class, and its bursts under way.
     classes: Vec<(BurstClass, f64)>,
@@ -34,7 +34,7 @@ struct Link {
     growth: f64,
 }
 
-impl Link {
+impl OverloadSimulator {
     fn new(model: &Overload) -> Self {
         let classes: Vec<_> = model.active().into_iter().map(|class| (class, class.erlangs().floor())).collect();
         let largest = classes.iter().map(|(class, _)| class.cell_rate * class.mean_duration).fold(0.0, f64::max);
@@ -82,7 +82,7 @@ impl Link {
     }
 }
 
-impl Simulator for Link {
+impl Simulator for OverloadSimulator {
     fn run(&mut self, events: u64, rng: &mut Rng, tally: &mut Tally) {
         for _ in 0..events {
             let rate = self.rate();
@@ -112,8 +112,8 @@ impl Simulator for Link {
 }
 
 pub(super) fn plan(model: &Overload) -> Result<Plan> {
-    let link = Link::new(model);
-    let (classes, bin) = (link.classes.len(), link.bin);
+    let simulator = OverloadSimulator::new(model);
+    let (classes, bin) = (simulator.classes.len(), simulator.bin);
     if classes == 0 {
         return Err(Error::input("no bursts arrive, so there is nothing to simulate; raise an arrival_rate"));
     }
@@ -145,18 +145,19 @@ pub(super) fn plan(model: &Overload) -> Result<Plan> {
         );
     }
     let histograms = LAWS.iter().map(|&quantity| (quantity, Some(bin))).collect();
-    Ok(Plan { histograms, steps: "events", note, ..Plan::new(link, 20.0 + 8.0 * classes as f64, &[], estimators) })
+    Ok(Plan { histograms, steps: "events", note, ..Plan::new(simulator, 20.0 + 8.0 * classes as f64, &[], estimators) })
 }
 
 pub(super) fn strip(model: &Overload, rng: &mut Rng) -> Strip {
-    let mut link = Link::new(model);
-    let pace: f64 = link.classes.iter().map(|(class, _)| 2.0 * class.arrival_rate).sum();
-    let span = link.classes.iter().map(|(class, _)| class.mean_duration / 2.0).fold(0.0, f64::max).min(1000.0 / pace);
-    let (mut now, mut rate) = (0.0, link.rate());
+    let mut simulator = OverloadSimulator::new(model);
+    let pace: f64 = simulator.classes.iter().map(|(class, _)| 2.0 * class.arrival_rate).sum();
+    let span =
+        simulator.classes.iter().map(|(class, _)| class.mean_duration / 2.0).fold(0.0, f64::max).min(1000.0 / pace);
+    let (mut now, mut rate) = (0.0, simulator.rate());
     let column = |column: usize| {
         while now < column as f64 * span {
-            rate = link.rate();
-            now += link.next_event(rng);
+            rate = simulator.rate();
+            now += simulator.next_event(rng);
         }
         rate / model.capacity
     };

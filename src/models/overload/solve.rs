@@ -1,9 +1,10 @@
-//! The metrics and distributions of one class, or of the surrogate for several.
+//! The metrics and distributions of one class, or of the surrogate for several. `periods.rs` finds the build-up X and the
+//! drain Y, and `wiener_hopf.rs` solves Lindley's equation Q' = (Q + X - Y)+.
 
-use super::periods::Background;
+use super::periods::BurstProcess;
 use super::*;
 use crate::models::rounding_at;
-use crate::numeric::{Budget, Mode};
+use crate::numeric::{Budget, ExponentialTerm};
 use crate::solution::LISTED_DOWN_TO;
 
 pub(super) fn solve(model: &Overload, meter: &mut Meter) -> Result<Solution> {
@@ -49,16 +50,16 @@ pub(super) fn solve(model: &Overload, meter: &mut Meter) -> Result<Solution> {
 
 /// Solves one class on a link with `room` for so many of its bursts.
 fn put_periods(class: BurstClass, room: f64, solution: &mut Solution, meter: &mut Meter) -> Result<()> {
-    let background = Background::new(class, room)?;
-    let (overload, slack) = (background.overload(), background.slack());
-    let mut buildup = background.overload_chain().modes(meter)?;
+    let process = BurstProcess::new(class, room)?;
+    let (overload, slack) = (process.overload(), process.slack());
+    let mut buildup = process.overload_chain().modes(meter)?;
     // A term so small shows in no tail that is listed.
     buildup.retain(|mode| mode.weight > 1e-60);
     let drain_cost = (room - class.erlangs() + 14.0 * class.erlangs().sqrt()) as usize + 20;
-    let [queue, peak] = wiener_hopf::solve(&buildup, |s| background.drain_transform(s), drain_cost, meter)?;
+    let [queue, peak] = wiener_hopf::solve(&buildup, |s| process.drain_transform(s), drain_cost, meter)?;
 
     let (seconds, cells) = (class.mean_duration, class.mean_duration * class.cell_rate);
-    let square: f64 = buildup.iter().map(|Mode { weight, rate }| 2.0 * weight / (rate * rate)).sum();
+    let square: f64 = buildup.iter().map(|ExponentialTerm { weight, rate }| 2.0 * weight / (rate * rate)).sum();
     solution.put_rare(OVERLOAD_FRACTION, overload.length / (overload.length + slack.length), true);
     solution.put(MEAN_OVERLOAD, overload.length * seconds);
     solution.put(MEAN_SLACK, slack.length * seconds);

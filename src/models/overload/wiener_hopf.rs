@@ -1,21 +1,22 @@
-//! The exact solution of `Q' = (Q + X - Y)+`, where `X` is a mixture of exponentials.
+//! Wiener-Hopf factorisation of Lindley's equation `Q' = (Q + X - Y)+`, where `X` is a mixture of exponentials: the
+//! waiting time of a GI/H/1 queue. See Lindley (1952) and Asmussen (2003), in docs/models.md.
 //!
 //! With `X`'s rates `α`, the equation `X(-η)·Y(η) = 1` between the transforms has one real root `η` under each, and
 //! `Q` has the transform `Π (η/α)(s + α)/(s + η)`. When `Y` dwarfs `X` a root lies within rounding of its `α`, and that
 //! distance is what `Q`'s weights depend on. So each root is found, and kept, as an offset from the nearer end.
 
 use crate::error::Result;
-use crate::numeric::{Budget, Mode, root};
+use crate::numeric::{Budget, ExponentialTerm, root};
 use crate::solution::{Distribution, LISTED_DOWN_TO, Meter, Quantity, probability};
 
 /// The number `origin + offset`, with the digits of both.
 #[derive(Clone, Copy)]
-struct Near {
+struct OffsetRoot {
     origin: f64,
     offset: f64,
 }
 
-impl Near {
+impl OffsetRoot {
     fn value(self) -> f64 {
         self.origin + self.offset
     }
@@ -27,14 +28,14 @@ impl Near {
 
 /// The tails of `Q` and of `Q + X`. `drain(s)` is `(1/Y(s) - 1)/s`, and takes about `drain_cost` operations.
 pub(super) fn solve(
-    buildup: &[Mode],
+    buildup: &[ExponentialTerm],
     drain: impl Fn(f64) -> f64,
     drain_cost: usize,
     meter: &mut Meter,
-) -> Result<[Vec<Mode>; 2]> {
+) -> Result<[Vec<ExponentialTerm>; 2]> {
     let cost = 100 * (buildup.len() + drain_cost);
     meter.plan("factorising the transform", (cost * buildup.len()) as f64, 0.0)?;
-    let balance = |at: Near| {
+    let balance = |at: OffsetRoot| {
         buildup.iter().map(|mode| mode.weight / at.distance_to(mode.rate, 0.0)).sum::<f64>() - drain(at.value())
     };
     let mut roots = Vec::new();
@@ -42,43 +43,45 @@ pub(super) fn solve(
         let below = index.checked_sub(1).map(|index| buildup[index]);
         let floor = below.map_or(0.0, |mode| mode.rate);
         let half = (above.rate - floor) / 2.0;
-        let at_middle = balance(Near { origin: floor, offset: half });
+        let at_middle = balance(OffsetRoot { origin: floor, offset: half });
         // Times the offset, the balance is nearly straight beside a pole.
-        let beside = |pole: Mode, reach: f64| {
-            let straightened = |offset: f64| offset * balance(Near { origin: pole.rate, offset });
+        let beside = |pole: ExponentialTerm, reach: f64| {
+            let straightened = |offset: f64| offset * balance(OffsetRoot { origin: pole.rate, offset });
             root(straightened, (0.0, -pole.weight), (reach, reach * at_middle))
-                .map(|offset| Near { origin: pole.rate, offset })
+                .map(|offset| OffsetRoot { origin: pole.rate, offset })
         };
         roots.push(match below {
             _ if at_middle <= 0.0 => beside(*above, -half)?,
             Some(below) => beside(below, half)?,
             None => {
-                let at = |offset: f64| balance(Near { origin: 0.0, offset });
-                Near { origin: 0.0, offset: root(at, (0.0, at(0.0)), (half, at_middle))? }
+                let at = |offset: f64| balance(OffsetRoot { origin: 0.0, offset });
+                OffsetRoot { origin: 0.0, offset: root(at, (0.0, at(0.0)), (half, at_middle))? }
             }
         });
         meter.spend(cost)?;
     }
-    let residue = |(index, own): (usize, &Near)| {
-        let factor = |(other, (mode, root)): (usize, (&Mode, &Near))| {
+    let residue = |(index, own): (usize, &OffsetRoot)| {
+        let factor = |(other, (mode, root)): (usize, (&ExponentialTerm, &OffsetRoot))| {
             let zero = own.distance_to(mode.rate, 0.0) / mode.rate;
             if other == index { zero } else { zero * root.value() / own.distance_to(root.origin, root.offset) }
         };
-        Mode { weight: buildup.iter().zip(&roots).enumerate().map(factor).product(), rate: own.value() }
+        ExponentialTerm { weight: buildup.iter().zip(&roots).enumerate().map(factor).product(), rate: own.value() }
     };
-    let queue: Vec<Mode> = roots.iter().enumerate().map(residue).collect();
-    let peak =
-        queue.iter().map(|&Mode { weight, rate }| Mode { weight: weight * (1.0 + rate * drain(rate)), rate }).collect();
+    let queue: Vec<ExponentialTerm> = roots.iter().enumerate().map(residue).collect();
+    let peak = queue
+        .iter()
+        .map(|&ExponentialTerm { weight, rate }| ExponentialTerm { weight: weight * (1.0 + rate * drain(rate)), rate })
+        .collect();
     Ok([queue, peak])
 }
 
 /// The mean of the law with this tail.
-pub(super) fn mean(modes: &[Mode]) -> f64 {
+pub(super) fn mean(modes: &[ExponentialTerm]) -> f64 {
     modes.iter().map(|mode| mode.weight / mode.rate).sum()
 }
 
 /// The tail on a grid that is finest near 0, where it bends most, and in units of `scale`.
-pub(super) fn listed(quantity: &'static Quantity, modes: &[Mode], scale: f64) -> Distribution {
+pub(super) fn listed(quantity: &'static Quantity, modes: &[ExponentialTerm], scale: f64) -> Distribution {
     const STEPS: usize = 1000;
     let tail = |x: f64| {
         modes

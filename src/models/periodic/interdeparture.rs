@@ -2,9 +2,10 @@
 //!
 //! Cells of one batch leave a slot apart. If a batch and the `l` background cells behind it leave the content at `s`,
 //! and the next batch to get in comes `r` periods later and finds `k` cells, the gap is `r·period + k + 1 - (s - l)`. A
-//! batch that is shut out leaves the buffer full, so from then on each period is alike and `r` is geometric.
+//! batch that is shut out leaves the buffer full, so from then on each period is alike and `r` is geometric. See Ouyang and
+//! Nilsson (1996), in docs/models.md.
 
-use super::solve::Cycle;
+use super::solve::EmbeddedChain;
 use super::{GAP, GAP_SCV, MEAN_GAP};
 use crate::error::Result;
 use crate::numeric::{Budget, Window, axpy, convolve, dot, suffix_sums, vectorised};
@@ -21,7 +22,7 @@ struct Gaps {
     shut_out: f64,
 }
 
-impl Cycle<'_> {
+impl EmbeddedChain<'_> {
     pub(super) fn put_interdeparture(&self, queue: &[f64], solution: &mut Solution, meter: &mut Meter) -> Result<()> {
         if self.model.as_published {
             solution

@@ -109,10 +109,10 @@ impl Queue for Periodic {
             solution.notes.push(PACED.to_owned());
             return Ok(solution);
         }
-        let cycle = solve::Cycle::new(self, meter)?;
+        let chain = solve::EmbeddedChain::new(self, meter)?;
         match start {
-            Some(start) => iterate(&cycle, start, meter),
-            None => cycle.solution(cycle.stationary(meter)?.head(), meter),
+            Some(start) => iterate(&chain, start, meter),
+            None => chain.solution(chain.stationary(meter)?.head(), meter),
         }
     }
 

@@ -1,10 +1,16 @@
-//! The queue from one batch to the next.
+//! The D^X + M^X/D/1/K queue in discrete time, by its chain embedded just before each batch.
+//!
+//! Each big slot is one step of Lindley's recursion, q' = (min(q + A, K) - L)+, and a period is the product of those steps.
+//! Its stationary law comes from Grassmann-Taksar-Heyman elimination, or from power iteration. See Ouyang and Nilsson
+//! (1996), in docs/models.md.
 
 use std::cell::OnceCell;
 
 use super::*;
 use crate::models::ample_buffer;
-use crate::numeric::{Budget, Rows, Trim, Weights, Window, capped, increasing_root, stationary, suffix_sums};
+use crate::numeric::{
+    Budget, QuasiToeplitz, Truncation, Weights, Window, capped, increasing_root, stationary, suffix_sums,
+};
 use crate::solution::Metric;
 use crate::traffic::balancing_tilt;
 
@@ -15,7 +21,7 @@ const BATCH: usize = 0;
 const BACKGROUND: usize = 1;
 
 /// A checked case, with its laws written out.
-pub(super) struct Cycle<'a> {
+pub(super) struct EmbeddedChain<'a> {
     pub(super) model: &'a Periodic,
     pub(super) batch: Vec<f64>,
     pub(super) background: Vec<f64>,
@@ -25,11 +31,11 @@ pub(super) struct Cycle<'a> {
     rises: [Vec<f64>; 2],
     /// Their losses, by the places that are free.
     losses: [Vec<f64>; 2],
-    trim: Trim,
-    onward: OnceCell<Rows>,
+    trim: Truncation,
+    onward: OnceCell<QuasiToeplitz>,
 }
 
-impl<'a> Cycle<'a> {
+impl<'a> EmbeddedChain<'a> {
     pub(super) fn new(model: &'a Periodic, meter: &mut Meter) -> Result<Self> {
         let (batch, background, load) = (Pgf::from(&model.batch), Pgf::from(&model.background), model.offered_load());
         require_steady_state(model.buffer, load)?;
@@ -53,7 +59,7 @@ impl<'a> Cycle<'a> {
             room,
             rises,
             losses,
-            trim: Trim::new(tilt, load >= 1.0),
+            trim: Truncation::new(tilt, load >= 1.0),
             onward: OnceCell::new(),
         })
     }
@@ -63,7 +69,7 @@ impl<'a> Cycle<'a> {
     fn run_out(
         &self,
         window: &mut Window,
-        trim: Trim,
+        trim: Truncation,
         budget: &mut dyn Budget,
         mut watch: impl FnMut(&Window),
     ) -> Result<()> {
@@ -87,7 +93,7 @@ impl<'a> Cycle<'a> {
     /// The weights of the queue that a batch finds.
     pub(super) fn stationary(&self, meter: &mut Meter) -> Result<Weights> {
         let onward = self.onward(meter)?;
-        let rows = Rows::new(STAGE, self.room, meter, |window, budget| {
+        let rows = QuasiToeplitz::new(STAGE, self.room, meter, |window, budget| {
             self.take_arrivals(window, budget)?;
             onward.apply(window, budget).map(|()| window.trim(self.trim))
         })?;
@@ -95,11 +101,13 @@ impl<'a> Cycle<'a> {
     }
 
     /// For each content just after a batch, the law of the queue that the next batch finds.
-    pub(super) fn onward(&self, meter: &mut Meter) -> Result<&Rows> {
+    pub(super) fn onward(&self, meter: &mut Meter) -> Result<&QuasiToeplitz> {
         if let Some(rows) = self.onward.get() {
             return Ok(rows);
         }
-        let rows = Rows::new(STAGE, self.room, meter, |window, meter| self.run_out(window, self.trim, meter, |_| ()))?;
+        let rows = QuasiToeplitz::new(STAGE, self.room, meter, |window, meter| {
+            self.run_out(window, self.trim, meter, |_| ())
+        })?;
         Ok(self.onward.get_or_init(|| rows))
     }
 
@@ -122,7 +130,7 @@ fn loss_by_room(arrivals: &[f64]) -> Vec<f64> {
     excess.iter().map(|cells| cells / excess[0]).collect()
 }
 
-impl FixedPoint for Cycle<'_> {
+impl FixedPoint for EmbeddedChain<'_> {
     fn top(&self) -> usize {
         self.room
     }
@@ -131,7 +139,7 @@ impl FixedPoint for Cycle<'_> {
         let mut window = Window::new(0, law.to_vec());
         meter.spend(30 * law.len())?;
         self.take_arrivals(&mut window, meter)?;
-        self.run_out(&mut window, Trim::UNDERFLOW, meter, |_| ())?;
+        self.run_out(&mut window, Truncation::UNDERFLOW, meter, |_| ())?;
         Ok(window.into_dense(self.room + 1))
     }
 
@@ -152,7 +160,7 @@ impl FixedPoint for Cycle<'_> {
         let periodic_lost = self.overflow(&window, BATCH);
         let mut background_lost = self.overflow(&Window::new(0, law.to_vec()), BACKGROUND);
         window.rise(&self.rises[BATCH], self.room, meter)?;
-        self.run_out(&mut window, Trim::UNDERFLOW, meter, |window| {
+        self.run_out(&mut window, Truncation::UNDERFLOW, meter, |window| {
             background_lost += self.overflow(window, BACKGROUND)
         })?;
 
@@ -177,6 +185,6 @@ impl FixedPoint for Cycle<'_> {
     }
 
     fn unlimited(&self, meter: &mut Meter) -> Result<Weights> {
-        Cycle::new(&Periodic { buffer: None, ..self.model.clone() }, meter)?.stationary(meter)
+        EmbeddedChain::new(&Periodic { buffer: None, ..self.model.clone() }, meter)?.stationary(meter)
     }
 }

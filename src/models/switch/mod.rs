@@ -1,6 +1,6 @@
 //! A switch with input and output buffers, and back-pressure between them.
 
-mod port;
+mod output;
 mod simulate;
 mod solve;
 
@@ -160,7 +160,7 @@ impl Switch {
         if !loads.contains(load) {
             return Err(crate::Error::parameter("load", loads.complaint(&crate::text::exact(load))));
         }
-        port::joint_law(self, load)
+        output::joint_law(self, load)
     }
 
     /// The hot ports' share, and the loads of a hot and a cold port where the mean is 1.

@@ -1,6 +1,10 @@
-//! The maximum throughput: the load at which the busiest inputs always have a packet at their head.
+//! The saturation throughput under head-of-line blocking: the load x at which the busiest inputs always have a packet at
+//! their head. For even traffic that is x/B + h(x) = 1, where h is the mean number waiting for one output. It is solved by
+//! Brent's method, and the calls with priority follow Erlang's loss formula.
+//!
+//! See Karol, Hluchyj and Morgan (1987) and the switch paper, in docs/models.md.
 
-use super::port::{Port, port};
+use super::output::{Marginals, marginals};
 use super::*;
 use crate::error::{Error, ErrorKind};
 use crate::numeric::{Budget, Weights, brent};
@@ -42,7 +46,7 @@ impl Switch {
     fn occupancy(&self, load: f64, meter: &mut Meter) -> Result<f64> {
         let mut waiting = 0.0;
         for (share, weight) in self.outputs() {
-            waiting += share * port(self, load * weight, meter)?.packets.mean();
+            waiting += share * marginals(self, load * weight, meter)?.packets.mean();
         }
         let hot = if let Some(Skew::Inputs { .. }) = self.skew { self.spread().1 } else { 1.0 };
         Ok(hot * load / self.mean_packet + if self.as_published { waiting } else { hot * waiting })
@@ -61,9 +65,11 @@ impl Switch {
         let load = self.offered_load.map_or(limit, |offered| offered / left);
         // The root's own error counts as the load's rounding does, at the hottest output.
         meter.concede(ROOT_TOLERANCE / (1.0 - load * self.outputs()[0].1));
-        let ports = self.outputs().into_iter().map(|(share, weight)| Ok((share, port(self, load * weight, meter)?)));
-        let ports: Vec<(f64, Port)> = ports.collect::<Result<_>>()?;
-        let mean = |law: fn(&Port) -> &Weights| ports.iter().map(|(share, port)| share * law(port).mean()).sum::<f64>();
+        let ports =
+            self.outputs().into_iter().map(|(share, weight)| Ok((share, marginals(self, load * weight, meter)?)));
+        let ports: Vec<(f64, Marginals)> = ports.collect::<Result<_>>()?;
+        let mean =
+            |law: fn(&Marginals) -> &Weights| ports.iter().map(|(share, port)| share * law(port).mean()).sum::<f64>();
         solution.put(MAX_THROUGHPUT, limit * left);
         solution.put(LOAD, load * left);
         solution.put(MEAN_OUTPUT_QUEUE, mean(|port| &port.cells));

@@ -1,10 +1,12 @@
-//! The sum of all powers of a banded, leaking chain, applied to a vector.
+//! The fundamental matrix of a banded absorbing chain, applied to a vector: y = x(I - P)^-1.
+//!
+//! I - P is factored once by Grassmann-Taksar-Heyman elimination (see `banded.rs`), and each x then takes two substitutions.
 
-use super::Budget;
 use super::eliminate::{Band, Banded, Eliminator};
-use super::flushed;
-use super::kernel::{axpy, dot, vectorised};
 use crate::error::Result;
+use crate::numeric::Budget;
+use crate::numeric::flushed;
+use crate::numeric::simd::kernel::{axpy, dot, vectorised};
 
 /// The factors of `I - P`, which give `x + xP + xP² + …` in time linear in the number of states.
 pub(crate) struct Resolvent {

@@ -1,4 +1,4 @@
-//! Filling in a costly function on a fine grid from a few of its values, wherever it is smooth enough.
+//! Adaptive piecewise Chebyshev interpolation: a costly function on a fine grid, from a few of its values.
 
 use std::array::from_fn;
 use std::f64::consts::PI;
@@ -6,8 +6,8 @@ use std::ops::Range;
 
 use num_complex::Complex64;
 
-use super::lanes::LANES;
 use crate::error::Result;
+use crate::numeric::simd::lanes::LANES;
 
 /// The points of one Chebyshev panel. On a panel no nearer to a pole than it is long, they leave an error of 1e-18.
 const NODES: usize = 3 * LANES;
@@ -23,13 +23,13 @@ pub(crate) struct Samples {
 }
 
 /// Two functions on the whole numbers, which may have poles near 0.
-pub(crate) struct Grid {
+pub(crate) struct ChebyshevGrid {
     pub(crate) values: Vec<[Complex64; 2]>,
     /// The sum over the grid of the errors from interpolating and from shortfalls.
     pub(crate) error: f64,
 }
 
-impl Grid {
+impl ChebyshevGrid {
     /// The functions at `0..length`, a power of two. No panel longer than `longest` is tried.
     pub(crate) fn new(
         length: usize,
@@ -108,7 +108,7 @@ mod tests {
             samples += LANES;
             Ok(Samples { values: places.map(function), rounding: 1e-17, shortfall: 0.0 })
         };
-        let grid = Grid::new(1 << 14, f64::INFINITY, &mut sample).unwrap();
+        let grid = ChebyshevGrid::new(1 << 14, f64::INFINITY, &mut sample).unwrap();
         for (at, values) in grid.values.iter().enumerate() {
             assert!((0..2).all(|part| (values[part] - function(at as f64)[part]).norm() < 2e-16), "{at}");
         }

@@ -1,12 +1,15 @@
-//! The transition matrix of a many-step move, where all rows away from the ends are shifts of one.
+//! The transition matrix of a chain embedded at the ends of a many-slot interval.
+//!
+//! It is quasi-Toeplitz: P(i, j) depends only on j - i, but in the rows near enough to a barrier to feel it. Only those
+//! rows, and one for all the rest, are computed.
 
-use super::budget::Share;
 use super::eliminate::{Band, Banded};
-use super::{Budget, Window};
 use crate::error::{Error, Result};
+use crate::numeric::budget::Share;
+use crate::numeric::{Budget, Window};
 
 /// Row `i` is the law after a move from level `i`, on levels `0..=top`.
-pub(crate) struct Rows {
+pub(crate) struct QuasiToeplitz {
     top: usize,
     /// From level 0 up. The last one, shifted, also serves every level under those of `high`.
     low: Vec<Window>,
@@ -16,7 +19,7 @@ pub(crate) struct Rows {
     above: usize,
 }
 
-impl Rows {
+impl QuasiToeplitz {
     /// Tabulates `advance`, which must act alike at all levels until it meets the floor or the ceiling.
     pub(crate) fn new(
         stage: &'static str,
@@ -78,7 +81,7 @@ impl Rows {
     }
 }
 
-impl Banded for Rows {
+impl Banded for QuasiToeplitz {
     fn band(&self) -> Band {
         Band {
             phases: 1,

@@ -14,7 +14,7 @@ const LARGEST: usize = 16 << 20;
 
 /// The text of a study.
 #[derive(Clone, Debug)]
-pub(crate) struct Source {
+pub(crate) struct StudyText {
     /// What to call it in messages.
     pub(crate) name: String,
     pub(crate) text: String,
@@ -22,7 +22,7 @@ pub(crate) struct Source {
     pub(crate) path: Option<PathBuf>,
 }
 
-impl Source {
+impl StudyText {
     pub(crate) fn from_text(name: &str, text: &str) -> Self {
         Self { name: name.to_owned(), text: text.to_owned(), path: None }
     }

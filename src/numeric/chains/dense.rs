@@ -1,8 +1,12 @@
-//! Small dense matrices of probabilities.
+//! Grassmann-Taksar-Heyman (GTH) elimination on dense matrices: π = πP, and the fundamental matrix (I - P)^-1 of an
+//! absorbing chain.
+//!
+//! This is Gaussian elimination in which each pivot is the sum of its row's other entries and its leak, and not
+//! 1 - P(n, n). See Grassmann, Taksar and Heyman (1985) and Stewart (1994), in docs/models.md.
 
 use std::ops::{Index, IndexMut};
 
-use super::kernel::{axpy, dot, vectorised};
+use crate::numeric::simd::kernel::{axpy, dot, vectorised};
 
 /// A square matrix, stored by rows.
 #[derive(Clone, Debug)]

@@ -1,14 +1,14 @@
 //! The transition matrix of a chain of phases, dense or sparse.
 
 /// A square matrix of chances.
-pub(crate) enum Moves {
+pub(crate) enum TransitionMatrix {
     /// In strips of eight columns, each holding its part of every row, so that a product stays in registers.
     Dense { phases: usize, strips: Vec<[f64; 8]> },
     /// For each phase, the phases that it can move to, with their chances.
     Sparse(Vec<Vec<(u32, f64)>>),
 }
 
-impl Moves {
+impl TransitionMatrix {
     pub(crate) fn dense(phases: usize, entries: impl Iterator<Item = (usize, usize, f64)>) -> Self {
         let mut strips = vec![[0.0; 8]; phases.div_ceil(8) * phases];
         entries
@@ -43,7 +43,7 @@ impl Moves {
 
     /// Sets `flow`, whose length is a multiple of 8, to `weights` times the matrix.
     #[inline(always)]
-    pub(super) fn carry(&self, weights: &[f64], flow: &mut [f64]) {
+    pub(super) fn multiply(&self, weights: &[f64], flow: &mut [f64]) {
         match self {
             Self::Dense { phases, strips } => {
                 for (out, strip) in flow.as_chunks_mut::<8>().0.iter_mut().zip(strips.chunks_exact(*phases)) {

@@ -1,19 +1,22 @@
-//! One output at a given load: the cells in its buffer, and the packets that wait for it.
+//! One output at a given load, by level crossing on two M/G/1-type chains: the cells Q in its buffer, and the packets H
+//! that wait for it. With n = min(H + new, No - (Q - 1)+) of them moving a cell, Q' = (Q - 1)+ + n.
 //!
 //! While the buffer has room every waiting packet moves a cell, so the content climbs as it would under infinitely many
 //! ON/OFF sources, and falls only when no packet wants the output. Once it is full, one cell moves a slot, and the
 //! packets form a queue of their own that falls by at most one. Both are solved by balancing the flow across each cut.
+//! See the switch paper, and Ramaswami (1988), in docs/models.md.
 
 use super::Switch;
 use crate::error::{Error, ErrorKind, Result};
+use crate::models::lock_step;
 use crate::numeric::{
-    Budget, Ladder, Moves, SCALE, Weights, axpy, convolve, dot, flushed, increasing_root, suffix_sums,
+    Budget, Ramaswami, SCALE, TransitionMatrix, Weights, axpy, convolve, dot, flushed, increasing_root, suffix_sums,
 };
 use crate::solution::{LISTED_DOWN_TO, Meter};
 use crate::traffic::{Law, Pgf};
 
 /// The two marginal laws, each adding up to 1.
-pub(super) struct Port {
+pub(super) struct Marginals {
     pub(super) cells: Weights,
     pub(super) packets: Weights,
 }
@@ -28,7 +31,7 @@ struct Output {
     going_on: Vec<Vec<f64>>,
 }
 
-pub(super) fn port(model: &Switch, load: f64, meter: &mut Meter) -> Result<Port> {
+pub(super) fn marginals(model: &Switch, load: f64, meter: &mut Meter) -> Result<Marginals> {
     let output = Output::new(model, load)?;
     let (mut cells, mut moving) = (Vec::new(), vec![0.0; output.going_on.len()]);
     let mut packets = output.solve(meter, |weights| {
@@ -37,7 +40,7 @@ pub(super) fn port(model: &Switch, load: f64, meter: &mut Meter) -> Result<Port>
     })?;
     cells.push(packets.total());
     packets.add_head(&output.waiting(&moving));
-    Ok(Port { cells: Weights::from(cells).normalised(), packets: packets.normalised() })
+    Ok(Marginals { cells: Weights::from(cells).normalised(), packets: packets.normalised() })
 }
 
 pub(super) fn joint_law(model: &Switch, load: f64) -> Result<Vec<Vec<f64>>> {
@@ -91,8 +94,8 @@ impl Output {
         let row = |(from, law): (usize, &Vec<f64>)| {
             convolve(law, new).into_iter().enumerate().map(move |(to, chance)| (from, to, chance))
         };
-        let moves = Moves::dense(most, self.going_on.iter().enumerate().flat_map(row));
-        let mut ladder = Ladder::new(moves, &(0..most).collect::<Vec<_>>(), meter)?;
+        let moves = TransitionMatrix::dense(most, self.going_on.iter().enumerate().flat_map(row));
+        let mut recursion = Ramaswami::new(moves, &(0..most).collect::<Vec<_>>(), meter)?.ok_or_else(lock_step)?;
         meter.begin("filling the output buffer", 0.0);
 
         let mut filling = vec![0.0; most];
@@ -106,9 +109,9 @@ impl Output {
             fill(1, &new.iter().map(|chance| SCALE * chance).collect::<Vec<_>>());
         }
         for level in 1..self.room {
-            ladder.climb(meter)?;
-            visit(ladder.weights());
-            fill(self.room - level + 1, ladder.flow());
+            recursion.next_level(meter)?;
+            visit(recursion.weights());
+            fill(self.room - level + 1, recursion.flow());
         }
         self.full_buffer(&filling)
     }

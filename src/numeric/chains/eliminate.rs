@@ -1,6 +1,7 @@
-//! One step of the Grassmann-Taksar-Heyman elimination on a banded chain, in constant memory.
+//! One step of Grassmann-Taksar-Heyman (GTH) elimination on a banded chain, in constant memory:
+//! P(i, j) += P(i, n)·P(n, j) / S(n) for the top state n. `banded.rs` has the method.
 
-use super::kernel::axpy;
+use crate::numeric::simd::kernel::axpy;
 
 /// The outline of a chain whose states are `level * phases + phase`.
 #[derive(Clone, Copy, Debug)]

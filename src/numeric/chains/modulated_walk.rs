@@ -1,11 +1,14 @@
-//! A random walk steered by a phase chain, and held between level 0 and a top level.
+//! A Markov-modulated random walk between two reflecting barriers: Lindley's recursion
+//! level' = min((level + rise - fall)+, top), with the rises from a discrete batch Markovian arrival process (D-BMAP).
+//!
+//! With a fall of 1 this is an M/G/1-type chain. See Lindley (1952) and Blondia and Casals (1992), in docs/models.md.
 
-use super::Budget;
 use super::eliminate::{Band, Banded};
 use crate::error::Result;
+use crate::numeric::Budget;
 
 /// The chain `level' = clamp(level + rise - fall, 0, top)`, where `rise` and the next phase are drawn together.
-pub(crate) struct Walk {
+pub(crate) struct ModulatedWalk {
     phases: usize,
     fall: usize,
     top: Option<usize>,
@@ -17,7 +20,7 @@ pub(crate) struct Walk {
     regular: std::cell::OnceCell<Vec<f64>>,
 }
 
-impl Walk {
+impl ModulatedWalk {
     /// A walk with no moves yet, whose rises will be less than `rises`.
     pub(crate) fn new(
         phases: usize,
@@ -66,7 +69,7 @@ impl Walk {
     }
 }
 
-impl Banded for Walk {
+impl Banded for ModulatedWalk {
     #[inline(always)]
     fn band(&self) -> Band {
         let ((down, up), phases) = (self.reach(), self.phases);
@@ -104,7 +107,7 @@ mod tests {
     const RISES: [[f64; 5]; 2] = [[0.7, 0.2, 0.1, 0.0, 0.0], [0.1, 0.3, 0.2, 0.1, 0.3]];
 
     fn levels(fall: usize, top: Option<usize>) -> crate::numeric::Weights {
-        let mut walk = Walk::new(2, 5, fall, top, &Unmetered).unwrap();
+        let mut walk = ModulatedWalk::new(2, 5, fall, top, &Unmetered).unwrap();
         for (from, to) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
             walk.add(from, to, NEXT[from][to], 0, &RISES[to]);
         }
@@ -139,7 +142,7 @@ mod tests {
 
     #[test]
     fn an_upward_drift_does_not_overflow() {
-        let mut walk = Walk::new(1, 3, 1, Some(50_000), &Unmetered).unwrap();
+        let mut walk = ModulatedWalk::new(1, 3, 1, Some(50_000), &Unmetered).unwrap();
         walk.add(0, 0, 1.0, 0, &[0.2, 0.0, 0.8]);
         let law = stationary(&walk, &mut Unmetered).unwrap().project(&[1.0]);
         assert_close(law.get(50_000) / law.total(), 0.75, 1e-12);

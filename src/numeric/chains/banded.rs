@@ -1,14 +1,20 @@
-//! The stationary law of a banded chain, finite or infinite, at any drift.
+//! The stationary law of a banded chain, finite or infinite, by Grassmann-Taksar-Heyman (GTH) elimination.
 //!
-//! The states are censored out from the top, and their weights then follow from the bottom. Two short cuts make the
-//! cost independent of the number of levels, and let that number be infinite. Away from the ends the elimination
-//! settles to a fixed point, and is not repeated. And once the weights fall by one ratio over a whole band, the
-//! recursion, being positive, keeps every later ratio within the same bounds.
+//! It solves π = πP. Censoring state n out of the chain adds P(i, n)·P(n, j) / S(n) to each P(i, j), where the pivot S(n)
+//! is the sum of P(n, j) over j < n, and never 1 - P(n, n). The states are censored from the top, and then
+//! π(n) = Σ π(i)·P(i, n) / S(n) over i < n gives their weights from the bottom. No term is subtracted.
+//!
+//! Two short cuts make the cost independent of the number of levels, and let that number be infinite. Away from the ends
+//! the elimination settles to a fixed point, which is the G matrix of an M/G/1-type chain in factored form, and is not
+//! repeated. And once the weights fall by one ratio over a whole band, the recursion, being positive, keeps every later
+//! ratio within the same bounds.
+//!
+//! See Grassmann, Taksar and Heyman (1985) and Stewart (1994). The references are in docs/models.md.
 
 use super::eliminate::{Band, Banded, Eliminator};
-use super::kernel::{dot, vectorised};
-use super::{Budget, SCALE, Weights, flushed};
 use crate::error::Result;
+use crate::numeric::simd::kernel::{dot, vectorised};
+use crate::numeric::{Budget, SCALE, Weights, flushed};
 
 const STAGE: &str = "eliminating levels";
 
@@ -69,7 +75,7 @@ impl Factors {
         let top = band.levels.unwrap_or(usize::MAX / 4 / phases) * phases - 1;
         let mut eliminator = Eliminator::new(chain, top);
         let mut factors = Self { band, records: Vec::with_capacity(64 * (above + 1)), skipped: 0..0, top };
-        let mut settling = Some(Settling::default());
+        let mut settling = Some(FixedPointTest::default());
         // The lowest top of a level whose band has only regular columns.
         let landing = (band.irregular_bottom + below + 1).next_multiple_of(phases) - 1;
         loop {
@@ -115,7 +121,7 @@ impl Factors {
         let Band { phases, above, levels, .. } = self.band;
         // Zeros stand for the states under state 0.
         let padding = above + phases;
-        let mut law = Growing { values: Vec::with_capacity(padding + phases * levels.unwrap_or(128)), live: 0 };
+        let mut law = RescaledWeights { values: Vec::with_capacity(padding + phases * levels.unwrap_or(128)), live: 0 };
         law.values.resize(padding, 0.0);
         let (mut level, mut next_test, mut decay) = (0, 0, None);
         while levels != Some(level) {
@@ -167,14 +173,14 @@ impl Factors {
 /// Slow chains change little from one level to the next while still far from it. So the test is against a level well
 /// back, a fifth of the way travelled, and then against the very next level, which rules out a cycle.
 #[derive(Default)]
-struct Settling {
+struct FixedPointTest {
     earlier: Vec<f64>,
     level: usize,
     next_test: usize,
     confirming: bool,
 }
 
-impl Settling {
+impl FixedPointTest {
     fn has_settled(&mut self, eliminator: &Eliminator<impl Banded>) -> bool {
         self.level += 1;
         if self.level < self.next_test {
@@ -233,13 +239,13 @@ fn settled_ratio(values: &[f64], span: usize, phases: usize, level: usize, remai
 }
 
 /// Weights that may grow without bound, and are scaled down before they overflow.
-struct Growing {
+struct RescaledWeights {
     values: Vec<f64>,
     /// Every weight before this one has been scaled to 0.
     live: usize,
 }
 
-impl Growing {
+impl RescaledWeights {
     const CEILING: f64 = 1e150;
 
     /// Appends `inflow / pivot`. A pivot of 0 marks a state that is never left for a lower one, so if it is entered at

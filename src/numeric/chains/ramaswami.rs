@@ -1,19 +1,22 @@
-//! Going up level by level in a chain that can fall only through one phase.
+//! Ramaswami's recursion for an M/G/1-type chain that falls through one phase only, so that its G matrix is known.
 //!
-//! Each step the phase moves, and the level becomes `(level - 1)+ + rise`, where the rise belongs to the new phase.
-//! Only phase 0 has a rise of 0. So the flow down across a cut is the weight of phase 0 just under it, and setting
-//! that equal to the flow up gives each level from those below, with no subtraction.
+//! Each step the phase moves, and the level becomes (level - 1)+ + rise, where the rise belongs to the new phase. Only
+//! phase 0 has a rise of 0, so every column of G but the first is 0. The flow down across each cut equals the flow up:
+//! π(n, 0) = Σ π(m, i)·P(i, j) over the levels m <= n and the phases j whose rise carries m past n. That gives each level
+//! from those below, and no term is subtracted.
+//!
+//! See Ramaswami (1988) and Latouche and Ramaswami (1999), in docs/models.md.
 
-use super::kernel::{axpy, dot, vectorised};
-use super::{Budget, Matrix, Moves, SCALE, flushed};
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::numeric::simd::kernel::{axpy, dot, vectorised};
+use crate::numeric::{Budget, Matrix, SCALE, TransitionMatrix, flushed};
 
 /// The stationary weight of one level.
 #[derive(Clone, Copy)]
-pub(crate) struct Rung {
+pub(crate) struct LevelWeight {
     pub(crate) all: f64,
     /// The part of it in phase 0.
-    pub(crate) resting: f64,
+    pub(crate) in_phase_0: f64,
 }
 
 /// What a top level, placed just above the latest one, would hold and turn away.
@@ -30,13 +33,9 @@ pub(crate) struct Sojourn {
     overflow: Vec<f64>,
 }
 
-pub(crate) fn lock_step() -> Error {
-    Error::solver("the sources move in lock step, so the steady state depends on how they start")
-}
-
 /// The recursion. Level 0 has the weight [`SCALE`], all in phase 0.
-pub(crate) struct Ladder {
-    moves: Moves,
+pub(crate) struct Ramaswami {
+    moves: TransitionMatrix,
     /// Phases with rise `r` are `bounds[r]..bounds[r + 1]`.
     bounds: Vec<usize>,
     /// For each phase with a rise of 0 or 1, its weight on a level for each unit that enters the level in each phase.
@@ -53,9 +52,9 @@ pub(crate) struct Ladder {
     started: bool,
 }
 
-impl Ladder {
-    /// `rises` must be in increasing order.
-    pub(crate) fn new(moves: Moves, rises: &[usize], budget: &mut impl Budget) -> Result<Self> {
+impl Ramaswami {
+    /// `rises` must be in increasing order. `None` if some phases never lead to phase 0.
+    pub(crate) fn new(moves: TransitionMatrix, rises: &[usize], budget: &mut impl Budget) -> Result<Option<Self>> {
         let (phases, highest) = (rises.len(), rises.last().copied().unwrap_or(0).max(2));
         let bounds: Vec<usize> = (0..=highest + 1).map(|rise| rises.partition_point(|&r| r < rise)).collect();
         let low = bounds[2];
@@ -75,7 +74,9 @@ impl Ladder {
             returns.extend_from_slice(&row[..low]);
         }
         leaks.truncate(low);
-        let visits = Matrix::from_fn(low, |from, to| returns[from * low + to]).visits(leaks).ok_or_else(lock_step)?;
+        let Some(visits) = Matrix::from_fn(low, |from, to| returns[from * low + to]).visits(leaks) else {
+            return Ok(None);
+        };
         let mut response = vec![0.0; low * phases];
         for from in 0..phases {
             row.fill(0.0);
@@ -93,29 +94,29 @@ impl Ladder {
         let (cost, weights, flow) =
             (moves.cost() + (low + 20) * phases, vec![0.0; phases], vec![0.0; phases.next_multiple_of(8)]);
         let ahead = vec![0.0; highest + 1];
-        Ok(Self { moves, bounds, response, entering, head: 0, ahead, weights, flow, cost, started: false })
+        Ok(Some(Self { moves, bounds, response, entering, head: 0, ahead, weights, flow, cost, started: false }))
     }
 
     /// The next level: level 1 on the first call.
-    pub(crate) fn climb(&mut self, budget: &mut impl Budget) -> Result<Rung> {
+    pub(crate) fn next_level(&mut self, budget: &mut impl Budget) -> Result<LevelWeight> {
         budget.spend(self.cost)?;
         self.started = true;
         Ok(vectorised(
             #[inline(always)]
-            || self.next_rung(),
+            || self.advance(),
         ))
     }
 
     #[inline(always)]
-    fn next_rung(&mut self) -> Rung {
+    fn advance(&mut self) -> LevelWeight {
         let (phases, highest) = (self.weights.len(), self.ahead.len() - 1);
         let entering = &self.entering[self.head * phases..][..phases];
         self.weights.copy_from_slice(entering);
         for (weight, response) in self.weights.iter_mut().zip(self.response.chunks_exact(phases)) {
             *weight = dot(entering, response);
         }
-        self.moves.carry(&self.weights, &mut self.flow);
-        let (mut row, mut resting) = (self.head, 0.0);
+        self.moves.multiply(&self.weights, &mut self.flow);
+        let (mut row, mut in_phase_0) = (self.head, 0.0);
         for rise in 2..=highest {
             row = if row + 1 == highest { 0 } else { row + 1 };
             let mut sum = self.ahead[rise];
@@ -125,13 +126,13 @@ impl Ladder {
                 sum += weight;
             }
             self.ahead[rise - 1] = sum;
-            resting += sum;
+            in_phase_0 += sum;
         }
         self.head = if self.head + 1 == highest { 0 } else { self.head + 1 };
         self.entering[self.head * phases] = self.ahead[2..].iter().sum();
         // Phase 0 of the first level's weights also holds level 0, so the level's own share comes from the cut.
-        self.weights[0] = resting;
-        Rung { all: self.weights.iter().sum(), resting }
+        self.weights[0] = in_phase_0;
+        LevelWeight { all: self.weights.iter().sum(), in_phase_0 }
     }
 
     /// The weight of each phase on the latest level.
@@ -144,8 +145,8 @@ impl Ladder {
         &self.flow[..self.weights.len()]
     }
 
-    /// Solves the first passage to phase 0, which takes a third of the cube of the phases.
-    pub(crate) fn sojourn(&self, budget: &mut impl Budget) -> Result<Sojourn> {
+    /// Solves the first passage to phase 0, which takes a third of the cube of the phases. `None` if some never lead there.
+    pub(crate) fn sojourn(&self, budget: &mut impl Budget) -> Result<Option<Sojourn>> {
         let phases = self.weights.len();
         let surplus: Vec<f64> = (0..phases)
             .map(|phase| self.bounds.partition_point(|&first| first <= phase).saturating_sub(2) as f64)
@@ -160,8 +161,7 @@ impl Ladder {
             overflow.push(dot(row, &surplus));
         }
         budget.spend(phases.pow(3) / 3)?;
-        let [steps, overflow] = moves.earnings(leaks, [steps, overflow]).ok_or_else(lock_step)?;
-        Ok(Sojourn { steps, overflow })
+        Ok(moves.earnings(leaks, [steps, overflow]).map(|[steps, overflow]| Sojourn { steps, overflow }))
     }
 
     /// Follows the flow that is bound past the latest level through its stay at the top.

@@ -43,7 +43,7 @@ pub(crate) fn suffix_sums(values: &[f64]) -> Vec<f64> {
 }
 
 /// The direct convolution of `long` with `taps` into `out`. `padded` is scratch space.
-pub(super) fn direct(long: &[f64], taps: &[f64], padded: &mut Vec<f64>, out: &mut Vec<f64>) {
+pub(crate) fn direct(long: &[f64], taps: &[f64], padded: &mut Vec<f64>, out: &mut Vec<f64>) {
     out.clear();
     if long.is_empty() || taps.is_empty() {
         return;

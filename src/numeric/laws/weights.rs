@@ -1,7 +1,7 @@
 //! Non-negative sequences that may end in an endless geometric tail.
 
 use super::convolve::convolve;
-use super::kernel::{axpy, vectorised};
+use crate::numeric::simd::kernel::{axpy, vectorised};
 
 /// Weights on 0, 1, 2, …: a head written out, and then either nothing or a geometric tail.
 #[derive(Clone, Debug, Default)]

@@ -1,19 +1,19 @@
 //! A law on a stretch of whole numbers, carried forward step by step between a floor and a ceiling.
 
-use super::Budget;
 use super::convolve::convolve_into;
 use crate::error::Result;
+use crate::numeric::Budget;
 
 /// Which entries of a [`Window`] are too small to matter.
 #[derive(Clone, Copy)]
-pub(crate) struct Trim {
+pub(crate) struct Truncation {
     /// At the low end, the share of the largest entry below which an entry goes.
     low: f64,
     /// At the high end entry `n` counts `e^(tilt·n)` times, as it does in a deep tail.
     tilt: f64,
 }
 
-impl Trim {
+impl Truncation {
     /// Drops only what a double cannot hold.
     pub(crate) const UNDERFLOW: Self = Self { low: 0.0, tilt: 700.0 };
 
@@ -25,7 +25,7 @@ impl Trim {
 
 /// The law `rise` as a queue with this `ceiling` feels it: all that would pass the ceiling from 0 is one entry.
 pub(crate) fn capped(rise: &[f64], ceiling: usize) -> Vec<f64> {
-    let mut law = super::Weights::from(rise.to_vec());
+    let mut law = crate::numeric::Weights::from(rise.to_vec());
     law.lump_from(ceiling + 1);
     law.into_head()
 }
@@ -36,9 +36,9 @@ pub(crate) struct Window {
     pub(crate) start: usize,
     pub(crate) values: Vec<f64>,
     /// Whether any weight has been held up by level 0.
-    pub(super) met_floor: bool,
+    pub(in crate::numeric) met_floor: bool,
     /// Whether any weight has been held down by a ceiling.
-    pub(super) met_ceiling: bool,
+    pub(in crate::numeric) met_ceiling: bool,
     spare: Vec<f64>,
     scratch: Vec<f64>,
 }
@@ -91,16 +91,16 @@ impl Window {
             self.start = from;
         }
         self.values.resize(self.end().max(other.end() + shift) - self.start, 0.0);
-        super::vectorised(
+        crate::numeric::vectorised(
             #[inline(always)]
-            || super::axpy(&mut self.values[from - self.start..], factor, &other.values),
+            || crate::numeric::axpy(&mut self.values[from - self.start..], factor, &other.values),
         );
         self.met_floor |= other.met_floor;
         self.met_ceiling |= other.met_ceiling;
     }
 
     /// Drops the entries at both ends that do not matter.
-    pub(crate) fn trim(&mut self, trim: Trim) {
+    pub(crate) fn trim(&mut self, trim: Truncation) {
         const HIGH: f64 = 1e-35;
         // A few probes find the peaks well enough: one that is missed only keeps more entries.
         // An entry that has underflowed is dropped, so it must not set the mark for the others.
@@ -130,7 +130,7 @@ impl Window {
         dense
     }
 
-    pub(super) fn release_buffers(&mut self) {
+    pub(in crate::numeric) fn release_buffers(&mut self) {
         (self.spare, self.scratch) = Default::default();
         self.values.shrink_to_fit();
     }
@@ -147,7 +147,7 @@ mod tests {
                 0,
                 (0..length).map(|level| 1e30 * 0.001f64.powi(level / 2) * 0.001f64.powi(level - level / 2)).collect(),
             );
-            window.trim(Trim::UNDERFLOW);
+            window.trim(Truncation::UNDERFLOW);
             assert_eq!(window.values.len(), length.min(113) as usize);
         }
     }

@@ -1,11 +1,15 @@
-//! The law of what a birth-death chain earns before it leaves by its lowest state.
+//! The first-passage law of a birth-death chain with rewards, by its spectral representation.
+//!
+//! The reward earned before the chain leaves its lowest state is phase-type. Since the chain is reversible, its tail is
+//! Σ w·e^(-αx), where the α solve det(Q + αR) = 0 for the generator Q and the diagonal R of the rewards. They are found
+//! by Sturm-sequence bisection, and the w by twisted factorisation. See Asmussen (2003), in docs/models.md.
 
-use super::{Budget, vectorised};
 use crate::error::Result;
+use crate::numeric::{Budget, vectorised};
 
 /// One term `weight · e^(-rate·x)` of a tail.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Mode {
+pub(crate) struct ExponentialTerm {
     pub(crate) weight: f64,
     pub(crate) rate: f64,
 }
@@ -24,7 +28,7 @@ impl BirthDeath {
     ///
     /// The rates are the eigenvalues of a symmetric tridiagonal pencil, found by bisection. The weights come from
     /// eigenvectors built outward from their largest entry, so that even a weight of 1e-30 keeps its digits.
-    pub(crate) fn modes(&self, budget: &mut impl Budget) -> Result<Vec<Mode>> {
+    pub(crate) fn modes(&self, budget: &mut impl Budget) -> Result<Vec<ExponentialTerm>> {
         const HALVINGS: usize = 64;
         let size = self.reward.len();
         budget.plan("finding the spectrum", 8.0 * (HALVINGS * size) as f64 * size as f64, size as f64)?;
@@ -37,7 +41,7 @@ impl BirthDeath {
             }
             budget.spend(8 * size * size)?;
         }
-        Ok(high.into_iter().map(|rate| Mode { weight: self.weight(rate), rate }).collect())
+        Ok(high.into_iter().map(|rate| ExponentialTerm { weight: self.weight(rate), rate }).collect())
     }
 
     /// For each of `shifts`, the number of negative pivots in an elimination from the top.

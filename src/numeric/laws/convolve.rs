@@ -1,19 +1,16 @@
-//! Convolution of non-negative sequences, right to the last entry, and the FFTs behind it.
-
-use std::cell::RefCell;
+//! Convolution of non-negative sequences, c(n) = Σ a(k)·b(n - k), right to the last entry: directly, or by an FFT with
+//! exponential tilting.
 
 use num_complex::Complex64;
-use rustfft::FftPlanner;
+use rustfft::FftDirection;
 
-use super::kernel::{direct, dot, vectorised};
+use crate::numeric::simd::kernel::{direct, dot, vectorised};
 
-thread_local! {
-    static PLANNER: RefCell<FftPlanner<f64>> = RefCell::new(FftPlanner::new());
-}
+use crate::numeric::transforms::fourier::fft;
 
 /// How a convolution is done.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Route {
+pub(crate) enum Route {
     Direct,
     Fft,
 }
@@ -23,7 +20,7 @@ impl Route {
     /// -- convolution` measures it.
     const FFT_COST: f64 = 60.0;
 
-    pub(super) fn for_sizes(a: usize, b: usize) -> Self {
+    pub(crate) fn for_sizes(a: usize, b: usize) -> Self {
         if a.min(b) < 256 {
             return Self::Direct;
         }
@@ -50,7 +47,7 @@ pub(super) fn convolve_into(a: &[f64], b: &[f64], scratch: &mut Vec<f64>, out: &
 
 /// An FFT's error is 1e-16 of the largest entry, which would bury a tail. So both sides are first tilted until the
 /// longer one is level, and any entry that still lies near the floor is summed directly.
-pub(super) fn by_fft(long: &[f64], short: &[f64]) -> Vec<f64> {
+pub(crate) fn by_fft(long: &[f64], short: &[f64]) -> Vec<f64> {
     const TRUSTED: f64 = 1e-5;
     let length = long.len() + short.len() - 1;
     let size = length.next_power_of_two();
@@ -60,11 +57,11 @@ pub(super) fn by_fft(long: &[f64], short: &[f64]) -> Vec<f64> {
     let spectrum = |values: &[f64]| {
         let mut data: Vec<Complex64> = values.iter().map(|&value| value.into()).collect();
         data.resize(size, Complex64::ZERO);
-        PLANNER.with_borrow_mut(|planner| planner.plan_fft_forward(size)).process(&mut data);
+        fft(&mut data, FftDirection::Forward);
         data
     };
     let mut product: Vec<Complex64> = spectrum(&a).iter().zip(spectrum(&b)).map(|(a, b)| a * b).collect();
-    PLANNER.with_borrow_mut(|planner| planner.plan_fft_inverse(size)).process(&mut product);
+    fft(&mut product, FftDirection::Inverse);
 
     let reversed: Vec<f64> = short.iter().rev().copied().collect();
     let entry = |n: usize| match product[n].re / size as f64 {
@@ -91,18 +88,6 @@ fn tilted(values: &[f64], tilt: f64) -> (Vec<f64>, f64) {
     let logs: Vec<f64> = values.iter().enumerate().map(|(n, value)| value.ln() + tilt * n as f64).collect();
     let largest = logs.iter().copied().fold(-1e300, f64::max);
     (logs.iter().map(|log| (log - largest).exp()).collect(), largest)
-}
-
-/// The real coefficients `c[0..n]` of a series, from its values at `e^(iπ(2j+1)/n)` for `j` below `n/2`.
-///
-/// These points avoid the real axis, where a series may have a pole. Coefficient `x + n` folds onto `x`, negated.
-pub(crate) fn inverse_on_shifted_circle(upper_half: &[Complex64]) -> Vec<f64> {
-    let size = 2 * upper_half.len();
-    let mut data = upper_half.to_vec();
-    data.extend(upper_half.iter().rev().map(Complex64::conj));
-    PLANNER.with_borrow_mut(|planner| planner.plan_fft_forward(size)).process(&mut data);
-    let turn = |x: usize| Complex64::cis(-std::f64::consts::PI * x as f64 / size as f64);
-    data.iter().enumerate().map(|(x, value)| (value * turn(x)).re / size as f64).collect()
 }
 
 #[cfg(test)]

@@ -1,0 +1,4 @@
+//! Real and complex arithmetic in vector instructions.
+
+pub(super) mod kernel;
+pub(super) mod lanes;
