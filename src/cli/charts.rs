@@ -8,7 +8,7 @@ use crate::chart::{Chart, LawChart, LawView, Style};
 use crate::distinct::distinct;
 use crate::error::{Error, Result};
 use crate::report::{Entry, Format, Picture, Report, export};
-use crate::solution::Quantity;
+use crate::solution::{Detail, Quantity};
 use crate::study::{Target, quantity_named};
 
 #[derive(clap::Args)]
@@ -81,6 +81,11 @@ impl Charts {
 }
 
 impl LawCharts {
+    /// How much of an answer the charts need.
+    pub(super) fn detail(&self) -> Detail {
+        if self.charts.wanted() { Detail::Full } else { Detail::Metrics }
+    }
+
     pub(super) fn show(&self, entries: &[Entry], targets: &[Target], report: &Report, sink: &mut Sink) -> Result<()> {
         let solutions = entries.iter().filter_map(|entry| entry.solution().ok());
         let mut laws: Vec<&Quantity> =

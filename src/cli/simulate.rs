@@ -66,7 +66,7 @@ impl Simulate {
             let exact = simulated
                 .as_ref()
                 .map_err(Clone::clone)
-                .and_then(|_| solve::watched(case, Method::Auto, self.charts.charts.wanted()));
+                .and_then(|_| solve::watched(case, Method::Auto, self.charts.detail()));
             Entry { simulated: simulated.ok(), ..Entry::new(&case.name, case.model.name(), exact) }
         };
         let entries: Vec<Entry> = cases.iter().map(entry).collect();

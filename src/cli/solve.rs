@@ -11,7 +11,7 @@ use crate::chart::Glyphs;
 use crate::error::{Error, Result};
 use crate::models::Method;
 use crate::report::{Entry, Format};
-use crate::solution::{Meter, Progress, Solution};
+use crate::solution::{Detail, Meter, Progress, Solution};
 use crate::study::Case;
 use crate::text::significant;
 
@@ -32,7 +32,7 @@ pub(super) struct Solve {
 }
 
 /// Solves `case` under a progress bar.
-pub(super) fn watched(case: &Case, method: Method, listing: bool) -> Result<Solution> {
+pub(super) fn watched(case: &Case, method: Method, detail: Detail) -> Result<Solution> {
     let mut bar = Bar::new();
     let mut observer = |progress: Progress| {
         match progress {
@@ -46,7 +46,7 @@ pub(super) fn watched(case: &Case, method: Method, listing: bool) -> Result<Solu
         }
         ControlFlow::Continue(())
     };
-    case.solve_by(method, &mut Meter::new(listing, &mut observer))
+    case.solve_by(method, &mut Meter::new(detail, &mut observer))
 }
 
 impl Solve {
@@ -62,12 +62,12 @@ impl Solve {
         let (report, mut sink) = (self.output.report(Some(study), glyphs), self.output.open(&self.input.study)?);
         let method =
             self.method.map(|name| if name.eq_ignore_ascii_case("auto") { Method::Auto } else { Method::Iterate });
-        let listing = report.format == Format::Json || self.charts.charts.wanted();
+        let detail = if report.format == Format::Json { Detail::Full } else { self.charts.detail() };
         let entry = |&(case, fault): &(&Case, Option<&Error>)| {
             Entry::in_full(
                 study,
                 case,
-                fault.cloned().map_or_else(|| watched(case, method.unwrap_or(case.method), listing), Err),
+                fault.cloned().map_or_else(|| watched(case, method.unwrap_or(case.method), detail), Err),
             )
         };
         let entries: Vec<Entry> = cases.iter().map(entry).collect();

@@ -11,7 +11,7 @@ use super::reporter::Reporter;
 use crate::error::{ErrorKind, Result};
 use crate::explore::{Length, Search, Simulation, Sweep};
 use crate::models::Method;
-use crate::solution::{Meter, Progress, Solution};
+use crate::solution::{Detail, Meter, Progress, Solution};
 use crate::study::Case;
 use crate::traffic::Rng;
 use crate::worker::{Control, guarded};
@@ -57,7 +57,7 @@ pub(super) fn solved(
 ) -> Result<Arc<Solution>> {
     guarded(|| {
         fault_point(&case.name);
-        case.solve_by(method, &mut Meter::new(true, observer)).map(Arc::new)
+        case.solve_by(method, &mut Meter::new(Detail::Full, observer)).map(Arc::new)
     })
 }
 

@@ -1,24 +1,18 @@
 //! The smallest or largest value of a parameter that meets some conditions.
 
-use super::survey::{Probe, Survey};
+use super::survey::{Goal, Probe, Survey};
 use crate::error::{Error, ErrorKind, Result};
 use crate::form::{Range, Value};
 
-use crate::solution::Solution;
+use crate::solution::{Detail, Solution};
 use crate::study::{Case, Condition, Link, Target, Verdict};
 use crate::text::{exact, rounded, significant};
 
-/// The relative width to which a real limit is narrowed.
-const RESOLUTION: f64 = 2e-8;
+/// The relative width under which a range that meets the conditions is no longer looked for: the metrics' own accuracy.
+const NARROWEST_WINDOW: f64 = 1e-6;
 
-/// Which end of the values that meet the conditions is wanted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Goal {
-    /// The least.
-    Smallest,
-    /// The greatest.
-    Largest,
-}
+/// The relative width to which a real limit is narrowed, so that seven digits of it are right.
+const RESOLUTION: f64 = 2e-8;
 
 /// A question such as "what is the smallest buffer with a loss of at most 1e-9?".
 ///
@@ -86,7 +80,7 @@ impl Search {
 
         let (value, path) = (survey.probes[best].value, &self.path);
         let case = survey.case_at(value)?;
-        let mut solution = case.solve_while(true, go_on)?;
+        let mut solution = case.solve_while(Detail::Full, go_on)?;
         match beyond.map(|probe| &probe.outcome) {
             None => solution
                 .notes
@@ -150,7 +144,7 @@ impl Search {
         let meets = |survey: &Survey| survey.probes.iter().any(Probe::meets);
         let higher_is_better =
             survey.probe(rounded(start * 1.5, 3))?.score() > survey.probe(rounded(start / 1.5, 3))?.score();
-        for upward in [higher_is_better, !higher_is_better] {
+        for toward in if higher_is_better { [Goal::Largest, Goal::Smallest] } else { [Goal::Smallest, Goal::Largest] } {
             // Past three values in a row with no answer, after some with one, lie no more.
             let (mut answered, mut gaps) = (survey.probe(start)?.outcome.is_ok(), 0);
             let enough = |probe: &Probe| {
@@ -159,14 +153,16 @@ impl Search {
                 probe.meets() || answered && gaps == 3
             };
             if !meets(survey) {
-                survey.walk(start, upward, enough)?;
+                survey.walk(start, toward, enough)?;
             }
         }
         // A narrow window, or the very edge of the valid range, lies beside the best value so far.
         for _ in 0..120 {
             let (Some(best), false) = (best_of(survey), meets(survey)) else { break };
-            let sides =
-                [best.checked_sub(1), Some(best)].into_iter().flatten().filter_map(|index| survey.middle(index, 1e-6));
+            let sides = [best.checked_sub(1), Some(best)]
+                .into_iter()
+                .flatten()
+                .filter_map(|index| survey.middle(index, NARROWEST_WINDOW));
             let distance = |value: &f64| (value - survey.probes[best].value).abs();
             let Some(further) = sides.max_by(|a, b| distance(a).total_cmp(&distance(b))) else { break };
             survey.probe(further)?;
@@ -176,7 +172,7 @@ impl Search {
             return Ok(());
         };
         let mut misses = 0;
-        survey.walk(last, self.goal == Goal::Largest, |probe| {
+        survey.walk(last, self.goal, |probe| {
             misses = if probe.meets() { 0 } else { misses + 1 };
             misses == 3
         })

@@ -5,6 +5,7 @@ mod simulate;
 mod survey;
 mod sweep;
 
-pub use find::{Found, Goal, Search};
+pub use find::{Found, Search};
 pub use simulate::{Length, Simulation};
+pub use survey::Goal;
 pub use sweep::{Point, Sweep};

@@ -2,8 +2,24 @@
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::form::Range;
+use crate::solution::Detail;
 use crate::study::{Case, Target, Verdict};
 use crate::text::{exact, rounded};
+
+/// A metric that moves by less than its own accuracy has not risen or fallen.
+const WAVER: f64 = 1e-6;
+
+/// A limit under this is not narrowed further, since a bracket from 0 has no relative width.
+const AS_GOOD_AS_ZERO: f64 = 1e-30;
+
+/// Which end of the values that meet the conditions is wanted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Goal {
+    /// The least.
+    Smallest,
+    /// The greatest.
+    Largest,
+}
 
 /// One value that was tried.
 pub(super) struct Probe {
@@ -47,8 +63,8 @@ impl Survey<'_> {
         let value = (if self.range.whole { value.round() } else { value }).clamp(self.range.min, self.range.max);
         let at = self.probes.partition_point(|probe| probe.value < value);
         if self.probes.get(at).is_none_or(|probe| probe.value != value) {
-            let outcome =
-                self.case_at(value).and_then(|case| case.solve_while(false, self.go_on)).and_then(|solution| {
+            let outcome = self.case_at(value).and_then(|case| case.solve_while(Detail::Metrics, self.go_on)).and_then(
+                |solution| {
                     let lacking = |target: &Target| {
                         let key = target.quantity.key;
                         if solution.uncomputed.contains(&key) {
@@ -58,7 +74,8 @@ impl Survey<'_> {
                         }
                     };
                     self.targets.iter().map(|target| target.verdict(&solution).ok_or_else(|| lacking(target))).collect()
-                });
+                },
+            );
             if !(self.go_on)() {
                 return Err(Error::cancelled());
             }
@@ -67,8 +84,9 @@ impl Survey<'_> {
         Ok(&self.probes[at])
     }
 
-    /// Walks from `start` up or down in ever longer strides, until `enough` or the end of the range.
-    pub(super) fn walk(&mut self, start: f64, upward: bool, mut enough: impl FnMut(&Probe) -> bool) -> Result<()> {
+    /// Walks from `start` `toward` one end in ever longer strides, until `enough` or the end of the range.
+    pub(super) fn walk(&mut self, start: f64, toward: Goal, mut enough: impl FnMut(&Probe) -> bool) -> Result<()> {
+        let upward = toward == Goal::Largest;
         let (mut value, end) = (start, if upward { self.range.max } else { self.range.min });
         for stride in 0.. {
             if value == end {
@@ -111,7 +129,10 @@ impl Survey<'_> {
         let (middle, width) =
             (if high > 8.0 * low && low > 0.0 { (low * high).sqrt() } else { (low + high) / 2.0 }, high - low);
         let near = |value: &f64| (value - middle).abs() <= 0.26 * width && *value > low && *value < high;
-        (1..=15).map(|digits| rounded(middle, digits)).find(near).filter(|_| width > resolution * high && high > 1e-30)
+        (1..=15)
+            .map(|digits| rounded(middle, digits))
+            .find(near)
+            .filter(|_| width > resolution * high && high > AS_GOOD_AS_ZERO)
     }
 
     /// The targets whose metric was seen both to rise and to fall.
@@ -120,7 +141,7 @@ impl Survey<'_> {
             let values: Vec<f64> =
                 self.probes.iter().filter_map(|probe| Some(probe.outcome.as_ref().ok()?[index].value)).collect();
             let moves =
-                |sign: f64| values.windows(2).any(|pair| sign * (pair[1] - pair[0]) > 1e-6 * pair[0].max(pair[1]));
+                |sign: f64| values.windows(2).any(|pair| sign * (pair[1] - pair[0]) > WAVER * pair[0].max(pair[1]));
             moves(1.0) && moves(-1.0)
         };
         self.targets.iter().enumerate().filter(move |(index, _)| wavers(*index)).map(|(_, target)| target)

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::error::{Error, Result};
 
-use crate::solution::Solution;
+use crate::solution::{Detail, Solution};
 use crate::study::{Axis, Case};
 use crate::text::same_name;
 
@@ -139,6 +139,6 @@ impl Sweep {
         }
         let mut case = self.cases[number as usize].clone();
         let set = self.axes.iter().zip(&values).try_for_each(|(axis, value)| case.set(axis.path(), value));
-        Point { case: number as usize, outcome: set.and_then(|()| case.solve_while(false, go_on)), values }
+        Point { case: number as usize, outcome: set.and_then(|()| case.solve_while(Detail::Metrics, go_on)), values }
     }
 }

@@ -4,6 +4,14 @@ use super::{Form, Key, ListEdit, Range, Task, Value};
 use crate::solution::Unit;
 use crate::text::{choices, clip, exact, same_name};
 
+/// How a parameter is left out.
+pub(crate) struct Absent {
+    /// What is typed for that.
+    pub(crate) word: &'static str,
+    /// The value that an editor starts from.
+    pub(crate) usual: f64,
+}
+
 impl Form<'_> {
     fn parsed(&mut self, key: Key, text: &str, range: Range) -> Option<f64> {
         let value = text.replace('_', "").parse().ok().filter(|&value| range.contains(value));
@@ -41,12 +49,13 @@ impl Form<'_> {
         }
     }
 
-    /// A number that the word `absent` leaves out. `usual` is where an editor starts from.
+    /// A number that may be left out.
     pub(crate) fn optional(
         &mut self,
         key: &'static str,
         value: &mut Option<f64>,
-        (range, absent, usual): (Range, &'static str, f64),
+        range: Range,
+        Absent { word: absent, usual }: Absent,
         unit: Unit,
         help: &'static str,
     ) {
@@ -68,7 +77,7 @@ impl Form<'_> {
         help: &'static str,
     ) {
         let mut real = value.map(|value| value as f64);
-        self.optional(key, &mut real, (range, "inf", 50.0), unit, help);
+        self.optional(key, &mut real, range, Absent { word: "inf", usual: 50.0 }, unit, help);
         *value = real.map(|value| value as u64);
     }
 

@@ -9,6 +9,7 @@ mod range;
 mod shares;
 pub(crate) mod whole;
 
+pub(crate) use fields::Absent;
 pub use parameter::Parameter;
 pub(crate) use parameter::Value;
 pub(crate) use range::Range;

@@ -3,6 +3,9 @@
 use super::{Form, Key, Range};
 use crate::text::{clip, exact, rounded, significant};
 
+/// Scaling away a sum this near 1 moves no share in its first six digits.
+const ALWAYS_ALLOWED: f64 = 1e-6;
+
 impl Form<'_> {
     /// Checks that `shares` are probabilities that add up to 1, but for their rounding as written.
     pub(crate) fn check_shares(&mut self, key: impl Into<Key>, shares: impl Iterator<Item = f64> + Clone) {
@@ -13,7 +16,7 @@ impl Form<'_> {
             return self.reject(key, format!("each probability {}", Range::PROBABILITY.complaint(&exact(wrong))));
         }
         let sum: f64 = shares.clone().sum();
-        if (sum - 1.0).abs() > 1e-6 && (sum - 1.0).abs() > rounding_allowance(shares) {
+        if (sum - 1.0).abs() > ALWAYS_ALLOWED && (sum - 1.0).abs() > rounding_allowance(shares) {
             self.reject(key, format!("the probabilities add up to {}, not 1", significant(sum, 9)));
         }
     }

@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use super::Start;
 use crate::error::{Error, ErrorKind, Result};
 use crate::numeric::{Budget, SCALE, Weights, flushed};
-use crate::solution::{Iterate, Meter, Metric, Progress, Solution, Stop};
+use crate::solution::{Detail, Iterate, Meter, Metric, Progress, Solution, Stop};
 
 const MOST_STEPS: u64 = 2_000_000;
 const METHOD: &str = "fixed-point iteration";
@@ -46,7 +46,7 @@ pub(super) fn iterate(map: &impl FixedPoint, start: Start, meter: &mut Meter) ->
         let residual = largest_change(&law, &next);
         law = next;
         let goal = rate.goal_after(residual);
-        let preview = || map.solution(&law, &mut Meter::silent(true)).ok();
+        let preview = || map.solution(&law, &mut Meter::silent(Detail::Full)).ok();
         let (remaining, estimate) = (rate.steps_to(goal), map.estimate(&law));
         meter.report(Progress::Step(Iterate {
             method: METHOD,
@@ -94,9 +94,13 @@ fn rescaled(mut law: Vec<f64>) -> Vec<f64> {
 /// The largest relative change of an entry. Entries dwarfed by the weight above them count in proportion, as do those
 /// at the edge of underflow: neither can be seen in a tail or a loss.
 fn largest_change(before: &[f64], after: &[f64]) -> f64 {
+    /// An entry under this share of the weight above it changes no tail in its first twelve digits.
+    const DWARFED: f64 = 1e-12;
+    /// Beside [`SCALE`] this is a probability of 1e-310, which no loss is reported down to.
+    const NEAR_UNDERFLOW: f64 = 1e-280;
     let (mut above, mut largest) = (0.0, 0.0);
     for (before, after) in before.iter().zip(after).rev() {
-        let size = before.max(*after).max(1e-12 * above).max(1e-280);
+        let size = before.max(*after).max(DWARFED * above).max(NEAR_UNDERFLOW);
         largest = f64::max(largest, (after - before).abs() / size);
         above += after;
     }

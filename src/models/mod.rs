@@ -12,7 +12,7 @@ mod switch;
 use serde::{Deserialize, Serialize};
 
 pub use admission::Admission;
-pub(crate) use markov::{MOST_SERVERS, content_solution};
+pub(crate) use markov::{MOST_SERVERS, Overflow, content_solution};
 pub use markov::{Markov, Phase};
 pub use on_off::{ClassLoad, OnOff, OnPeriod, SourceClass};
 pub use overload::{BurstClass, Overload, Surrogate};
@@ -187,7 +187,8 @@ fn require_steady_state(buffer: Option<u64>, load: f64) -> Result<()> {
 /// The buffer that stands in for an infinite one whose tail falls as `e^(-decay·x)`, and which rises by at most `jump`
 /// at once. It overflows less often than 1e-32, far under anything that is listed.
 fn ample_buffer(decay: Option<f64>, jump: usize, meter: &Meter) -> Result<usize> {
-    let size = decay.map_or(0.0, |decay| 75.0 / decay) + jump as f64;
+    const E_FOLDS: f64 = 75.0;
+    let size = decay.map_or(0.0, |decay| E_FOLDS / decay) + jump as f64;
     meter.hold("following the queue's tail", 10.0 * size)?;
     meter.allow_convolution(size as usize, jump)?;
     Ok(size as usize + 1)

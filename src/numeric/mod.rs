@@ -33,6 +33,13 @@ pub(crate) use transforms::fourier::inverse_on_shifted_circle;
 /// Unnormalised laws start at this size, so that a probability of 1e-300 keeps all its digits.
 pub(crate) const SCALE: f64 = 1e30;
 
+/// Two numbers worked out from the same decimal inputs count as equal within this share. It is thousands of roundings,
+/// and far under the six digits promised.
+pub(crate) const TIE: f64 = 1e-12;
+
+/// The largest `x` whose `e^x` a double holds with room to spare; `e^-x` is then still a normal number.
+pub(crate) const LARGEST_EXPONENT: f64 = 700.0;
+
 /// Unnormalised weights below this become 0 before they turn denormal, which is slow on many processors.
 const NEGLIGIBLE: f64 = 1e-300;
 

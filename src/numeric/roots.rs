@@ -1,5 +1,6 @@
 //! Brent's method for f(x) = 0: inverse quadratic interpolation, safeguarded by bisection.
 
+use super::LARGEST_EXPONENT;
 use crate::error::{Error, ErrorKind, Result};
 
 /// Halving alone narrows any bracket of doubles to a point in 2,100 steps, and interpolation takes far fewer.
@@ -67,17 +68,16 @@ pub(crate) fn root(mut f: impl FnMut(f64) -> f64, one: (f64, f64), other: (f64, 
 /// The positive root of an increasing `f` that starts at `at_zero < 0`, or `None` if there is none up to 700, where
 /// `e^x` nears overflow.
 pub(crate) fn increasing_root(mut f: impl FnMut(f64) -> f64, at_zero: f64, guess: f64) -> Result<Option<f64>> {
-    const FURTHEST: f64 = 700.0;
-    let (mut below, mut x) = ((0.0, at_zero), guess.clamp(1e-300, FURTHEST));
+    let (mut below, mut x) = ((0.0, at_zero), guess.clamp(1e-300, LARGEST_EXPONENT));
     loop {
         let value = signed(f(x))?;
         if value > 0.0 {
             return root(f, below, (x, value)).map(Some);
         }
-        if x == FURTHEST {
+        if x == LARGEST_EXPONENT {
             return Ok(None);
         }
-        (below, x) = ((x, value), (3.0 * x).min(FURTHEST));
+        (below, x) = ((x, value), (3.0 * x).min(LARGEST_EXPONENT));
     }
 }
 

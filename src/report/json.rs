@@ -6,7 +6,7 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::{Map, Value, json};
 
 use super::Entry;
-use crate::solution::{Distribution, Solution};
+use crate::solution::{Detail, Distribution, Solution};
 use crate::study::Link;
 
 /// Writes every character past plain ASCII as an escape, so that a name cannot steer the terminal that shows it.
@@ -119,7 +119,7 @@ impl Serialize for Object<'_> {
             let verdict = |verdict: &crate::Verdict| json!({ "condition": verdict.condition, "met": verdict.met, "value": verdict.value, "margin": verdict.margin });
             map.serialize_entry("targets", &entry.verdicts.iter().map(verdict).collect::<Vec<_>>())?;
         }
-        if solution.listing {
+        if solution.detail == Detail::Full {
             map.serialize_entry("distributions", &Laws(&solution.distributions))?;
         }
         map.end()

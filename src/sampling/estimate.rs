@@ -5,6 +5,7 @@
 use super::tally::Counts;
 use super::{STREAMS, Tally};
 use crate::numeric::suffix_sums;
+use crate::solution::P999;
 
 /// The 97.5% point of Student's t with `STREAMS - 1` degrees of freedom.
 const STUDENT: f64 = 2.1314;
@@ -116,7 +117,7 @@ fn quantile(tallies: &[&Tally], histogram: usize) -> Estimate {
     };
     let values: Vec<usize> = (0..sums.iter().map(Vec::len).max().unwrap_or(0)).collect();
     let first = |level: &dyn Fn(Estimate) -> Option<f64>| {
-        let at = values.partition_point(|&x| level(tail(x)).is_none_or(|level| level > 1e-3));
+        let at = values.partition_point(|&x| level(tail(x)).is_none_or(|level| level > P999));
         (at < values.len()).then_some(at as f64)
     };
     let [low, high] = [0, 1].map(|end| first(&|estimate| estimate.interval.map(|interval| interval[end])));

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::{Plan, Tally};
 use crate::error::{Error, Result};
-use crate::solution::{Distribution, Quantity, Solution};
+use crate::solution::{Detail, Distribution, Quantity, Solution};
 use crate::traffic::Rng;
 
 /// The number of independent streams. It is fixed, so that the result does not depend on the number of threads.
@@ -90,7 +90,7 @@ impl Run {
 
     fn estimates(&self, steps: u64) -> Simulated {
         let tallies: Vec<&Tally> = self.streams.iter().map(|(_, tally)| tally).collect();
-        let (mut solution, mut intervals) = (Solution::new("simulation", true), Vec::new());
+        let (mut solution, mut intervals) = (Solution::new("simulation", Detail::Full), Vec::new());
         for &(quantity, estimator) in &self.plan.estimators {
             let estimate = estimator.estimate(&tallies);
             solution.put(quantity, estimate.value);

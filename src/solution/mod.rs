@@ -47,12 +47,42 @@ impl std::fmt::Display for Accuracy {
 /// The relative error that an exact answer may have.
 const PROMISED: f64 = 1e-6;
 
+/// The least probability that keeps its digits through the solvers.
+pub(crate) const SMALLEST_SHOWN: f64 = 1e-300;
+
+/// The tail at which a metric ending in `p999` is read.
+pub(crate) const P999: f64 = 1e-3;
+
 /// How far past 1 rounding may carry a probability. One that is further is a fault.
 const ROUNDED_PAST_ONE: f64 = 1e-9;
 
 /// `value`, or 1 if only rounding has carried it past that. NaN and worse values stay, for the audit to find.
 pub(crate) fn probability(value: f64) -> f64 {
     if (1.0..=1.0 + ROUNDED_PAST_ONE).contains(&value) { 1.0 } else { value }
+}
+
+/// How much of an answer is wanted.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Detail {
+    /// The metrics alone, as a sweep or a search needs.
+    Metrics,
+    /// The distributions too.
+    Full,
+}
+
+/// What is known of a rare event, apart from its computed probability.
+#[derive(Clone, Copy)]
+pub(crate) enum Event {
+    /// It can happen, so a probability of 0 has underflowed.
+    Possible,
+    /// It may be impossible.
+    Unknown,
+}
+
+impl Event {
+    pub(crate) fn possible_if(known: bool) -> Self {
+        if known { Self::Possible } else { Self::Unknown }
+    }
 }
 
 /// The answer to one case: named metrics and distributions, and what to know before trusting them.
@@ -69,8 +99,7 @@ pub struct Solution {
     pub(crate) route: &'static str,
     pub(crate) stop: Stop,
     pub(crate) seconds: f64,
-    /// Whether distributions are written out. Sweeps and searches need only the metrics.
-    pub(crate) listing: bool,
+    pub(crate) detail: Detail,
 }
 
 impl Solution {
@@ -120,7 +149,7 @@ impl Solution {
         self.seconds
     }
 
-    pub(crate) fn new(route: &'static str, listing: bool) -> Self {
+    pub(crate) fn new(route: &'static str, detail: Detail) -> Self {
         let (metrics, distributions, warnings, notes) = (Vec::with_capacity(8), Vec::new(), Vec::new(), Vec::new());
         Self {
             metrics,
@@ -132,7 +161,7 @@ impl Solution {
             route,
             stop: Stop::Solved,
             seconds: 0.0,
-            listing,
+            detail,
         }
     }
 
@@ -147,10 +176,11 @@ impl Solution {
         self.metrics.push(Metric { quantity, value: value.map(|value| value + 0.0) });
     }
 
-    /// Adds a probability, with a warning if it has underflowed although the event is `possible`.
-    pub(crate) fn put_rare(&mut self, quantity: &'static Quantity, value: f64, possible: bool) {
-        let underflowed = (0.0..1e-303).contains(&value);
-        if underflowed && possible {
+    /// Adds a probability, with a warning if it has underflowed although the `event` is possible.
+    pub(crate) fn put_rare(&mut self, quantity: &'static Quantity, value: f64, event: Event) {
+        // The margin keeps a value of 1e-300 from being lost to its own rounding.
+        let underflowed = (0.0..SMALLEST_SHOWN / 1e3).contains(&value);
+        if underflowed && matches!(event, Event::Possible) {
             self.warn_of_omission(format!("{} is below 1e-300, and is shown as 0", quantity.key));
         }
         self.put(quantity, if underflowed { 0.0 } else { probability(value) });
@@ -158,7 +188,7 @@ impl Solution {
 
     /// Adds the distribution that `weights` are proportional to, unless they are all 0.
     pub(crate) fn put_law(&mut self, quantity: &'static Quantity, weights: Weights) {
-        if self.listing {
+        if self.detail == Detail::Full {
             Distribution::discrete(quantity, weights).into_iter().for_each(|listed| self.put_distribution(listed));
         }
     }
@@ -233,14 +263,14 @@ mod tests {
     #[test]
     fn no_guard_hides_a_fault_from_the_audit() {
         let audit = |put: &dyn Fn(&mut Solution)| {
-            let mut solution = Solution::new("", true);
+            let mut solution = Solution::new("", Detail::Full);
             put(&mut solution);
             solution.audited().map(|solution| solution.metric("loss"))
         };
         for wrong in [-1e-310, -0.2, f64::NAN, f64::NEG_INFINITY, 1.001] {
-            assert!(audit(&|solution| solution.put_rare(LOSS, wrong, true)).is_err(), "{wrong}");
+            assert!(audit(&|solution| solution.put_rare(LOSS, wrong, Event::Possible)).is_err(), "{wrong}");
         }
-        assert_eq!(audit(&|solution| solution.put_rare(LOSS, 1.0 + 1e-15, true)), Ok(Some(1.0)));
+        assert_eq!(audit(&|solution| solution.put_rare(LOSS, 1.0 + 1e-15, Event::Possible)), Ok(Some(1.0)));
         for wrong in [-1e-3, f64::NAN] {
             assert!(audit(&|solution| solution.put_law(LOSS, vec![1.0, 0.5, wrong].into())).is_err(), "{wrong}");
         }

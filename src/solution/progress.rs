@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::{Metric, Solution};
+use super::{Detail, Metric, Solution};
 use crate::error::{Error, Result};
 use crate::numeric::{Budget, Limit, MOST_OPERATIONS};
 
@@ -52,8 +52,7 @@ type Observer<'a> = &'a mut dyn FnMut(Progress) -> ControlFlow<()>;
 /// Counts a solver's work, and passes its reports on.
 pub(crate) struct Meter<'a> {
     observer: Option<Observer<'a>>,
-    /// Whether the distributions are wanted.
-    pub(crate) listing: bool,
+    pub(crate) detail: Detail,
     stage: &'static str,
     /// The work at which the stage began, and what it should take.
     stage_span: (f64, f64),
@@ -64,10 +63,10 @@ pub(crate) struct Meter<'a> {
 }
 
 impl<'a> Meter<'a> {
-    pub(crate) fn silent(listing: bool) -> Self {
+    pub(crate) fn silent(detail: Detail) -> Self {
         Self {
             observer: None,
-            listing,
+            detail,
             stage: "solving",
             stage_span: (0.0, 0.0),
             reported: 0.0,
@@ -76,8 +75,8 @@ impl<'a> Meter<'a> {
         }
     }
 
-    pub(crate) fn new(listing: bool, observer: Observer<'a>) -> Self {
-        Self { observer: Some(observer), ..Self::silent(listing) }
+    pub(crate) fn new(detail: Detail, observer: Observer<'a>) -> Self {
+        Self { observer: Some(observer), ..Self::silent(detail) }
     }
 
     pub(crate) fn report(&mut self, progress: Progress) -> Result<()> {

@@ -20,12 +20,7 @@ pub struct Axis {
 
 #[derive(Clone, Debug, PartialEq)]
 enum Values {
-    Range {
-        from: f64,
-        to: f64,
-        points: usize,
-        log: bool,
-    },
+    Range(Span),
     List(Vec<String>),
     /// A range, rounded for a parameter that is a whole number.
     Whole {
@@ -42,20 +37,20 @@ impl Axis {
 
     pub(crate) fn len(&self) -> usize {
         match &self.values {
-            Values::Range { points, .. } => *points,
+            Values::Range(span) => span.points,
             Values::List(list) => list.len(),
             Values::Whole { numbers, .. } => numbers.len(),
         }
     }
 
     pub(crate) fn is_log(&self) -> bool {
-        matches!(self.values, Values::Range { log: true, .. } | Values::Whole { log: true, .. })
+        matches!(self.values, Values::Range(Span { log: true, .. }) | Values::Whole { log: true, .. })
     }
 
     /// Value number `index`, as text.
     pub(crate) fn value(&self, index: usize) -> String {
         match self.values {
-            Values::Range { from, to, points, log } => exact(rounded(along(from, to, index, points, log), 12)),
+            Values::Range(span) => exact(rounded(span.at(index), 12)),
             Values::List(ref list) => list[index].clone(),
             Values::Whole { ref numbers, .. } => exact(numbers[index]),
         }
@@ -63,16 +58,28 @@ impl Axis {
 
     /// The same axis for a parameter that is a whole number: a range is rounded, and each value taken once.
     pub(crate) fn in_whole_numbers(&self) -> Self {
-        let Values::Range { from, to, points, log } = self.values else { return self.clone() };
-        let mut numbers: Vec<f64> = (0..points).map(|index| along(from, to, index, points, log).round()).collect();
+        let Values::Range(span) = self.values else { return self.clone() };
+        let mut numbers: Vec<f64> = (0..span.points).map(|index| span.at(index).round()).collect();
         numbers.dedup();
-        Self { path: self.path.clone(), values: Values::Whole { numbers, log } }
+        Self { path: self.path.clone(), values: Values::Whole { numbers, log: span.log } }
     }
 }
 
-fn along(from: f64, to: f64, index: usize, points: usize, log: bool) -> f64 {
-    let share = index as f64 / (points - 1).max(1) as f64;
-    if log { from.powf(1.0 - share) * to.powf(share) } else { from * (1.0 - share) + to * share }
+/// Evenly spaced values, with both ends.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Span {
+    from: f64,
+    to: f64,
+    points: usize,
+    log: bool,
+}
+
+impl Span {
+    fn at(self, index: usize) -> f64 {
+        let Self { from, to, points, log } = self;
+        let share = index as f64 / (points - 1).max(1) as f64;
+        if log { from.powf(1.0 - share) * to.powf(share) } else { from * (1.0 - share) + to * share }
+    }
 }
 
 /// The two ends of `FROM..TO`.
@@ -90,11 +97,9 @@ impl FromStr for Axis {
         let unreadable = || wrong("write PATH=FROM..TO:POINTS, PATH=FROM..TO:POINTS:log or PATH=A,B,C");
         let (path, values) = text.split_once('=').filter(|(path, _)| !path.trim().is_empty()).ok_or_else(unreadable)?;
         let values = if values.contains("..") {
-            let (span, points, log) = match values.split(':').map(str::trim).collect::<Vec<_>>()[..] {
-                [span, points] => (span, points, false),
-                [span, points, scale] if scale.eq_ignore_ascii_case("log") => (span, points, true),
-                _ => return Err(unreadable()),
-            };
+            let mut parts: Vec<&str> = values.split(':').map(str::trim).collect();
+            let log = parts.pop_if(|scale| scale.eq_ignore_ascii_case("log")).is_some();
+            let [span, points] = parts[..] else { return Err(unreadable()) };
             let ((from, to), points) = interval(span).zip(points.parse::<f64>().ok()).ok_or_else(unreadable)?;
             if !(1.0..=MOST_POINTS as f64).contains(&points) || points.fract() != 0.0 {
                 return Err(wrong("the points must be a whole number from 1 to 1e7"));
@@ -102,7 +107,7 @@ impl FromStr for Axis {
             if log && from.min(to) <= 0.0 {
                 return Err(wrong("a log scale needs both ends above 0"));
             }
-            Values::Range { from, to, points: points as usize, log }
+            Values::Range(Span { from, to, points: points as usize, log })
         } else {
             // A law such as `Uniform(min: 1, max: 8)` has commas of its own.
             let mut depth = 0;
@@ -123,7 +128,7 @@ impl FromStr for Axis {
 impl fmt::Display for Axis {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match &self.values {
-            Values::Range { from, to, points, log } => {
+            Values::Range(Span { from, to, points, log }) => {
                 write!(out, "{}={}..{}:{points}{}", self.path, exact(*from), exact(*to), if *log { ":log" } else { "" })
             }
             _ => write!(

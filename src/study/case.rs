@@ -8,7 +8,7 @@ use serde::Deserialize;
 use crate::error::Result;
 use crate::form::{self, Parameter};
 use crate::models::{Method, Model, Start, is_full, rounding_at};
-use crate::solution::{Meter, Progress, Solution};
+use crate::solution::{Detail, Meter, Progress, Solution};
 
 /// A model, its name, and how to solve it.
 #[derive(Clone, Debug, PartialEq, Deserialize)]
@@ -54,7 +54,7 @@ impl Case {
 
     /// Computes every metric and distribution.
     pub fn solve(&self) -> Result<Solution> {
-        self.solve_by(self.method, &mut Meter::silent(true))
+        self.solve_by(self.method, &mut Meter::silent(Detail::Full))
     }
 
     /// As [`solve`](Self::solve), reporting to `observer`, which can cancel the work by returning `Break`.
@@ -74,13 +74,13 @@ impl Case {
     /// # Ok::<(), burstlab::Error>(())
     /// ```
     pub fn solve_with(&self, mut observer: impl FnMut(Progress) -> ControlFlow<()>) -> Result<Solution> {
-        self.solve_by(self.method, &mut Meter::new(true, &mut observer))
+        self.solve_by(self.method, &mut Meter::new(Detail::Full, &mut observer))
     }
 
-    /// Solves by the fastest route, with the distributions only if `listing`. `go_on` is asked now and then.
-    pub(crate) fn solve_while(&self, listing: bool, go_on: &(dyn Fn() -> bool + Sync)) -> Result<Solution> {
+    /// Solves by the fastest route, in this much `detail`. `go_on` is asked now and then.
+    pub(crate) fn solve_while(&self, detail: Detail, go_on: &(dyn Fn() -> bool + Sync)) -> Result<Solution> {
         let mut observer = |_: Progress| if go_on() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) };
-        self.solve_by(Method::Auto, &mut Meter::new(listing, &mut observer))
+        self.solve_by(Method::Auto, &mut Meter::new(detail, &mut observer))
     }
 
     pub(crate) fn solve_by(&self, method: Method, meter: &mut Meter) -> Result<Solution> {

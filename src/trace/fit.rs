@@ -10,7 +10,7 @@ use super::replay::Replay;
 use super::{TraceFormat, call};
 use crate::error::{Error, Result};
 use crate::models::{Admission, LARGEST_BUFFER, Markov, Phase};
-use crate::solution::Solution;
+use crate::solution::{Detail, Solution};
 use crate::study::{Case, Study};
 use crate::text::{rounded, significant};
 use crate::traffic::Law;
@@ -220,7 +220,7 @@ fn cost(model: &Markov, buffer: u64) -> (f64, f64) {
 
 /// The metrics of `model` with this `buffer`.
 fn solved(model: &Markov, buffer: u64) -> Result<Solution> {
-    Case::new("fitted", Markov { buffer: Some(buffer), ..model.clone() }).solve_while(false, &|| true)
+    Case::new("fitted", Markov { buffer: Some(buffer), ..model.clone() }).solve_while(Detail::Metrics, &|| true)
 }
 
 impl Fitted {

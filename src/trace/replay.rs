@@ -6,9 +6,9 @@ use std::time::Instant;
 use super::TraceFormat;
 use crate::error::{Error, Result};
 use crate::form::Range;
-use crate::models::{LARGEST_BUFFER, MOST_SERVERS, content_solution};
+use crate::models::{LARGEST_BUFFER, MOST_SERVERS, Overflow, content_solution};
 use crate::numeric::Weights;
-use crate::solution::Solution;
+use crate::solution::{Detail, Event, Solution};
 
 /// The queue `s' = min((s - servers)+ + arrivals, buffer)`, and what it has seen.
 pub(super) struct Replay {
@@ -92,8 +92,9 @@ impl Replay {
         let delay =
             Weights::from(self.place_edges.iter().map(running).collect::<Vec<_>>()).grouped(self.servers as usize);
         let load = self.offered / (self.slots as f64 * self.servers as f64);
-        let loss = self.buffer.map(|_| (self.lost, self.offered, false));
-        let mut solution = content_solution(Solution::new("replay", true), load, self.levels.into(), delay, loss);
+        let loss = self.buffer.map(|_| Overflow { lost: self.lost, offered: self.offered, event: Event::Unknown });
+        let mut solution =
+            content_solution(Solution::new("replay", Detail::Full), load, self.levels.into(), delay, loss);
         solution
             .notes
             .push(format!("{} cells in {} slots, of which {} were lost", self.offered, self.slots, self.lost));

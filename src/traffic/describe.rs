@@ -3,6 +3,7 @@
 use super::kinds::KINDS;
 use super::{LARGEST_VALUE, Law, Pgf};
 use crate::form::{self, Describe, Form, Range, Value, numbers_in, share_out};
+use crate::numeric::TIE;
 use crate::solution::Unit;
 use crate::text::{exact, significant};
 
@@ -160,7 +161,7 @@ impl Law {
 fn check_smoothing(form: &mut Form, cells_a_cycle: f64, cycle: f64, mean_on: f64) {
     let show = |value| significant(value, 7);
     if !form.checking() {
-    } else if mean_on < cells_a_cycle * (1.0 - 1e-12) {
+    } else if mean_on < cells_a_cycle * (1.0 - TIE) {
         form.reject(
             "mean_on",
             format!("must be at least load x cycle = {}, or the cells do not fit", show(cells_a_cycle)),

@@ -4,7 +4,7 @@ use super::generating::Pgf;
 use super::law::{Family, normalised};
 use crate::error::{Error, Result};
 
-/// A table ends where its tilted terms fall below this share of the largest.
+/// A table ends where its tilted terms fall below this share of the largest: a thousandth of a rounding.
 const CUT: f64 = 1e-19;
 const LONGEST: usize = 20_000_000;
 

@@ -3,6 +3,7 @@
 use super::solve::{AdmissionChain, QueueSeen};
 use super::*;
 use crate::numeric::{Weights, suffix_sums};
+use crate::solution::{Detail, Event, P999};
 
 impl AdmissionChain {
     /// Entry `j` is the chance that the call's cell is `j`-th among the cells of its slot.
@@ -19,7 +20,7 @@ impl AdmissionChain {
         places
     }
 
-    pub(super) fn answer(&self, QueueSeen { at_call, between }: QueueSeen, listing: bool) -> Solution {
+    pub(super) fn answer(&self, QueueSeen { at_call, between }: QueueSeen, detail: Detail) -> Solution {
         // A cell's delay is its place in the queue, and it is lost if that is past the buffer.
         let mut call = at_call.convolve(&self.call_places());
         // Dividing by the background's own size keeps the losses of a very light one from underflowing.
@@ -32,12 +33,16 @@ impl AdmissionChain {
         };
         let losses = [(CALL_LOSS, lose(&mut call)), (BACKGROUND_LOSS, lose(&mut background))];
 
-        let mut solution = Solution::new("level elimination", listing);
+        let mut solution = Solution::new("level elimination", detail);
         solution.put(LOAD, self.load);
         solution.put(MEAN_QUEUE, at_call.mean());
         for (quantity, loss) in losses {
             match loss {
-                Some(loss) => solution.put_rare(quantity, loss, self.buffer.is_some() && self.background.len() > 1),
+                Some(loss) => solution.put_rare(
+                    quantity,
+                    loss,
+                    Event::possible_if(self.buffer.is_some() && self.background.len() > 1),
+                ),
                 None => solution.put(quantity, None),
             }
         }
@@ -46,7 +51,7 @@ impl AdmissionChain {
             solution.put(quantity, places.map(Weights::mean));
         }
         for (quantity, places) in [CALL_P999, BACKGROUND_P999].into_iter().zip(accepted) {
-            solution.put(quantity, places.map(|places| places.quantile(1e-3) as f64));
+            solution.put(quantity, places.map(|places| places.quantile(P999) as f64));
         }
         for (quantity, weights) in LAWS.iter().zip([at_call, call, background]) {
             solution.put_law(quantity, weights);

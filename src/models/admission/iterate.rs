@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::models::iteration::FixedPoint;
 use crate::models::require_steady_state;
 use crate::numeric::{Budget, Resolvent, SCALE, Truncation, Weights, Window, dot, suffix_sums};
-use crate::solution::{Meter, Metric, Solution};
+use crate::solution::{Detail, Meter, Metric, Solution};
 
 pub(super) struct CellToCell<'a> {
     chain: &'a AdmissionChain,
@@ -32,8 +32,9 @@ impl<'a> CellToCell<'a> {
         Ok(Self { chain, top, endless_gap, loss_by_room: suffix_sums(&chain.call_places()).split_off(2) })
     }
 
-    /// The law before the next cell, and if `with_between` the weights in the slots on the way.
-    fn cross(&self, law: &[f64], with_between: bool, meter: &mut Meter) -> Result<(Vec<f64>, Vec<f64>)> {
+    /// The law before the next cell, and in full `detail` the weights in the slots on the way.
+    fn cross(&self, law: &[f64], detail: Detail, meter: &mut Meter) -> Result<(Vec<f64>, Vec<f64>)> {
+        let with_between = detail == Detail::Full;
         let (mut window, levels) = (Window::new(0, law.to_vec()), self.top + 1);
         let (Gaps::Phases(phases), Some(resolvent)) = (&self.chain.gaps, &self.endless_gap) else {
             let mut between = Window::default();
@@ -63,7 +64,7 @@ impl FixedPoint for CellToCell<'_> {
 
     fn advance(&self, law: &[f64], meter: &mut Meter) -> Result<Vec<f64>> {
         meter.spend(30 * law.len())?;
-        Ok(self.cross(law, false, meter)?.0)
+        Ok(self.cross(law, Detail::Metrics, meter)?.0)
     }
 
     fn estimate(&self, law: &[f64]) -> Metric {
@@ -75,8 +76,8 @@ impl FixedPoint for CellToCell<'_> {
     }
 
     fn solution(&self, law: &[f64], meter: &mut Meter) -> Result<Solution> {
-        let between = self.cross(law, true, meter)?.1.into();
-        Ok(self.chain.answer(QueueSeen { at_call: law.to_vec().into(), between }, meter.listing))
+        let between = self.cross(law, Detail::Full, meter)?.1.into();
+        Ok(self.chain.answer(QueueSeen { at_call: law.to_vec().into(), between }, meter.detail))
     }
 
     fn unlimited(&self, meter: &mut Meter) -> Result<Weights> {

@@ -100,7 +100,7 @@ impl Queue for Admission {
         require_steady_state(self.buffer, chain.load)?;
         match iterate {
             Some(start) => super::iteration::iterate(&iterate::CellToCell::new(&chain, meter)?, start, meter),
-            None => Ok(chain.answer(chain.seen(chain.buffer, meter)?, meter.listing)),
+            None => Ok(chain.answer(chain.seen(chain.buffer, meter)?, meter.detail)),
         }
     }
 

@@ -75,7 +75,7 @@ impl AdmissionChain {
                 Ok(QueueSeen { at_call: law.project(&phases.exit), between: law.project(&staying(phases)) })
             }
             Gaps::Table { .. } => {
-                let (top, trim) = (self.top(buffer, meter)?, Truncation::new(self.tilt, self.load >= 1.0));
+                let (top, trim) = (self.top(buffer, meter)?, Truncation::new(self.tilt, self.load));
                 let rows = QuasiToeplitz::new("following each gap", top, meter, |window, meter| {
                     self.cross_gap(window, top, trim, None, meter)
                 })?;

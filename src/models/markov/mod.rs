@@ -14,7 +14,7 @@ use crate::solution::{Meter, Quantity, Solution, Unit};
 use crate::text::exact;
 use crate::traffic::{Law, Rng, Role};
 
-pub(crate) use solve::content_solution;
+pub(crate) use solve::{Overflow, content_solution};
 
 const MOST_PHASES: u64 = 256;
 

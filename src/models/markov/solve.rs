@@ -8,7 +8,7 @@ use super::chain::Chain;
 use crate::error::Result;
 use crate::models::{CONTENT, DELAY, DELAY_P999, LOAD, LOSS, MEAN_CONTENT, MEAN_DELAY, PACED, require_steady_state};
 use crate::numeric::{Budget, ModulatedWalk, Weights, stationary, suffix_sums};
-use crate::solution::{Meter, Solution};
+use crate::solution::{Event, Meter, P999, Solution};
 use crate::traffic::balancing_tilt;
 
 pub(super) fn solve(model: &Markov, meter: &mut Meter) -> Result<Solution> {
@@ -49,29 +49,39 @@ pub(super) fn solve(model: &Markov, meter: &mut Meter) -> Result<Solution> {
     let offered = places.total();
     let loss = limit.map(|buffer| {
         content.lump_from(buffer);
-        (places.cut_from(buffer + 1), offered, can_overflow(&chain, &tables, servers, tilt))
+        Overflow {
+            lost: places.cut_from(buffer + 1),
+            offered,
+            event: Event::possible_if(can_overflow(&chain, &tables, servers, tilt)),
+        }
     });
-    let mut solution = Solution::new("level elimination", meter.listing);
+    let mut solution = Solution::new("level elimination", meter.detail);
     solution.notes.extend((buffer != limit).then(|| PACED.to_owned()));
     Ok(content_solution(solution, load, content, places.grouped(servers), loss))
 }
 
-/// Adds the model's metrics and laws. A finite buffer has a `loss`: the weights lost and offered, and whether any loss
-/// is known to be possible.
+/// The weights of the cells that a finite buffer loses, and of all that it is offered.
+pub(crate) struct Overflow {
+    pub(crate) lost: f64,
+    pub(crate) offered: f64,
+    pub(crate) event: Event,
+}
+
+/// Adds the model's metrics and laws.
 pub(crate) fn content_solution(
     mut solution: Solution,
     load: f64,
     content: Weights,
     delay: Weights,
-    loss: Option<(f64, f64, bool)>,
+    loss: Option<Overflow>,
 ) -> Solution {
     let accepted = (delay.total() > 0.0).then_some(&delay);
     solution.put(LOAD, load);
     solution.put(MEAN_CONTENT, content.mean());
     solution.put(MEAN_DELAY, accepted.map(Weights::mean));
-    solution.put(DELAY_P999, accepted.map(|delay| delay.quantile(1e-3) as f64));
+    solution.put(DELAY_P999, accepted.map(|delay| delay.quantile(P999) as f64));
     match loss {
-        Some((lost, offered, possible)) if offered > 0.0 => solution.put_rare(LOSS, lost / offered, possible),
+        Some(Overflow { lost, offered, event }) if offered > 0.0 => solution.put_rare(LOSS, lost / offered, event),
         Some(_) => solution.put(LOSS, None),
         None => {}
     }

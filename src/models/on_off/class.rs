@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::moments::matching_law;
 use crate::form::{Form, Range, whole};
+use crate::numeric::TIE;
 use crate::solution::{Solution, Unit};
 use crate::text::{rounded, significant};
 use crate::traffic::{LARGEST_VALUE, Law, Pgf, Role};
@@ -126,7 +127,7 @@ impl SourceClass {
             OnPeriod::Law(law) => Pgf::from(law).mean(),
             OnPeriod::Factors { burstiness, .. } => burstiness / (1.0 - load),
         };
-        if load >= 1.0 || load > mean / (mean + 1.0) * (1.0 + 1e-12) {
+        if load >= 1.0 || load > mean / (mean + 1.0) * (1.0 + TIE) {
             let most = significant(if load < 1.0 { mean / (mean + 1.0) } else { 1.0 }, 6);
             form.reject(
                 key,
@@ -135,7 +136,7 @@ impl SourceClass {
         } else if load > 0.0 && load < 1e-15 {
             form.reject(key, "gives each source a load under the limit of 1e-15; use 0 or more");
         } else if matches!(self.on, OnPeriod::Factors { .. })
-            && (mean < 1.0 - 1e-12 || self.law().checked(Role::Duration).is_none())
+            && (mean < 1.0 - TIE || self.law().checked(Role::Duration).is_none())
         {
             let mean = significant(mean, 4);
             form.reject(

@@ -13,6 +13,10 @@ use crate::traffic::{Pgf, Phases};
 const STAGE: &str = "counting the sources that are ON";
 const ABSENT: u32 = u32::MAX;
 
+/// Counts of sources ON that are rarer than this, on the paths to a long queue, are left out. Each slot then loses at most
+/// this share of the flow, which 1e10 slots do not bring into the sixth digit.
+const RARE_COUNT: f64 = 1e-20;
+
 /// The extent of the chain, known before it is built.
 pub(super) struct StateSpace {
     phases: Vec<Phases>,
@@ -30,8 +34,9 @@ impl StateSpace {
     pub(super) fn new(classes: &[ActiveClass], tail: Option<&Root>) -> Result<Self> {
         let (mut phases, mut caps, mut total) = (Vec::new(), Vec::new(), vec![1.0]);
         for (index, class) in classes.iter().enumerate() {
-            let (on, inner) =
-                tail.map_or((class.load, 0.0), |root| (root.classes[index].on, root.classes[index].inner));
+            let own = tail.map(|root| root.classes[index]);
+            let on = own.map_or(class.load, |own| own.odds / (1.0 + own.odds));
+            let inner = own.map_or(0.0, |own| own.inner);
             // A count that is too rare for a double at the true load cannot matter, whatever the tilt.
             let tilted = Pgf::binomial(class.count, on.min(1e3 / class.count as f64).max(class.load)).table(0.0)?;
             let possible =
@@ -41,7 +46,8 @@ impl StateSpace {
             phases
                 .push(class.on.few_phases().map_or_else(|| class.on.table(inner).map(|pmf| Phases::by_age(&pmf)), Ok)?);
         }
-        let total_cap = total.iter().rposition(|&chance| chance > 1e-20).unwrap_or(0).max(4).min(caps.iter().sum());
+        let total_cap =
+            total.iter().rposition(|&chance| chance > RARE_COUNT).unwrap_or(0).max(4).min(caps.iter().sum());
         let mut by_count = vec![1.0];
         for (phases, &cap) in phases.iter().zip(&caps) {
             let mut ways = vec![1.0];

@@ -3,16 +3,22 @@
 use crate::text::rounded;
 use crate::traffic::{LARGEST_VALUE, Law};
 
+/// A mean this near 1 is 1 but for the rounding of the burstiness that it came from.
+const ONE_SLOT: f64 = 1e-9;
+
+/// The largest shape that a negative binomial law may have.
+const LARGEST_SHAPE: f64 = 1e6;
+
 /// A law with this mean, and a variance of `factor · mean · (mean - 1)` or as near above it as whole slots allow.
 pub(super) fn matching_law(mean: f64, factor: f64) -> Law {
     let (extra, variance) = (mean - 1.0, factor * mean * (mean - 1.0));
-    if !(1e-9..2.0 * LARGEST_VALUE as f64).contains(&extra) || factor == 1.0 {
-        Law::Geometric { mean: if extra.abs() < 1e-9 { 1.0 } else { mean } }
+    if !(ONE_SLOT..2.0 * LARGEST_VALUE as f64).contains(&extra) || factor == 1.0 {
+        Law::Geometric { mean: if extra.abs() < ONE_SLOT { 1.0 } else { mean } }
     } else if factor > 1.0 {
         // Two geometric laws that each bring half of the slots past the first.
         let long = (1.0 - (1.0 - 2.0 * extra * extra / (variance - extra + extra * extra)).sqrt()) / 2.0;
         Law::GeometricMix([1.0 - long, long].map(|share| (share, 1.0 + extra / (2.0 * share))).to_vec())
-    } else if variance > extra * (1.0 + extra * 1e-6) {
+    } else if variance > extra * (1.0 + extra / LARGEST_SHAPE) {
         Law::NegativeBinomial { mean, shape: rounded(extra * extra / (variance - extra), 12) }
     } else {
         // A blend of the narrowest law with this mean, and a wider one on two values.

@@ -19,8 +19,8 @@ pub(super) struct Root {
 /// One class, along the paths that a root describes.
 #[derive(Clone, Copy)]
 pub(super) struct Tilted {
-    /// A source's chance of being ON.
-    pub(super) on: f64,
+    /// A source's odds of being ON: `u = w·x·A'(x)/g`, where `x = z/g`.
+    pub(super) odds: f64,
     /// `ln(z/g)`, by which each slot of an ON period is tilted.
     pub(super) inner: f64,
     /// `ln g`.
@@ -33,14 +33,14 @@ impl ActiveClass {
         (self.off_to_on * self.on.cumulant(inner).0.exp_m1()).ln_1p()
     }
 
-    /// `ln(z/g)`, `ln g` and `u = w·x·A'(x)/g` at `z = e^tilt`.
-    fn at(&self, tilt: f64) -> Result<(f64, f64, f64)> {
+    /// The class at `z = e^tilt`.
+    fn at(&self, tilt: f64) -> Result<Tilted> {
         let miss = |inner: f64| inner + self.growth(inner) - tilt;
         let inner = if tilt == 0.0 { 0.0 } else { root(miss, (0.0, -tilt), (tilt, self.growth(tilt)))? };
         let ((value, slope), direct) = (self.on.cumulant(inner), self.growth(inner));
         let odds = self.off_to_on * (value - direct).exp() * slope;
         // Of the two forms of ln g, take the one that the rounding of the root disturbs less.
-        Ok((inner, if odds < 1.0 { direct } else { tilt - inner }, odds))
+        Ok(Tilted { odds, inner, growth: if odds < 1.0 { direct } else { tilt - inner } })
     }
 }
 
@@ -48,13 +48,13 @@ impl Root {
     pub(super) fn at(classes: &[ActiveClass], tilt: f64) -> Result<Self> {
         let (mut all, mut all_off, mut rate, mut each) = (0.0, 0.0, 0.0, Vec::new());
         for class in classes {
-            let (count, (inner, growth, odds)) = (class.count as f64, class.at(tilt)?);
+            let (count, Tilted { odds, inner, growth }) = (class.count as f64, class.at(tilt)?);
             // w·x(A(x) - 1)/(x - 1), where w(A(x) - 1) = g - 1.
             let started = if inner == 0.0 { odds } else { growth.exp_m1() / -(-inner).exp_m1() };
             all += count * started.ln_1p();
             all_off -= count * odds.ln_1p();
             rate += count * odds / (1.0 + odds);
-            each.push(Tilted { on: odds / (1.0 + odds), inner, growth });
+            each.push(Tilted { odds, inner, growth });
         }
         let drift = (rate - 1.0).abs();
         Ok(Self { tilt, residue: (all + all_off).exp() / drift, all_off_residue: all_off.exp() / drift, classes: each })
@@ -70,7 +70,7 @@ impl Root {
         }
         let side = (1.0 - load).signum();
         // An inner search that fails gives NaN, on which the outer one fails too.
-        let own = |class: &ActiveClass, tilt: f64| class.at(tilt).map_or(f64::NAN, |at| class.count as f64 * at.1);
+        let own = |class: &ActiveClass, tilt: f64| class.at(tilt).map_or(f64::NAN, |at| class.count as f64 * at.growth);
         let log_growth = |tilt: f64| classes.iter().map(|class| own(class, tilt)).sum::<f64>();
         let guess = 2.0 * (1.0 - load).abs() / derivatives(classes)[0].abs();
         let distance = increasing_root(|t| log_growth(side * t) / t - side, -(1.0 - load).abs(), guess.min(1.0))?;

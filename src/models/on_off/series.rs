@@ -11,6 +11,15 @@ use crate::numeric::{LANES, Lanes};
 use crate::solution::Meter;
 use crate::traffic::Phases;
 
+/// A term under this is lost in the rounding of a sum, whose first term is 1.
+const SPENT_TERM: f64 = 1e-17;
+
+/// The relative rounding of a sum of many terms: a few bits.
+const SUM_ROUNDING: f64 = 1e-15;
+
+/// The ratio of terms under this may have underflowed on the way, and what follows them is nothing.
+const NO_RATIO: f64 = 1e-100;
+
 /// The classes, in the form that the sum needs.
 pub(super) struct Series {
     classes: Vec<Class>,
@@ -35,6 +44,13 @@ enum Period {
     Phases(Phases),
     /// The chance that an ON period lasts past each number of slots, from the longest down to 0.
     Survival(Vec<f64>),
+}
+
+/// The states in which the sources may end.
+#[derive(Clone, Copy, PartialEq)]
+enum Ending {
+    Any,
+    AllOff,
 }
 
 /// One source after `k` slots. Its generating functions are kept less 1, since with many sources they are near it.
@@ -126,7 +142,7 @@ impl Series {
                 }
                 for part in 0..parts {
                     before[part] = terms[part];
-                    terms[part] = self.term(&sources, part == 1, turn * -(slots as f64));
+                    terms[part] = self.term(&sources, [Ending::Any, Ending::AllOff][part], turn * -(slots as f64));
                     sums[part] = sums[part] + terms[part];
                 }
             }
@@ -135,7 +151,7 @@ impl Series {
             // Where cancellation makes the rounding worse than is reckoned here, the test slowly gives way.
             let slack = 1.0 + (slots as f64 / (40.0 * self.memory)).powi(6);
             // No sum is closed by its geometric tail before every tabulated ON period has had time to end.
-            let mut settled = slots as f64 >= 2.0 * self.longest_on.max(8.0) || terms[0].all_below(1e-17);
+            let mut settled = slots as f64 >= 2.0 * self.longest_on.max(8.0) || terms[0].all_below(SPENT_TERM);
             let (mut largest_change, mut closing, mut summing) = (0f64, 0f64, 0f64);
             for (part, lane) in (0..parts).flat_map(|part| (0..LANES).map(move |lane| (part, lane))) {
                 let (last, earlier) = (terms[part].get(lane), &mut samples.values[lane][part]);
@@ -143,7 +159,7 @@ impl Series {
                 let (rest, rest_error) = geometric_rest(last, before[part].get(lane), rounding);
                 let estimate = sums[part].get(lane) + rest;
                 let (own, added) =
-                    (1e-15 * (1.0 + estimate.l1_norm()) + rest_error, rounding * stride as f64 * last.l1_norm());
+                    (SUM_ROUNDING * (1.0 + estimate.l1_norm()) + rest_error, rounding * stride as f64 * last.l1_norm());
                 let change = (estimate - std::mem::replace(earlier, estimate)).l1_norm();
                 settled &= change <= slack * (own + added);
                 (largest_change, closing, summing) = (largest_change.max(change), closing.max(own), summing.max(added));
@@ -165,10 +181,11 @@ impl Series {
 
     /// `e^exponent` times every source's generating function, each divided by its `g^k`.
     #[inline(always)]
-    fn term(&self, sources: &[SourcePgf], off: bool, mut exponent: Lanes) -> Lanes {
+    fn term(&self, sources: &[SourcePgf], ending: Ending, mut exponent: Lanes) -> Lanes {
         let mut product = Lanes::default() + 1.0;
         for (class, source) in self.classes.iter().zip(sources) {
-            let excess = (if off { source.off } else { source.any }) * source.shrink.0 + source.shrink.1;
+            let excess =
+                (if ending == Ending::AllOff { source.off } else { source.any }) * source.shrink.0 + source.shrink.1;
             match excess.ln_1p() {
                 Some(log) => exponent = exponent + log * class.count as f64,
                 None => product = product * excess.power_1p(class.count),
@@ -182,7 +199,7 @@ impl Series {
 /// ratio does to the sum.
 fn geometric_rest(last: Complex64, before: Complex64, rounding: f64) -> (Complex64, f64) {
     let ratio = last / before;
-    if last.l1_norm() < 1e-100 || !ratio.is_finite() || ratio == Complex64::ONE {
+    if last.l1_norm() < NO_RATIO || !ratio.is_finite() || ratio == Complex64::ONE {
         return (Complex64::ZERO, 0.0);
     }
     (last * ratio / (1.0 - ratio), rounding * last.l1_norm() / (1.0 - ratio).norm_sqr())

@@ -8,7 +8,7 @@ use super::{ActiveClass, OnOff, POLE, POLE_HEAVY_1, POLE_HEAVY_2, TAIL_COEFFICIE
 use crate::error::{Error, ErrorKind, Result};
 use crate::models::{CONTENT, DELAY, DELAY_P999, LOAD, LOSS, MEAN_CONTENT, MEAN_DELAY};
 use crate::numeric::{MOST_OPERATIONS, Weights};
-use crate::solution::{Asymptote, Meter, Solution};
+use crate::solution::{Asymptote, Event, Meter, P999, Solution};
 
 /// The most states that the level route takes on.
 const MOST_STATES: f64 = 20_000.0;
@@ -34,7 +34,7 @@ pub(super) enum Route {
 pub(super) fn solve(model: &OnOff, forced: Option<Route>, meter: &mut Meter) -> Result<Solution> {
     let (classes, load) = (model.active(), model.total_load());
     let root = Root::dominant(&classes, load)?;
-    let mut solution = Solution::new("closed form", meter.listing);
+    let mut solution = Solution::new("closed form", meter.detail);
     let content = match content(model, &classes, root.as_ref(), forced, &mut solution, meter) {
         Err(error) if model.buffer.is_none() && error.kind() == ErrorKind::TooCostly => {
             solution.warn_of_omission(format!("only the closed forms are given, without the distributions: {error}"));
@@ -54,23 +54,25 @@ pub(super) fn solve(model: &OnOff, forced: Option<Route>, meter: &mut Meter) -> 
         solution.put(MEAN_CONTENT, mean_content(&classes, load));
         solution.put(MEAN_DELAY, (load > 0.0).then(|| mean_content(&classes, load) / load));
     }
-    solution.put(DELAY_P999, delay.as_ref().map(|delay| delay.quantile(1e-3) as f64));
+    solution.put(DELAY_P999, delay.as_ref().map(|delay| delay.quantile(P999) as f64));
     match (model.buffer, &content) {
-        (Some(_), Some(content)) if load > 0.0 => solution.put_rare(LOSS, content.loss, root.is_some()),
+        (Some(_), Some(content)) if load > 0.0 => {
+            solution.put_rare(LOSS, content.loss, Event::possible_if(root.is_some()))
+        }
         (Some(_), _) => solution.put(LOSS, None),
         (None, _) => {}
     }
     content.into_iter().for_each(|content| solution.put_law(CONTENT, content.weights));
     delay.into_iter().for_each(|delay| solution.put_law(DELAY, delay));
-    put_tail(&classes, load, root.filter(|_| load < 1.0), model.buffer.is_none(), &mut solution);
+    put_tail(&classes, load, root.filter(|_| load < 1.0), model.buffer, &mut solution);
     Ok(solution)
 }
 
-/// Adds the asymptotes to the content's chart and, for an `infinite` buffer, their parameters to the metrics.
-fn put_tail(classes: &[ActiveClass], load: f64, pole: Option<Root>, infinite: bool, solution: &mut Solution) {
+/// Adds the asymptotes to the content's chart and, for an infinite `buffer`, their parameters to the metrics.
+fn put_tail(classes: &[ActiveClass], load: f64, pole: Option<Root>, buffer: Option<u64>, solution: &mut Solution) {
     let estimates = pole.as_ref().map_or([None; 2], |_| heavy_load_estimates(classes, load));
     let coefficient = pole.as_ref().map(|pole| (1.0 - load) * pole.residue);
-    if infinite {
+    if buffer.is_none() {
         solution.put(POLE, pole.as_ref().map(|pole| pole.tilt.exp()));
         solution.put(TAIL_COEFFICIENT, coefficient);
         solution.put(POLE_HEAVY_1, estimates[0].map(|excess| 1.0 + excess));
@@ -172,6 +174,7 @@ mod tests {
     use super::*;
     use crate::models::SourceClass;
     use crate::numeric::assert_close;
+    use crate::solution::Detail;
     use crate::traffic::Law;
 
     fn on_period() -> impl Strategy<Value = Law> {
@@ -206,8 +209,8 @@ mod tests {
                     &classes,
                     root.as_ref(),
                     Some(route),
-                    &mut Solution::new("", false),
-                    &mut Meter::silent(false),
+                    &mut Solution::new("", Detail::Metrics),
+                    &mut Meter::silent(Detail::Metrics),
                 )
                 .unwrap()
             });
@@ -223,7 +226,7 @@ mod tests {
         for buffer in [None, Some(90)] {
             let model = OnOff::new(vec![SourceClass::new(2, 0.1, Law::Table(vec![(1, 0.999), (40, 0.001)]))], buffer);
             let [levels, transform] = [Route::Levels, Route::Transform]
-                .map(|route| solve(&model, Some(route), &mut Meter::silent(true)).unwrap());
+                .map(|route| solve(&model, Some(route), &mut Meter::silent(Detail::Full)).unwrap());
             let tails = [&levels, &transform].map(|solution| solution.distributions[0].tail());
             assert_same_tails(tails[0], tails[1]);
             assert_close(transform.metric("loss").unwrap_or(0.0), levels.metric("loss").unwrap_or(0.0), 1e-7);
@@ -243,7 +246,7 @@ mod tests {
             let each = load / (many + few) as f64;
             let buffer = buffer.or((load > 1.0).then_some(30));
             let model = OnOff::new(vec![SourceClass::new(many, each, first), SourceClass::new(few, each, second)], buffer);
-            let by = |route| solve(&model, Some(route), &mut Meter::silent(true)).unwrap();
+            let by = |route| solve(&model, Some(route), &mut Meter::silent(Detail::Full)).unwrap();
             let (levels, transform) = (by(Route::Levels), by(Route::Transform));
             prop_assert_eq!((levels.route, transform.route), ("level by level", "transform"));
             prop_assert!(transform.warnings.is_empty(), "{:?}", transform.warnings);

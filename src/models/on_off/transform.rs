@@ -22,6 +22,16 @@ use crate::solution::{LISTED_DOWN_TO, Meter};
 
 const STAGE: &str = "sampling the transform";
 
+/// A tail falls to 1e-25 of its coefficient in so many e-folds, five digits past the last value listed.
+const LISTED_E_FOLDS: f64 = 58.0;
+
+/// The e-folds of damping over the levels kept. On a circle six times as long, folding is then cut by 1e-11, and noise
+/// grows by under a hundred times.
+const DAMPING: f64 = 4.2;
+
+/// A tail whose coefficient is under this share of the whole weight cannot spare the two digits that damping costs.
+const DAMPABLE: f64 = 1e-5;
+
 /// Noise under this share of the tail's coefficient leaves three digits to spare.
 const CLEAN: f64 = 1e-9;
 
@@ -48,7 +58,7 @@ struct Circle {
 impl Circle {
     /// The same circle moved in, if it has the points for that.
     fn damped(self) -> Self {
-        Self { damping: if 6.0 * self.reach <= self.size as f64 { 4.2 / self.reach } else { 0.0 }, ..self }
+        Self { damping: if 6.0 * self.reach <= self.size as f64 { DAMPING / self.reach } else { 0.0 }, ..self }
     }
 }
 
@@ -74,14 +84,13 @@ pub(super) fn content(
     let residues = |root: &Root| [root.residue, root.all_off_residue];
     // Past this level an infinite buffer has nothing left that a listing or a loss could show.
     let reach = if let Extent::Endless { needed } = extent {
-        (58.0 / high.tilt).max(needed as f64 + 1.0)
+        (LISTED_E_FOLDS / high.tilt).max(needed as f64 + 1.0)
     } else {
         f64::INFINITY
     };
-    // Damping costs two digits, which a tail that lies far under its start cannot spare.
     let first = Circle { size: first_size(series).0, damping: 0.0, reach };
     let (mut circle, mut earlier) =
-        (if high.residue > 1e-5 * low.residue { first.damped() } else { first }, f64::INFINITY);
+        (if high.residue > DAMPABLE * low.residue { first.damped() } else { first }, f64::INFINITY);
     // More points cure folding, but not rounding. Each doubling that fails to help raises the noise that is put up with,
     // so that the loop must end; the noise goes into the error estimate.
     let mut bearable = ROUNDING_FLOOR;

@@ -4,7 +4,8 @@
 //! level-crossing ratios, such as P(R > capacity) over the rate of upcrossings. See the overload paper, in docs/models.md.
 
 use super::*;
-use crate::numeric::{Budget, axpy, increasing_root, suffix_sums, vectorised};
+use crate::numeric::{Budget, LARGEST_EXPONENT, TIE, axpy, increasing_root, suffix_sums, vectorised};
+use crate::solution::{Event, SMALLEST_SHOWN};
 use crate::traffic::Pgf;
 
 const STAGE: &str = "convolving the rates";
@@ -36,7 +37,8 @@ pub(super) fn surrogate(classes: &[BurstClass], capacity: f64, fit: Surrogate) -
         Surrogate::Moments => 0.0,
         Surrogate::Tail => {
             let unit = 1.0 / classes.iter().map(|class| class.cell_rate).fold(0.0, f64::max);
-            increasing_root(|t| mean(t * unit) - capacity, mean(0.0) - capacity, 0.3)?.unwrap_or(700.0) * unit
+            increasing_root(|t| mean(t * unit) - capacity, mean(0.0) - capacity, 0.3)?.unwrap_or(LARGEST_EXPONENT)
+                * unit
         }
     };
     let cell_rate = variance(r) / mean(r);
@@ -59,7 +61,7 @@ pub(super) fn put_exact_means(
         ));
         step
     });
-    let lattice = Lattice { step, capacity, top: (capacity / step * (1.0 + 1e-12)) as usize };
+    let lattice = Lattice { step, capacity, top: (capacity / step * (1.0 + TIE)) as usize };
     let total = lattice.total_rate(classes, None, meter)?;
     // A burst that starts sees the other sources in their steady state.
     let mut crossings = 0.0;
@@ -73,8 +75,8 @@ pub(super) fn put_exact_means(
             .skip((lattice.top + 1).saturating_sub(lattice.stride(class)));
         crossings += class.arrival_rate * near.sum::<f64>();
     }
-    let seen = total.over > 1e-300 && crossings > 0.0;
-    solution.put_rare(EXACT_FRACTION, total.over, true);
+    let seen = total.over > SMALLEST_SHOWN && crossings > 0.0;
+    solution.put_rare(EXACT_FRACTION, total.over, Event::Possible);
     solution.uncomputed.extend([EXACT_OVERLOAD.key, EXACT_BUILDUP.key].iter().filter(|_| !seen));
     solution.put(EXACT_OVERLOAD, seen.then(|| total.over / crossings));
     solution.put(EXACT_BUILDUP, seen.then(|| total.excess / crossings));
@@ -84,13 +86,15 @@ pub(super) fn put_exact_means(
 
 /// The greatest step that divides every rate, if they have at most six decimals.
 fn common_step(classes: &[BurstClass]) -> Option<f64> {
+    /// What reading a decimal and scaling it can leave of a whole number.
+    const DECIMAL_ROUNDING: f64 = 1e-14;
     fn gcd(a: u64, b: u64) -> u64 {
         if b == 0 { a } else { gcd(b, a % b) }
     }
     (0..=6).map(|decimals| 10f64.powi(decimals)).find_map(|scale| {
         let whole = |class: &BurstClass| {
             let rate = class.cell_rate * scale;
-            (rate < 1e18 && (rate - rate.round()).abs() <= 1e-14 * rate).then_some(rate.round() as u64)
+            (rate < 1e18 && (rate - rate.round()).abs() <= DECIMAL_ROUNDING * rate).then_some(rate.round() as u64)
         };
         classes.iter().try_fold(0, |step, class| Some(gcd(step, whole(class)?))).map(|step| step as f64 / scale)
     })

@@ -5,10 +5,16 @@
 
 use super::BurstClass;
 use crate::error::{Error, Result};
-use crate::numeric::BirthDeath;
+use crate::numeric::{BirthDeath, TIE};
 
 /// The largest capacity, in bursts.
 const MOST_BURSTS: f64 = 1e6;
+
+/// Counts of bursts rarer than this, beside the first that overloads, are left out: 16 digits under the last tail listed.
+const RARE_COUNT: f64 = 1e-36;
+
+/// Counts further under the mean than so many standard deviations are rarer than 1e-42, and are left out too.
+pub(super) const DEVIATIONS: f64 = 14.0;
 
 /// One class on a link with room for `capacity` of its bursts.
 pub(super) struct BurstProcess {
@@ -37,15 +43,15 @@ impl BurstProcess {
                 "the link has room for more than 1e6 bursts, which is past the limit; lower the capacity",
             ));
         }
-        let can_tie = (capacity - capacity.round()).abs() <= 1e-12 * capacity;
+        let can_tie = (capacity - capacity.round()).abs() <= TIE * capacity;
         let capacity = if can_tie { capacity.round() } else { capacity };
         let first_over = capacity as usize + 1;
         let (mut most, mut share) = (first_over, 1.0);
-        while share > 1e-36 && class.starts(most as f64) > 0.0 {
+        while share > RARE_COUNT && class.starts(most as f64) > 0.0 {
             share *= class.starts(most as f64) / (most + 1) as f64;
             most += 1;
         }
-        let fewest = (class.erlangs() - 14.0 * class.erlangs().sqrt() - 20.0).max(0.0) as usize;
+        let fewest = (class.erlangs() - DEVIATIONS * class.erlangs().sqrt() - 20.0).max(0.0) as usize;
         Ok(Self { class, capacity, first_over, can_tie, span: (fewest, most) })
     }
 

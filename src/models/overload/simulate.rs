@@ -4,6 +4,7 @@ use rand::Rng as _;
 use rand_distr::Exp1;
 
 use super::*;
+use crate::numeric::TIE;
 use crate::sampling::{Cluster, Estimator, Simulator, Tally};
 
 const TIME: usize = 0;
@@ -86,7 +87,7 @@ impl Simulator for OverloadSimulator {
     fn run(&mut self, events: u64, rng: &mut Rng, tally: &mut Tally) {
         for _ in 0..events {
             let rate = self.rate();
-            let surplus = if (rate - self.capacity).abs() > 1e-12 * self.capacity { rate - self.capacity } else { 0.0 };
+            let surplus = if (rate - self.capacity).abs() > TIE * self.capacity { rate - self.capacity } else { 0.0 };
             if self.overloaded && surplus < 0.0 {
                 self.end_overload(tally);
             }

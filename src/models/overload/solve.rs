@@ -1,17 +1,23 @@
 //! The metrics and distributions of one class, or of the surrogate for several. `periods.rs` finds the build-up X and the
 //! drain Y, and `wiener_hopf.rs` solves Lindley's equation Q' = (Q + X - Y)+.
 
-use super::periods::BurstProcess;
+use super::periods::{BurstProcess, DEVIATIONS};
 use super::*;
 use crate::models::rounding_at;
-use crate::numeric::{Budget, ExponentialTerm};
-use crate::solution::LISTED_DOWN_TO;
+use crate::numeric::{Budget, ExponentialTerm, TIE};
+use crate::solution::{Detail, Event, LISTED_DOWN_TO};
+
+/// A term of the build-up's tail with less weight shows in no value listed, even if it is the slowest to fall.
+const UNSEEN_TERM: f64 = 1e-60;
+
+/// A surrogate with fewer bursts under way comes from a saddle point at infinity, and stands for nothing.
+const FEWEST_ERLANGS: f64 = 1e-100;
 
 pub(super) fn solve(model: &Overload, meter: &mut Meter) -> Result<Solution> {
-    let (classes, mut solution) = (model.active(), Solution::new("Wiener-Hopf factorisation", meter.listing));
+    let (classes, mut solution) = (model.active(), Solution::new("Wiener-Hopf factorisation", meter.detail));
     solution.put(LOAD, model.offered_load());
     let peak: Option<f64> = classes.iter().map(|class| Some(class.sources? as f64 * class.cell_rate)).sum();
-    if peak.is_some_and(|peak| peak <= model.capacity * (1.0 + 1e-12)) {
+    if peak.is_some_and(|peak| peak <= model.capacity * (1.0 + TIE)) {
         solution
             .notes
             .push("the traffic can never exceed the capacity, so there are no overloads and no queue".to_owned());
@@ -31,7 +37,7 @@ pub(super) fn solve(model: &Overload, meter: &mut Meter) -> Result<Solution> {
 
     let class = mix::surrogate(&classes, model.capacity, model.fit)?;
     let room = (model.capacity / class.cell_rate).round();
-    if class.erlangs() < room && class.erlangs() > 1e-100 {
+    if class.erlangs() < room && class.erlangs() > FEWEST_ERLANGS {
         solution.warn("approximate: all but load and the exact_ metrics are those of a one-class surrogate");
         put_periods(class, room, &mut solution, meter)?;
     } else {
@@ -53,14 +59,13 @@ fn put_periods(class: BurstClass, room: f64, solution: &mut Solution, meter: &mu
     let process = BurstProcess::new(class, room)?;
     let (overload, slack) = (process.overload(), process.slack());
     let mut buildup = process.overload_chain().modes(meter)?;
-    // A term so small shows in no tail that is listed.
-    buildup.retain(|mode| mode.weight > 1e-60);
-    let drain_cost = (room - class.erlangs() + 14.0 * class.erlangs().sqrt()) as usize + 20;
+    buildup.retain(|mode| mode.weight > UNSEEN_TERM);
+    let drain_cost = (room - class.erlangs() + DEVIATIONS * class.erlangs().sqrt()) as usize + 20;
     let [queue, peak] = wiener_hopf::solve(&buildup, |s| process.drain_transform(s), drain_cost, meter)?;
 
     let (seconds, cells) = (class.mean_duration, class.mean_duration * class.cell_rate);
     let square: f64 = buildup.iter().map(|ExponentialTerm { weight, rate }| 2.0 * weight / (rate * rate)).sum();
-    solution.put_rare(OVERLOAD_FRACTION, overload.length / (overload.length + slack.length), true);
+    solution.put_rare(OVERLOAD_FRACTION, overload.length / (overload.length + slack.length), Event::Possible);
     solution.put(MEAN_OVERLOAD, overload.length * seconds);
     solution.put(MEAN_SLACK, slack.length * seconds);
     solution.put(MEAN_BUILDUP, overload.volume * cells);
@@ -68,11 +73,11 @@ fn put_periods(class: BurstClass, room: f64, solution: &mut Solution, meter: &mu
     solution.put(BUILDUP_SCV, square / overload.volume.powi(2) - 1.0);
     solution.put(MEAN_RECOVERY, overload.volume * seconds);
     solution.put(MEAN_BUSY, (overload.length + overload.volume) * seconds);
-    solution.put_rare(BACKLOG, queue.iter().map(|mode| mode.weight).sum(), true);
+    solution.put_rare(BACKLOG, queue.iter().map(|mode| mode.weight).sum(), Event::Possible);
     solution.put(MEAN_PEAK, (wiener_hopf::mean(&queue) + overload.volume) * cells);
     // The far end of a listed tail has the error of its rate, times the 46 e-folds that it has fallen by.
     meter.concede(-LISTED_DOWN_TO.ln() * rounding_at(class.erlangs() / room));
-    for (quantity, modes) in LAWS.iter().zip([buildup, queue, peak]).filter(|_| meter.listing) {
+    for (quantity, modes) in LAWS.iter().zip([buildup, queue, peak]).filter(|_| meter.detail == Detail::Full) {
         solution.put_distribution(wiener_hopf::listed(quantity, &modes, cells));
     }
     Ok(())

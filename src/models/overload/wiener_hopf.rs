@@ -6,7 +6,7 @@
 //! distance is what `Q`'s weights depend on. So each root is found, and kept, as an offset from the nearer end.
 
 use crate::error::Result;
-use crate::numeric::{Budget, ExponentialTerm, root};
+use crate::numeric::{Budget, ExponentialTerm, LARGEST_EXPONENT, root};
 use crate::solution::{Distribution, LISTED_DOWN_TO, Meter, Quantity, probability};
 
 /// The number `origin + offset`, with the digits of both.
@@ -86,7 +86,7 @@ pub(super) fn listed(quantity: &'static Quantity, modes: &[ExponentialTerm], sca
     let tail = |x: f64| {
         modes
             .iter()
-            .take_while(|mode| mode.rate * x < 700.0)
+            .take_while(|mode| mode.rate * x < LARGEST_EXPONENT)
             .map(|mode| mode.weight * (-mode.rate * x).exp())
             .sum::<f64>()
     };

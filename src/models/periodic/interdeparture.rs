@@ -9,7 +9,10 @@ use super::solve::EmbeddedChain;
 use super::{GAP, GAP_SCV, MEAN_GAP};
 use crate::error::Result;
 use crate::numeric::{Budget, Window, axpy, convolve, dot, suffix_sums, vectorised};
-use crate::solution::{Distribution, LISTED_DOWN_TO, MOST_LISTED, Meter, Solution};
+use crate::solution::{Detail, Distribution, LISTED_DOWN_TO, MOST_LISTED, Meter, Solution};
+
+/// If a batch gets in less often than this, the square of the gap overflows.
+const LEAST_ENTRY: f64 = 1e-150;
 
 /// The weights of the gaps, in two parts.
 struct Gaps {
@@ -36,7 +39,7 @@ impl EmbeddedChain<'_> {
             solution
                 .notes
                 .push("periodic cells as good as never get in, so they have no interdeparture law".to_owned());
-        } else if solution.listing {
+        } else if solution.detail == Detail::Full {
             gaps.listed().into_iter().for_each(|law| solution.put_distribution(law));
         }
         Ok(())
@@ -118,7 +121,7 @@ impl Gaps {
         let mean: f64 = parts.clone().map(|(gap, _, share)| gap * share).sum();
         let scv: f64 =
             parts.map(|(gap, spread, share)| share * ((gap / mean - 1.0).powi(2) + (spread / mean).powi(2))).sum();
-        (total > 0.0 && self.gets_in > 1e-150 && scv.is_finite()).then_some((mean, scv))
+        (total > 0.0 && self.gets_in > LEAST_ENTRY && scv.is_finite()).then_some((mean, scv))
     }
 
     fn listed(self) -> Option<Distribution> {

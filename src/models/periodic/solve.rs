@@ -11,7 +11,7 @@ use crate::models::ample_buffer;
 use crate::numeric::{
     Budget, QuasiToeplitz, Truncation, Weights, Window, capped, increasing_root, stationary, suffix_sums,
 };
-use crate::solution::Metric;
+use crate::solution::{Detail, Event, Metric};
 use crate::traffic::balancing_tilt;
 
 const STAGE: &str = "following each period";
@@ -59,7 +59,7 @@ impl<'a> EmbeddedChain<'a> {
             room,
             rises,
             losses,
-            trim: Truncation::new(tilt, load >= 1.0),
+            trim: Truncation::new(tilt, load),
             onward: OnceCell::new(),
         })
     }
@@ -146,8 +146,9 @@ impl FixedPoint for EmbeddedChain<'_> {
     fn estimate(&self, law: &[f64]) -> Metric {
         match self.model.buffer {
             Some(_) => {
-                let lost =
-                    self.with_background(law, &mut Meter::silent(false)).map(|window| self.overflow(&window, BATCH));
+                let lost = self
+                    .with_background(law, &mut Meter::silent(Detail::Metrics))
+                    .map(|window| self.overflow(&window, BATCH));
                 Metric { quantity: PERIODIC_LOSS, value: lost.ok().map(|lost| lost / law.iter().sum::<f64>()) }
             }
             None => Metric { quantity: MEAN_QUEUE, value: Some(Weights::from(law.to_vec()).mean()) },
@@ -164,10 +165,10 @@ impl FixedPoint for EmbeddedChain<'_> {
             background_lost += self.overflow(window, BACKGROUND)
         })?;
 
-        let (model, mut solution) = (self.model, Solution::new("level elimination", meter.listing));
+        let (model, mut solution) = (self.model, Solution::new("level elimination", meter.detail));
         let share = if model.buffer.is_some() { 1.0 / queue.total() } else { 0.0 };
         let peak = self.batch.len() as u64 - 1 + model.period * (self.background.len() as u64 - 1);
-        let floods = |peak: u64, capacity: u64| model.buffer.is_some() && peak > capacity;
+        let floods = |peak: u64, capacity: u64| Event::possible_if(model.buffer.is_some() && peak > capacity);
         solution.put(LOAD, model.offered_load());
         solution.put(MEAN_QUEUE, queue.mean());
         solution.put_rare(PERIODIC_LOSS, periodic_lost * share, floods(peak, model.period * model.speedup));

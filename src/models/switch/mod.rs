@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{Queue, Start};
 use crate::error::Result;
-use crate::form::{self, Describe, Form, Range, whole};
+use crate::form::{self, Absent, Describe, Form, Range, whole};
+use crate::numeric::TIE;
 use crate::sampling::{Plan, Strip};
 use crate::solution::{Meter, Quantity, Solution, Unit, quantities};
 use crate::traffic::Rng;
@@ -88,6 +89,15 @@ pub enum Skew {
     },
 }
 
+/// How a skew divides the traffic.
+struct Spread {
+    /// The hot ports' share of all ports.
+    share: f64,
+    /// The loads of a hot and of a cold port, where the mean is 1.
+    hot: f64,
+    cold: f64,
+}
+
 /// Constant-rate calls with priority, whose number is Poisson cut off at `max_calls`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -124,7 +134,7 @@ impl Streams {
             "The share of a link that one call takes.",
         );
         form.whole("max_calls", &mut self.max_calls, Range::whole(0, 1_000_000), Unit::None, "The most calls at once.");
-        if form.checking() && self.max_calls as f64 * self.peak_rate > 1.0 + 1e-12 {
+        if form.checking() && self.max_calls as f64 * self.peak_rate > 1.0 + TIE {
             let most = (1.0 / self.peak_rate + 1e-9).floor();
             form.reject("max_calls", format!("must be at most {most}, or the calls would need more than the link"));
         }
@@ -163,25 +173,24 @@ impl Switch {
         output::joint_law(self, load)
     }
 
-    /// The hot ports' share, and the loads of a hot and a cold port where the mean is 1.
-    fn spread(&self) -> (f64, f64, f64) {
+    fn spread(&self) -> Spread {
         match self.skew {
             Some(Skew::Outputs { fraction, ratio } | Skew::Inputs { fraction, ratio })
                 if fraction > 0.0 && fraction < 1.0 =>
             {
                 let (fraction, ratio) = if ratio < 0.5 { (1.0 - fraction, 1.0 - ratio) } else { (fraction, ratio) };
                 let mean = fraction * ratio + (1.0 - fraction) * (1.0 - ratio);
-                (fraction, ratio / mean, (1.0 - ratio) / mean)
+                Spread { share: fraction, hot: ratio / mean, cold: (1.0 - ratio) / mean }
             }
-            _ => (1.0, 1.0, 1.0),
+            _ => Spread { share: 1.0, hot: 1.0, cold: 1.0 },
         }
     }
 
     fn describe_skew(&mut self, form: &mut Form) {
-        let (current, fraction, ratio) = match self.skew {
-            None => (0, 0.3, 0.8),
-            Some(Skew::Outputs { fraction, ratio }) => (1, fraction, ratio),
-            Some(Skew::Inputs { fraction, ratio }) => (2, fraction, ratio),
+        let (current, (fraction, ratio)) = match self.skew {
+            None => (0, (0.3, 0.8)),
+            Some(Skew::Outputs { fraction, ratio }) => (1, (fraction, ratio)),
+            Some(Skew::Inputs { fraction, ratio }) => (2, (fraction, ratio)),
         };
         if let Some(chosen) =
             form.choice("skew", &["None", "Outputs", "Inputs"], current, "Which side has hot ports, if either.")
@@ -226,7 +235,14 @@ impl Describe for Switch {
             "Room for cells at each output.",
         );
         let help = "The load at which to show the queues; `max` is the maximum throughput.";
-        form.optional("offered_load", &mut self.offered_load, (Range::real(1e-6, 1.0), "max", 0.25), Unit::Load, help);
+        form.optional(
+            "offered_load",
+            &mut self.offered_load,
+            Range::real(1e-6, 1.0),
+            Absent { word: "max", usual: 0.25 },
+            Unit::Load,
+            help,
+        );
         self.describe_skew(form);
         let help = "Whether calls with priority share the links.";
         if let Some(chosen) = form.choice("streams", &["None", "Calls"], self.streams.is_some().into(), help) {

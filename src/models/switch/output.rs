@@ -12,7 +12,7 @@ use crate::models::lock_step;
 use crate::numeric::{
     Budget, Ramaswami, SCALE, TransitionMatrix, Weights, axpy, convolve, dot, flushed, increasing_root, suffix_sums,
 };
-use crate::solution::{LISTED_DOWN_TO, Meter};
+use crate::solution::{Detail, LISTED_DOWN_TO, Meter};
 use crate::traffic::{Law, Pgf};
 
 /// The two marginal laws, each adding up to 1.
@@ -45,7 +45,8 @@ pub(super) fn marginals(model: &Switch, load: f64, meter: &mut Meter) -> Result<
 
 pub(super) fn joint_law(model: &Switch, load: f64) -> Result<Vec<Vec<f64>>> {
     let (output, mut rows) = (Output::new(model, load)?, Vec::new());
-    let full = output.solve(&mut Meter::silent(false), |weights| rows.push(Weights::from(output.waiting(weights))))?;
+    let full = output
+        .solve(&mut Meter::silent(Detail::Metrics), |weights| rows.push(Weights::from(output.waiting(weights))))?;
     rows.push(full);
     let total: f64 = rows.iter().map(Weights::total).sum();
     let listed = |mut row: Weights| {

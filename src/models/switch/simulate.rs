@@ -43,7 +43,7 @@ struct Fabric {
 
 impl Fabric {
     fn new(model: &Switch) -> Self {
-        let (ports, (share, hot, cold)) = (model.ports as usize, model.spread());
+        let (ports, Spread { share, hot, cold }) = (model.ports as usize, model.spread());
         let hot_ports = ((share * ports as f64).round() as usize).clamp(1, ports);
         let skewed_inputs = matches!(model.skew, Some(Skew::Inputs { .. }));
         let weights: Vec<f64> =

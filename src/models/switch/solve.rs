@@ -8,7 +8,7 @@ use super::output::{Marginals, marginals};
 use super::*;
 use crate::error::{Error, ErrorKind};
 use crate::numeric::{Budget, Weights, brent};
-use crate::solution::{Iterate, Metric, Progress, Stop};
+use crate::solution::{Detail, Event, Iterate, Metric, Progress, Stop};
 use crate::text::significant;
 
 const METHOD: &str = "root search";
@@ -32,7 +32,9 @@ impl Switch {
     /// Each kind of output's share of the ports, and its load where the mean is 1. The hot kind is first.
     fn outputs(&self) -> Vec<(f64, f64)> {
         match (self.skew, self.spread()) {
-            (Some(Skew::Outputs { .. }), (share, hot, cold)) if share < 1.0 => vec![(share, hot), (1.0 - share, cold)],
+            (Some(Skew::Outputs { .. }), Spread { share, hot, cold }) if share < 1.0 => {
+                vec![(share, hot), (1.0 - share, cold)]
+            }
             _ => vec![(1.0, 1.0)],
         }
     }
@@ -48,13 +50,13 @@ impl Switch {
         for (share, weight) in self.outputs() {
             waiting += share * marginals(self, load * weight, meter)?.packets.mean();
         }
-        let hot = if let Some(Skew::Inputs { .. }) = self.skew { self.spread().1 } else { 1.0 };
+        let hot = if let Some(Skew::Inputs { .. }) = self.skew { self.spread().hot } else { 1.0 };
         Ok(hot * load / self.mean_packet + if self.as_published { waiting } else { hot * waiting })
     }
 
     /// The answer, were `limit` the maximum throughput without streams.
     fn answer(&self, limit: f64, meter: &mut Meter) -> Result<Solution> {
-        let (left, mut solution) = (self.left_by_streams(), Solution::new(METHOD, meter.listing));
+        let (left, mut solution) = (self.left_by_streams(), Solution::new(METHOD, meter.detail));
         if let Some(offered) = self.offered_load.filter(|&offered| offered > limit * left) {
             let most = significant(limit * left, 6);
             let message = format!(
@@ -77,13 +79,13 @@ impl Switch {
         if let Some(streams) = self.streams {
             let (blocking, carried) = streams.blocking_and_load();
             solution.put(STREAM_THROUGHPUT, carried);
-            solution.put_rare(STREAM_BLOCKING, blocking, streams.erlangs > 0.0);
+            solution.put_rare(STREAM_BLOCKING, blocking, Event::possible_if(streams.erlangs > 0.0));
             solution.notes.push("the queues are those of the packets, in the slots that the streams leave".to_owned());
         }
         if self.as_published && matches!(self.skew, Some(Skew::Inputs { .. })) {
             solution.warn("the published equation for hot inputs overstates the throughput; remove `as_published` for the right one");
         }
-        if meter.listing {
+        if meter.detail == Detail::Full {
             solution.put_law(OUTPUT_QUEUE, Weights::mixture(ports.iter().map(|(share, port)| (*share, &port.cells))));
             solution.put_law(HEAD_OF_LINE, Weights::mixture(ports.iter().map(|(share, port)| (*share, &port.packets))));
             if let [(_, hot), _] = &ports[..] {
@@ -100,10 +102,14 @@ pub(super) fn solve(model: &Switch, meter: &mut Meter) -> Result<Solution> {
     let ceiling = 1.0 / model.outputs()[0].1;
     let (left, mut iteration) = (model.left_by_streams(), 0);
     let excess = |load: f64| {
-        let excess = if load < ceiling * (1.0 - 1e-13) { model.occupancy(load, meter)? - 1.0 } else { f64::INFINITY };
+        let excess = if load < ceiling * (1.0 - 10.0 * ROOT_TOLERANCE) {
+            model.occupancy(load, meter)? - 1.0
+        } else {
+            f64::INFINITY
+        };
         iteration += 1;
         let estimate = Metric { quantity: MAX_THROUGHPUT, value: Some(load * left) };
-        let preview = || model.answer(load, &mut Meter::silent(true)).ok();
+        let preview = || model.answer(load, &mut Meter::silent(Detail::Full)).ok();
         meter.report(Progress::Step(Iterate {
             method: METHOD,
             iteration,

@@ -18,6 +18,20 @@ use crate::numeric::{Budget, SCALE, Weights, flushed};
 
 const STAGE: &str = "eliminating levels";
 
+/// The relative change under which the elimination counts as settled. It is measured over a fifth of the levels passed,
+/// so what is left to come is of the same size: six digits under the promise.
+const SETTLED: f64 = 1e-12;
+
+/// What each level adds to that allowance, about half a rounding, so that the test cannot hang on the last bit.
+const ROUNDING_A_LEVEL: f64 = 1e-16;
+
+/// An infinite chain's weights end where a whole band has this share of the weight above level 0. That is 25 digits under
+/// the last tail listed, which leaves room for a rare phase to carry weight further up.
+const SPENT: f64 = 1e-45;
+
+/// The e-folds from 1 down to the least double.
+const DOUBLE_E_FOLDS: f64 = 750.0;
+
 /// The unnormalised stationary law of a chain of levels.
 pub(crate) struct LevelLaw {
     phases: usize,
@@ -140,7 +154,7 @@ impl Factors {
             let recent = &law.values[law.values.len() - padding..];
             let last_peak = recent.iter().copied().fold(0.0, f64::max);
             // Past the end of the regular levels lie columns that may be fed, however faintly.
-            let spent = levels.is_none() && last_peak < 1e-45 * law.values[padding + phases..].iter().sum::<f64>();
+            let spent = levels.is_none() && last_peak < SPENT * law.values[padding + phases..].iter().sum::<f64>();
             if last_peak == 0.0 || spent {
                 break;
             }
@@ -186,7 +200,7 @@ impl FixedPointTest {
         if self.level < self.next_test {
             return false;
         }
-        let tolerance = 1e-12 + 1e-16 * self.level as f64;
+        let tolerance = SETTLED + ROUNDING_A_LEVEL * self.level as f64;
         let near = |(now, then): (&f64, &f64)| (now - then).abs() <= tolerance * now + f64::MIN_POSITIVE;
         let same = !self.earlier.is_empty() && eliminator.snapshot().zip(&self.earlier).all(near);
         if same && self.confirming {
@@ -209,7 +223,7 @@ struct Ratio {
 
 /// How many of the `remaining` levels follow `ratio` before their weights leave the range of a double.
 fn horizon(ratio: f64, remaining: usize) -> f64 {
-    (750.0 / ratio.ln().abs()).min(remaining as f64)
+    (DOUBLE_E_FOLDS / ratio.ln().abs()).min(remaining as f64)
 }
 
 /// The ratio at `level`, if the last `span` weights all agree on it closely enough to follow it to its horizon.
@@ -246,6 +260,7 @@ struct RescaledWeights {
 }
 
 impl RescaledWeights {
+    /// Half the range of a double, so that one more level cannot overflow however steep the growth.
     const CEILING: f64 = 1e150;
 
     /// Appends `inflow / pivot`. A pivot of 0 marks a state that is never left for a lower one, so if it is entered at

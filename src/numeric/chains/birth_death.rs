@@ -29,11 +29,14 @@ impl BirthDeath {
     /// The rates are the eigenvalues of a symmetric tridiagonal pencil, found by bisection. The weights come from
     /// eigenvectors built outward from their largest entry, so that even a weight of 1e-30 keeps its digits.
     pub(crate) fn modes(&self, budget: &mut impl Budget) -> Result<Vec<ExponentialTerm>> {
+        /// Under any rate that the limits on the parameters allow.
+        const SLOWEST: f64 = 1e-150;
+        /// Halving the logarithm of the bracket so often leaves it one rounding wide.
         const HALVINGS: usize = 64;
         let size = self.reward.len();
         budget.plan("finding the spectrum", 8.0 * (HALVINGS * size) as f64 * size as f64, size as f64)?;
         let speeds = (0..size).map(|n| 2.0 * (self.up[n] + self.down[n]) / self.reward[n]);
-        let (mut low, mut high) = (vec![1e-150; size], vec![speeds.fold(0.0, f64::max); size]);
+        let (mut low, mut high) = (vec![SLOWEST; size], vec![speeds.fold(0.0, f64::max); size]);
         for _ in 0..HALVINGS {
             let middle: Vec<f64> = low.iter().zip(&high).map(|(low, high): (&f64, _)| (low * high).sqrt()).collect();
             for (index, count) in self.eigenvalues_below(&middle).into_iter().enumerate() {
@@ -96,6 +99,7 @@ impl BirthDeath {
     }
 }
 
+/// A pivot of exactly 0 is moved by far less than a rounding, which counts its eigenvalue as under the shift.
 #[inline(always)]
 fn nonzero(pivot: f64, size: f64) -> f64 {
     if pivot == 0.0 { -1e-30 * size } else { pivot }

@@ -48,15 +48,15 @@ impl ModulatedWalk {
         (self.fall.min(top), (self.rises - 1 - self.fall).min(top))
     }
 
-    /// Fills the column of `phase` at a level that catches all the moves that would pass under it, or over it.
-    fn fill(&self, phase: usize, floor: bool, ceiling: bool, out: &mut [f64]) {
+    /// Fills the column of `phase` at `level`. A barrier catches all the moves that would pass it.
+    fn fill(&self, phase: usize, level: usize, out: &mut [f64]) {
         let ((down, up), phases) = (self.reach(), self.phases);
         let chances = &self.chances[phase * self.rises * phases..][..self.rises * phases];
         out.fill(0.0);
         let mut caught = vec![0.0; self.rises];
         for from in 0..phases {
             caught.iter_mut().enumerate().for_each(|(rise, chance)| *chance = chances[rise * phases + from]);
-            match (floor, ceiling) {
+            match (level == 0, Some(level) == self.top) {
                 (true, true) => caught = vec![caught.iter().sum(); self.rises],
                 (true, false) => (1..self.rises).for_each(|rise| caught[rise] += caught[rise - 1]),
                 (false, true) => (1..self.rises).rev().for_each(|rise| caught[rise - 1] += caught[rise]),
@@ -85,13 +85,12 @@ impl Banded for ModulatedWalk {
 
     fn column(&self, state: usize, out: &mut [f64]) {
         let (level, phase, width) = (state / self.phases, state % self.phases, out.len());
-        let (floor, ceiling) = (level == 0, Some(level) == self.top);
-        if floor || ceiling {
-            return self.fill(phase, floor, ceiling, out);
+        if level == 0 || Some(level) == self.top {
+            return self.fill(phase, level, out);
         }
         let regular = self.regular.get_or_init(|| {
             let mut columns = vec![0.0; width * self.phases];
-            columns.chunks_exact_mut(width).enumerate().for_each(|(phase, out)| self.fill(phase, false, false, out));
+            columns.chunks_exact_mut(width).enumerate().for_each(|(phase, out)| self.fill(phase, level, out));
             columns
         });
         out.copy_from_slice(&regular[phase * width..][..width]);

@@ -48,6 +48,7 @@ pub(super) fn convolve_into(a: &[f64], b: &[f64], scratch: &mut Vec<f64>, out: &
 /// An FFT's error is 1e-16 of the largest entry, which would bury a tail. So both sides are first tilted until the
 /// longer one is level, and any entry that still lies near the floor is summed directly.
 pub(crate) fn by_fft(long: &[f64], short: &[f64]) -> Vec<f64> {
+    /// An entry this share of the norms stands 1e11 above the floor, and so has ten digits.
     const TRUSTED: f64 = 1e-5;
     let length = long.len() + short.len() - 1;
     let size = length.next_power_of_two();

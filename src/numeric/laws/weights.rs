@@ -1,6 +1,7 @@
 //! Non-negative sequences that may end in an endless geometric tail.
 
 use super::convolve::convolve;
+use crate::numeric::TIE;
 use crate::numeric::simd::kernel::{axpy, vectorised};
 
 /// Weights on 0, 1, 2, …: a head written out, and then either nothing or a geometric tail.
@@ -63,7 +64,7 @@ impl Weights {
     /// The least index past which lies at most the share `level` of the weight.
     pub(crate) fn quantile(&self, level: f64) -> usize {
         // The margin keeps a tail that equals the level exactly from being judged by its rounding.
-        let allowed = level * self.total() * (1.0 + 1e-12);
+        let allowed = level * self.total() * (1.0 + TIE);
         let mut beyond = self.mass_from(self.head.len());
         if let Some(decay) = self.decay.filter(|_| beyond > allowed) {
             return self.head.len() - 1 + ((beyond / allowed).ln() / decay).ceil() as usize;
@@ -143,11 +144,12 @@ impl Weights {
 
     /// The sum of `parts`, each times its share. The first part's tail must fall the most slowly.
     pub(crate) fn mixture<'a>(mut parts: impl Iterator<Item = (f64, &'a Self)>) -> Self {
+        /// Past this share of its weight, a steeper tail has left nothing that a sum listed to 1e-20 could show.
+        const UNSEEN: f64 = 1e-32;
         let mut sum = parts.next().map(|(share, first)| first.clone().scaled(share)).unwrap_or_default();
         for (share, part) in parts {
-            // Written out this far, the steeper tail has left nothing that the sum could show.
             let mut part = part.clone().scaled(share);
-            part.cut_from(part.quantile(1e-32).min(1 << 23) + 1);
+            part.cut_from(part.quantile(UNSEEN).min(1 << 23) + 1);
             sum.add_head(&part.head);
         }
         sum

@@ -2,7 +2,12 @@
 
 use super::convolve::convolve_into;
 use crate::error::Result;
-use crate::numeric::Budget;
+use crate::numeric::{Budget, LARGEST_EXPONENT};
+
+/// The shares of the largest entry under which a window's low and high ends are dropped. A million steps that each drop
+/// so much still leave a tail of 1e-20 its digits; the high end, which feeds the tail, has five more to spare.
+const LOW: f64 = 1e-30;
+const HIGH: f64 = 1e-35;
 
 /// Which entries of a [`Window`] are too small to matter.
 #[derive(Clone, Copy)]
@@ -15,11 +20,12 @@ pub(crate) struct Truncation {
 
 impl Truncation {
     /// Drops only what a double cannot hold.
-    pub(crate) const UNDERFLOW: Self = Self { low: 0.0, tilt: 700.0 };
+    pub(crate) const UNDERFLOW: Self = Self { low: 0.0, tilt: LARGEST_EXPONENT };
 
-    /// For a chain whose tail falls no faster than `e^(-tilt·n)`. If it drifts up, its low states are the rare ones.
-    pub(crate) fn new(tilt: f64, drifts_up: bool) -> Self {
-        Self { low: if drifts_up { 0.0 } else { 1e-30 }, tilt: tilt.min(700.0) }
+    /// For a chain whose tail falls no faster than `e^(-tilt·n)`. If it rises `load` times as fast as it
+    /// falls, and that is 1 or more, its low states are the rare ones.
+    pub(crate) fn new(tilt: f64, load: f64) -> Self {
+        Self { low: if load >= 1.0 { 0.0 } else { LOW }, tilt: tilt.min(LARGEST_EXPONENT) }
     }
 }
 
@@ -101,7 +107,6 @@ impl Window {
 
     /// Drops the entries at both ends that do not matter.
     pub(crate) fn trim(&mut self, trim: Truncation) {
-        const HIGH: f64 = 1e-35;
         // A few probes find the peaks well enough: one that is missed only keeps more entries.
         // An entry that has underflowed is dropped, so it must not set the mark for the others.
         let probes = (0..self.values.len())

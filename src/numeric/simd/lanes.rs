@@ -88,6 +88,7 @@ impl Lanes {
     pub(crate) fn ln_1p(self) -> Option<Self> {
         const RECIPROCALS: [f64; 8] =
             [1.0, -1.0 / 2.0, 1.0 / 3.0, -1.0 / 4.0, 1.0 / 5.0, -1.0 / 6.0, 1.0 / 7.0, -1.0 / 8.0];
+        // In either range the first term left out is under 1e-16 of the sum.
         let terms = if self.all_below(1e-4) { 4 } else { self.all_below(1e-2).then_some(8)? };
         let mut sum = Self::default();
         for &reciprocal in RECIPROCALS[..terms].iter().rev() {
