@@ -12,6 +12,15 @@ pub(super) struct Ruler {
     pub(super) ticks: Vec<(f64, String)>,
 }
 
+/// Where an axis ends.
+#[derive(Clone, Copy, PartialEq)]
+enum Ends {
+    /// At the least and the greatest value.
+    Exact,
+    /// At the nearest ticks outside them.
+    OnTicks,
+}
+
 impl Scale {
     fn can_show(&self, value: f64) -> bool {
         value.is_finite() && (!self.log || value > 0.0)
@@ -29,18 +38,18 @@ impl Chart {
     /// The x axis, with at most about `ticks` intervals.
     pub(super) fn x_ruler(&self, ticks: usize) -> Ruler {
         let values = self.drawable().map(|(x, _)| x).chain(self.gaps.iter().copied());
-        Ruler::new(&self.x, values, ticks, false)
+        Ruler::new(&self.x, values, ticks, Ends::Exact)
     }
 
     pub(super) fn y_ruler(&self, ticks: usize) -> Ruler {
         let marks = self.marks.iter().filter(|mark| !mark.vertical).map(|mark| mark.value);
-        Ruler::new(&self.y, self.drawable().map(|(_, y)| y).chain(marks), ticks, true)
+        Ruler::new(&self.y, self.drawable().map(|(_, y)| y).chain(marks), ticks, Ends::OnTicks)
     }
 }
 
 impl Ruler {
-    /// With `widen`, the ends move out to the nearest ticks.
-    fn new(scale: &Scale, values: impl Iterator<Item = f64>, ticks: usize, widen: bool) -> Self {
+    fn new(scale: &Scale, values: impl Iterator<Item = f64>, ticks: usize, ends: Ends) -> Self {
+        let widen = ends == Ends::OnTicks;
         let place = |value: f64| if scale.log { value.log10() } else { value };
         let shown: Vec<f64> = scale.span.map_or_else(|| values.collect(), |(from, to)| vec![from, to]);
         let places = shown.into_iter().filter(|&value| scale.can_show(value)).map(place);
@@ -120,7 +129,7 @@ mod tests {
     use super::*;
 
     fn labels(log: bool, values: &[f64], ticks: usize) -> Vec<String> {
-        let ruler = Ruler::new(&Scale { log, ..Scale::default() }, values.iter().copied(), ticks, true);
+        let ruler = Ruler::new(&Scale { log, ..Scale::default() }, values.iter().copied(), ticks, Ends::OnTicks);
         ruler.ticks.into_iter().map(|(_, label)| label).collect()
     }
 
@@ -135,7 +144,7 @@ mod tests {
     #[test]
     fn a_narrow_axis_from_zero_keeps_two_labels() {
         for end in 1..2000 {
-            let ruler = Ruler::new(&Scale::default(), [0.0, f64::from(end)].into_iter(), 2, false);
+            let ruler = Ruler::new(&Scale::default(), [0.0, f64::from(end)].into_iter(), 2, Ends::Exact);
             assert!((2..=3).contains(&ruler.ticks.len()), "up to {end}: {:?}", ruler.ticks);
         }
     }

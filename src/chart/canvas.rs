@@ -85,10 +85,13 @@ impl Canvas {
         let x = chart.x_ruler((size.0 / 7).clamp(2, 12));
         canvas.frame(&x, &y);
         for mark in &chart.marks {
-            let (at, glyph) = if mark.vertical { (x.share(mark.value), '¦') } else { (y.share(mark.value), '╌') };
-            canvas.rule(at, mark.vertical, (glyph, Ink::Target));
+            if mark.vertical {
+                canvas.upright(x.share(mark.value), ('¦', Ink::Target));
+            } else if let Some((_, row)) = canvas.cell_at(y.share(mark.value)) {
+                canvas.rows[row][margin..].fill(('╌', Ink::Target));
+            }
         }
-        canvas.rule(cursor.and_then(|cursor| x.share(cursor)), true, ('│', Ink::Cursor));
+        canvas.upright(cursor.and_then(|cursor| x.share(cursor)), ('│', Ink::Cursor));
         let mut series: Vec<_> = chart.series.iter().collect();
         series.sort_by_key(|series| {
             [Style::Behind == series.style, matches!(series.style, Style::Guide(_))].map(|behind| !behind)
@@ -143,13 +146,14 @@ impl Canvas {
         }
     }
 
-    fn rule(&mut self, share: Option<f64>, vertical: bool, glyph: (char, Ink)) {
-        let Some(share) = share.filter(|share| (-1e-9..=1.0 + 1e-9).contains(share)) else { return };
-        let (column, row) = self.cell((share, share));
-        if vertical {
+    /// The column and the row at this share of the plot's width and height, if that is within it.
+    fn cell_at(&self, share: Option<f64>) -> Option<(usize, usize)> {
+        share.filter(|share| (-1e-9..=1.0 + 1e-9).contains(share)).map(|share| self.cell((share, share)))
+    }
+
+    fn upright(&mut self, share: Option<f64>, glyph: (char, Ink)) {
+        if let Some((column, _)) = self.cell_at(share) {
             self.rows[..self.size.1].iter_mut().for_each(|row| row[self.margin + column] = glyph);
-        } else {
-            self.rows[row][self.margin..].fill(glyph);
         }
     }
 
@@ -198,14 +202,22 @@ impl Canvas {
     }
 }
 
+/// A symbol on a chart, and what it stands for.
+pub(crate) struct LegendEntry {
+    pub(crate) symbol: char,
+    pub(crate) ink: Ink,
+    pub(crate) name: String,
+}
+
 impl Chart {
-    /// The key to the curves, targets and gaps: a symbol, its ink and its meaning.
-    pub(crate) fn legend(&self, glyphs: Glyphs) -> Vec<(char, Ink, String)> {
+    /// The key to the curves, targets and gaps.
+    pub(crate) fn legend(&self, glyphs: Glyphs) -> Vec<LegendEntry> {
+        let entry = |symbol, ink, name: &str| LegendEntry { symbol, ink, name: printable(name) };
         let series =
-            self.series.iter().map(|series| (glyphs.symbol(series.style), series.style.ink(), printable(&series.name)));
+            self.series.iter().map(|series| entry(glyphs.symbol(series.style), series.style.ink(), &series.name));
         let marks =
-            self.marks.iter().map(|mark| (if mark.vertical { '¦' } else { '╌' }, Ink::Target, printable(&mark.label)));
-        series.chain(marks).chain((!self.gaps.is_empty()).then(|| ('×', Ink::Target, "no answer".to_owned()))).collect()
+            self.marks.iter().map(|mark| entry(if mark.vertical { '¦' } else { '╌' }, Ink::Target, &mark.label));
+        series.chain(marks).chain((!self.gaps.is_empty()).then(|| entry('×', Ink::Target, "no answer"))).collect()
     }
 
     /// The whole chart as lines of text, with its title and legend.
@@ -215,7 +227,7 @@ impl Chart {
         lines
             .extend(canvas.rows.iter().map(|row| row.iter().map(|(c, _)| c).collect::<String>().trim_end().to_owned()));
         lines.extend([format!("{:>1$}", printable(&self.x.label), size.0), String::new()]);
-        for (symbol, _, name) in self.legend(glyphs) {
+        for LegendEntry { symbol, name, .. } in self.legend(glyphs) {
             let item = format!("  {symbol} {}", clip(&name, size.0.saturating_sub(4)));
             match lines.last_mut().filter(|line| width(line) + width(&item) <= size.0) {
                 Some(line) => line.push_str(&item),

@@ -2,7 +2,7 @@
 
 use super::{Chart, Mark, Scale, Series, Style, axis_label};
 use crate::explore::{Point, Sweep};
-use crate::solution::{Quantity, Unit};
+use crate::solution::{Accuracy, Quantity, Unit};
 use crate::study::{Link, Target};
 
 /// A sweep's metrics along its first axis: one curve for each case and each value of the other axes.
@@ -23,7 +23,7 @@ pub(crate) struct Curves {
 pub(crate) struct Curve {
     pub(crate) name: String,
     case: usize,
-    approximate: bool,
+    accuracy: Accuracy,
     /// Each place, with the value of each metric or why there are none. NaN stands for no value.
     pub(crate) points: Vec<(f64, Result<Vec<f64>, String>)>,
 }
@@ -65,13 +65,15 @@ impl Curves {
         let name = case.into_iter().chain(others).collect::<Vec<_>>().join(", ");
         let index =
             self.curves.iter().rposition(|curve| curve.case == point.case && curve.name == name).unwrap_or_else(|| {
-                self.curves.push(Curve { name, case: point.case, approximate: false, points: Vec::new() });
+                self.curves.push(Curve { name, case: point.case, accuracy: Accuracy::Exact, points: Vec::new() });
                 self.curves.len() - 1
             });
         let place = self.words.iter().position(|word| *word == point.values[0]).map(|index| index as f64 + 1.0);
         let curve = &mut self.curves[index];
         let values = point.outcome.as_ref().map(|solution| {
-            curve.approximate |= solution.approximate;
+            if solution.approximate {
+                curve.accuracy = Accuracy::Approximate;
+            }
             self.metrics.iter().map(|metric| solution.metric(metric.key).unwrap_or(f64::NAN)).collect()
         });
         curve
@@ -94,7 +96,7 @@ impl Curves {
         let series = self.curves.iter().enumerate().map(|(index, curve)| {
             let points =
                 curve.points.iter().map(|(x, values)| (*x, values.as_ref().map_or(f64::NAN, |values| values[metric])));
-            Series::new(&curve.name, curve.approximate, points.collect(), Style::Line(index))
+            Series::new(&curve.name, points.collect(), Style::Line(index)).marked(curve.accuracy)
         });
         let series: Vec<Series> = series.collect();
         let heights = series.iter().flat_map(|series| &series.points).map(|(_, y)| *y).filter(|&y| y > 0.0);

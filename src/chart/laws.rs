@@ -1,7 +1,7 @@
 //! Charts of distributions.
 
 use super::{Chart, Mark, Scale, Series, Style, axis_label};
-use crate::solution::{Distribution, Solution, Unit};
+use crate::solution::{Accuracy, Distribution, Solution, Unit};
 use crate::study::{Link, Target};
 
 /// How distributions are shown.
@@ -20,7 +20,14 @@ pub(crate) struct LawView {
 pub(crate) struct LawChart<'a> {
     pub(crate) view: LawView,
     key: &'a str,
-    laws: Vec<(&'a str, bool, &'a Distribution, Style)>,
+    laws: Vec<Curve<'a>>,
+}
+
+struct Curve<'a> {
+    name: &'a str,
+    accuracy: Accuracy,
+    law: &'a Distribution,
+    style: Style,
 }
 
 impl<'a> LawChart<'a> {
@@ -31,24 +38,27 @@ impl<'a> LawChart<'a> {
     /// Adds the law from `solution`, if it has one of this name.
     pub(crate) fn add(&mut self, name: &'a str, solution: &'a Solution, style: Style) {
         // An iterate and a simulation say what they are by their names.
-        let approximate =
-            solution.approximate && solution.stop != crate::Stop::Unconverged && !matches!(style, Style::Dots(_));
-        self.laws.extend(solution.distribution(self.key).map(|law| (name, approximate, law, style)));
+        let is_named = solution.stop == crate::Stop::Unconverged || matches!(style, Style::Dots(_));
+        let accuracy = if is_named { Accuracy::Exact } else { solution.accuracy() };
+        self.laws.extend(solution.distribution(self.key).map(|law| Curve { name, accuracy, law, style }));
     }
 
     pub(crate) fn is_whole(&self) -> bool {
-        self.laws.iter().all(|(_, _, law, _)| law.pmf().is_some())
+        self.laws.iter().all(|Curve { law, .. }| law.pmf().is_some())
     }
 
     /// The greatest value that can be seen: on a linear scale, the far tail cannot.
     pub(crate) fn extent(&self) -> f64 {
-        let behind = self.laws.iter().any(|(.., style)| *style == Style::Behind);
+        let behind = self.laws.iter().any(|Curve { style, .. }| *style == Style::Behind);
         let end = |law: &Distribution| {
             let (tail, share) = (law.tail(), if self.view.linear { 1e-3 } else { 0.0 });
             law.x(tail.partition_point(|&value| value > share * tail[0]).min(tail.len() - 1))
         };
-        let ends =
-            self.laws.iter().filter(|(.., style)| !behind || *style == Style::Behind).map(|(_, _, law, _)| end(law));
+        let ends = self
+            .laws
+            .iter()
+            .filter(|Curve { style, .. }| !behind || *style == Style::Behind)
+            .map(|Curve { law, .. }| end(law));
         ends.fold(if self.is_whole() { 1.0 } else { f64::MIN_POSITIVE }, f64::max)
     }
 
@@ -78,14 +88,14 @@ impl<'a> LawChart<'a> {
             let between = here * (self.height(law, before) / here).powf(back);
             Some(if between.is_finite() { between } else { here }).filter(|height| height.is_finite())
         };
-        self.laws.iter().map(move |(_, _, law, style)| (*style, height(law)))
+        self.laws.iter().map(move |Curve { law, style, .. }| (*style, height(law)))
     }
 
     /// The chart, with about `detail` points on a curve at most. Thinning keeps the highs and lows of a mass function.
     pub(crate) fn chart(&self, detail: usize, targets: &[Target], link: Option<Link>) -> Chart {
-        let Some(quantity) = self.laws.first().map(|(_, _, law, _)| law.quantity) else { return Chart::default() };
+        let Some(quantity) = self.laws.first().map(|Curve { law, .. }| law.quantity) else { return Chart::default() };
         let (span, mut series) = (self.span(), Vec::new());
-        for &(name, approximate, law, style) in &self.laws {
+        for &Curve { name, accuracy, law, style } in &self.laws {
             let (first, last) = (index_at(law, span.0), index_at(law, span.1));
             let stride = ((last - first) / detail + 1).max(1);
             let mut indices = vec![first];
@@ -107,14 +117,14 @@ impl<'a> LawChart<'a> {
                         .unwrap_or(0.0),
                 )
             };
-            series.push(Series::new(name, approximate, indices.iter().map(point).collect(), style));
+            series.push(Series::new(name, indices.iter().map(point).collect(), style).marked(accuracy));
         }
         for (index, guide) in
-            self.laws[0].2.asymptotes.iter().enumerate().filter(|_| self.view.guides && !self.view.mass)
+            self.laws[0].law.asymptotes.iter().enumerate().filter(|_| self.view.guides && !self.view.mass)
         {
             let places = (0..=100).map(|step| span.0 + (span.1 - span.0) * f64::from(step) / 100.0);
             let points = places.map(|x| (x, guide.coefficient * (-guide.decay * x).exp())).collect();
-            series.push(Series::new(guide.name, false, points, Style::Guide(5 + index)));
+            series.push(Series::new(guide.name, points, Style::Guide(5 + index)));
         }
         let mark = |target: &Target| {
             let vertical = target.quantity.unit == quantity.unit;

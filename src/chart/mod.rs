@@ -6,11 +6,11 @@ mod curves;
 mod laws;
 mod svg;
 
-pub(crate) use canvas::{Canvas, Glyphs, Ink};
+pub(crate) use canvas::{Canvas, Glyphs, Ink, LegendEntry};
 pub(crate) use curves::Curves;
 pub(crate) use laws::{LawChart, LawView};
 
-use crate::solution::Unit;
+use crate::solution::{Accuracy, Unit};
 use crate::study::Link;
 use crate::text::significant;
 
@@ -66,9 +66,13 @@ pub(crate) struct Mark {
 }
 
 impl Series {
-    /// A curve whose name says so if it is `approximate`.
-    pub(crate) fn new(name: &str, approximate: bool, points: Vec<(f64, f64)>, style: Style) -> Self {
-        Self { name: if approximate { format!("{name} (approx.)") } else { name.to_owned() }, points, style }
+    pub(crate) fn new(name: &str, points: Vec<(f64, f64)>, style: Style) -> Self {
+        Self { name: name.to_owned(), points, style }
+    }
+
+    /// The same curve, with a name that says so if it is approximate.
+    fn marked(self, accuracy: Accuracy) -> Self {
+        if accuracy == Accuracy::Exact { self } else { Self { name: self.name + " (approx.)", ..self } }
     }
 }
 

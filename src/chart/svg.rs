@@ -7,8 +7,7 @@ use super::{Chart, Style};
 use crate::text::{clip, printable, width};
 
 const WIDTH: f64 = 760.0;
-/// The plot's left, top, width and height.
-const PLOT: (f64, f64, f64, f64) = (84.0, 52.0, 648.0, 380.0);
+const PLOT: Area = Area { left: 84.0, top: 52.0, width: 648.0, height: 380.0 };
 const LEGEND_LINE: f64 = 20.0;
 const TARGET: &str = r##"stroke="#c0392b" stroke-width="1.2" stroke-dasharray="7 4""##;
 
@@ -25,12 +24,21 @@ const SYMBOLS: [&str; 6] = [
     "m-1.5-4.5h3v3h3v3h-3v3h-3v-3h-3v-3h3z",
 ];
 
+/// A rectangle of the picture.
+#[derive(Clone, Copy)]
+struct Area {
+    left: f64,
+    top: f64,
+    width: f64,
+    height: f64,
+}
+
 fn escaped(text: &str, most: usize) -> String {
     clip(&printable(text), most).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
 fn place((x, y): (f64, f64)) -> (f64, f64) {
-    (PLOT.0 + x * PLOT.2, PLOT.1 + (1.0 - y) * PLOT.3)
+    (PLOT.left + x * PLOT.width, PLOT.top + (1.0 - y) * PLOT.height)
 }
 
 /// The picture's body as it grows.
@@ -64,7 +72,7 @@ impl Picture {
             self.line(side, place((1.0, share)), GRID);
             self.text((side.0 - 8.0, side.1 + 4.5), r#"text-anchor="end""#, label);
         }
-        let (left, top, across, down) = PLOT;
+        let Area { left, top, width: across, height: down } = PLOT;
         let _ = writeln!(
             self.0,
             r##"<rect x="{left}" y="{top}" width="{across}" height="{down}" fill="none" stroke="#444"/>"##
@@ -113,7 +121,7 @@ fn stroke(style: Style) -> Option<String> {
 impl Chart {
     pub(crate) fn to_svg(&self) -> String {
         let (x, y, mut picture) = (self.x_ruler(10), self.y_ruler(10), Picture(String::new()));
-        let (middle, foot) = (PLOT.0 + PLOT.2 / 2.0, PLOT.1 + PLOT.3);
+        let (middle, foot) = (PLOT.left + PLOT.width / 2.0, PLOT.top + PLOT.height);
         picture.text(
             (middle, 30.0),
             r#"text-anchor="middle" font-size="16" font-weight="bold""#,
@@ -121,7 +129,7 @@ impl Chart {
         );
         picture.text((middle, foot + 42.0), r#"text-anchor="middle""#, &self.x.label);
         picture.text(
-            (-(PLOT.1 + PLOT.3 / 2.0), 22.0),
+            (-(PLOT.top + PLOT.height / 2.0), 22.0),
             r#"text-anchor="middle" transform="rotate(-90)""#,
             &self.y.label,
         );
@@ -147,10 +155,10 @@ impl Chart {
             picture.text((x, y + 5.0), cross, "×");
         }
 
-        let mut pen = (PLOT.0, foot + 68.0);
+        let mut pen = (PLOT.left, foot + 68.0);
         let mut entry = |picture: &mut Picture, name: &str| {
             let length = 52.0 + 7.0 * width(name).min(90) as f64;
-            pen = if pen.0 > PLOT.0 && pen.0 + length > WIDTH { (PLOT.0, pen.1 + LEGEND_LINE) } else { pen };
+            pen = if pen.0 > PLOT.left && pen.0 + length > WIDTH { (PLOT.left, pen.1 + LEGEND_LINE) } else { pen };
             picture.text((pen.0 + 34.0, pen.1 + 4.5), "", name);
             pen.0 += length;
             [0.0, 14.0, 28.0].map(|along| (pen.0 - length + along, pen.1))

@@ -94,7 +94,19 @@ impl Picker {
 pub(super) struct Question {
     pub(super) title: &'static str,
     pub(super) text: String,
-    pub(super) answers: Vec<(char, &'static str, Deed)>,
+    pub(super) answers: Vec<Answer>,
+}
+
+pub(super) struct Answer {
+    pub(super) key: char,
+    pub(super) meaning: &'static str,
+    pub(super) deed: Deed,
+}
+
+impl Answer {
+    pub(super) fn new(key: char, meaning: &'static str, deed: Deed) -> Self {
+        Self { key, meaning, deed }
+    }
 }
 
 /// Something that is done once the user has agreed to it.

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::event::{Ticket, Traffic};
+use super::keymap::History;
 use crate::error::{Error, Result};
 use crate::solution::Solution;
 use crate::study::{Case, Study, StudyText};
@@ -73,12 +74,12 @@ impl Document {
         self.last_ticket
     }
 
-    fn status_for(&mut self, index: usize, compared: bool) -> CaseStatus {
+    fn status_for(&mut self, index: usize) -> CaseStatus {
         let (ticket, fault) = (self.ticket(), self.study.cases[index].check().err());
         CaseStatus {
             identity: ticket,
             revision: ticket,
-            compared,
+            compared: false,
             outcome: fault.map(Err),
             solution: None,
             traffic: None,
@@ -86,8 +87,9 @@ impl Document {
     }
 
     fn renew_statuses(&mut self) {
-        self.statuses =
-            (0..self.study.cases.len()).map(|index| self.status_for(index, index < MOST_COMPARED)).collect();
+        self.statuses = (0..self.study.cases.len())
+            .map(|index| CaseStatus { compared: index < MOST_COMPARED, ..self.status_for(index) })
+            .collect();
         self.selected = self.selected.min(self.statuses.len() - 1);
     }
 
@@ -135,10 +137,14 @@ impl Document {
         self.redone.clear();
     }
 
-    /// Takes back the last change, or with `redo` the last taking back. Returns whether there was one.
-    pub(super) fn undo(&mut self, redo: bool) -> bool {
+    /// Takes back the last change, or the last taking back. Returns whether there was one.
+    pub(super) fn undo(&mut self, way: History) -> bool {
         let now = self.snapshot();
-        let (from, to) = if redo { (&mut self.redone, &mut self.undone) } else { (&mut self.undone, &mut self.redone) };
+        let (from, to) = if way == History::Forward {
+            (&mut self.redone, &mut self.undone)
+        } else {
+            (&mut self.undone, &mut self.redone)
+        };
         let Some(Snapshot { study, mut statuses, selected }) = from.pop() else { return false };
         to.push(now);
         for status in &mut statuses {
@@ -160,7 +166,7 @@ impl Document {
             self.remember();
             let old = std::mem::replace(&mut self.study.cases[self.selected], case);
             if old.model != self.case().model {
-                let CaseStatus { revision, outcome, .. } = self.status_for(self.selected, false);
+                let CaseStatus { revision, outcome, .. } = self.status_for(self.selected);
                 self.statuses[self.selected] = CaseStatus { revision, outcome, ..self.status().clone() };
             }
         }
@@ -184,7 +190,7 @@ impl Document {
         case.name = [case.name.clone()].into_iter().chain(numbered).find(free).unwrap_or_default();
         let index = self.selected + 1;
         self.edit_frame(|study| study.cases.insert(index, case))?;
-        let status = self.status_for(index, self.compared().len() < MOST_COMPARED);
+        let status = CaseStatus { compared: self.compared().len() < MOST_COMPARED, ..self.status_for(index) };
         self.statuses.insert(index, status);
         self.selected = index;
         Ok(())

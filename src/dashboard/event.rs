@@ -36,12 +36,7 @@ pub(super) enum News {
     Traffic(Traffic),
     /// The exact answer to a case.
     Answer(Result<Arc<Solution>>),
-    Working {
-        stage: &'static str,
-        fraction: Option<f64>,
-        spent: Duration,
-        left: Option<Duration>,
-    },
+    Working(Working),
     Steps(Steps),
     /// The end of the watched solve.
     Finished(Result<Arc<Solution>>),
@@ -49,9 +44,21 @@ pub(super) enum News {
     SweepFailed(Error),
     Found(Box<Result<Found>>),
     /// A simulation's latest estimates, and whether they are its last.
-    Simulated(Result<Arc<Simulated>>, bool),
+    Simulated {
+        latest: Result<Arc<Simulated>>,
+        finished: bool,
+    },
     /// The recovery file could not be written.
     NotKept(Error),
+}
+
+/// How far a direct method has come.
+#[derive(Clone, Copy)]
+pub(super) struct Working {
+    pub(super) stage: &'static str,
+    pub(super) fraction: Option<f64>,
+    pub(super) spent: Duration,
+    pub(super) left: Option<Duration>,
 }
 
 /// A case's load and a sample of its traffic, where it has them.

@@ -1,65 +1,20 @@
 //! What the background threads do. Each job reports under its ticket, and at a rate that a screen can use.
 
-use std::ops::ControlFlow;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use rand::SeedableRng;
 
-use super::event::{Event, Events, News, Ticket, Traffic, Update};
+use super::event::{News, Traffic};
+use super::outbox::{Outbox, REPORT_EVERY, flow, solved};
 use super::reporter::Reporter;
-use crate::error::{ErrorKind, Result};
+use crate::error::ErrorKind;
 use crate::explore::{Length, Search, Simulation, Sweep};
 use crate::models::Method;
-use crate::solution::{Detail, Meter, Progress, Solution};
+use crate::solution::Solution;
 use crate::study::Case;
 use crate::traffic::Rng;
 use crate::worker::{Control, guarded};
-
-pub(super) const REPORT_EVERY: Duration = Duration::from_millis(40);
-
-/// Sends one job's news.
-#[derive(Clone)]
-pub(super) struct Outbox {
-    pub(super) events: Events,
-    pub(super) ticket: Ticket,
-}
-
-impl Outbox {
-    pub(super) fn send(&self, news: News) {
-        let _ = self.events.send(Event::Update(Update { ticket: self.ticket, news }));
-    }
-
-    /// Sends the news that `wrap` makes of `result`, unless the job was cancelled.
-    fn send_result<T>(&self, result: Result<T>, wrap: impl FnOnce(Result<T>) -> News) {
-        if !result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Cancelled) {
-            self.send(wrap(result));
-        }
-    }
-}
-
-pub(super) fn flow(go_on: bool) -> ControlFlow<()> {
-    if go_on { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-}
-
-/// Panics if a test of a debug build has asked for a fault at this `place`.
-pub(super) fn fault_point(place: &str) {
-    assert!(
-        !(cfg!(debug_assertions) && std::env::var("BURSTLAB_FAULT").is_ok_and(|asked| asked == place)),
-        "a test asked for this fault"
-    );
-}
-
-pub(super) fn solved(
-    case: &Case,
-    method: Method,
-    observer: &mut dyn FnMut(Progress) -> ControlFlow<()>,
-) -> Result<Arc<Solution>> {
-    guarded(|| {
-        fault_point(&case.name);
-        case.solve_by(method, &mut Meter::new(Detail::Full, observer)).map(Arc::new)
-    })
-}
 
 /// The seed is always the same, so that the sample changes only with the parameters.
 fn sample(case: &Case, outbox: &Outbox) {
@@ -83,14 +38,14 @@ pub(super) fn solve_all(cases: Vec<(Outbox, Case)>, control: &Control) {
 pub(super) fn watch(case: &Case, known: Option<Arc<Solution>>, (answers, outbox): (Outbox, Outbox), control: &Control) {
     let queue = case.model.queue();
     sample(case, &answers);
-    let mut result = known.map_or_else(|| Reporter::new(&outbox, control, false).follow(case, Method::Auto), Ok);
+    let mut result = known.map_or_else(|| Reporter::new(&outbox, control, Method::Auto).follow(case), Ok);
     answers.send_result(result.clone(), News::Answer);
     if case.method == Method::Iterate
         && queue.iterates()
         && !result.as_ref().is_err_and(|error| error.kind() != ErrorKind::TooCostly)
     {
         let direct_failed = result.is_err();
-        result = Reporter::new(&outbox, control, true).follow(case, Method::Iterate);
+        result = Reporter::new(&outbox, control, Method::Iterate).follow(case);
         if direct_failed && result.is_ok() {
             answers.send(News::Answer(result.clone()));
         }
@@ -131,11 +86,11 @@ pub(super) fn simulate(case: &Case, outbox: &Outbox, control: &Control) {
         run.stage(run.steps_in(0.01), &mut go_on)?;
         for stage in 0..STAGES {
             let estimates = run.stage(run.steps_in(0.03) << stage, &mut go_on)?;
-            outbox.send(News::Simulated(Ok(Arc::new(estimates)), stage + 1 == STAGES));
+            outbox.send(News::Simulated { latest: Ok(Arc::new(estimates)), finished: stage + 1 == STAGES });
         }
         Ok(())
     });
     if let Err(error) = run {
-        outbox.send_result(Err(error), |failure| News::Simulated(failure, true));
+        outbox.send_result(Err(error), |latest| News::Simulated { latest, finished: true });
     }
 }

@@ -25,13 +25,10 @@ pub(super) enum Action {
     Copy,
     Rename,
     Delete,
-    Undo {
-        redo: bool,
-    },
+    Undo(History),
     Targets,
     Link,
-    Pause,
-    Step,
+    Pause(Halt),
     Pace(i32),
     Restart,
     Cancel,
@@ -40,9 +37,7 @@ pub(super) enum Action {
     NextCurve(i32),
     Mass,
     Log,
-    Zoom {
-        closer: bool,
-    },
+    Zoom(Zoom),
     Cursor(i32),
     Guides,
     Simulate,
@@ -61,17 +56,39 @@ pub(super) enum Action {
     Open,
     Save,
     SaveAs,
-    Restore {
-        keep: bool,
-    },
+    Restore,
+    Discard,
     Mouse,
     Help,
     Quit,
 }
 
+/// Which way to go through the edits.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum History {
+    Back,
+    Forward,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Halt {
+    /// Pause if running, and else run.
+    Switch,
+    AfterStep,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Zoom {
+    In,
+    Out,
+}
+
 /// A key, with Shift where that is not part of its character.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Key(pub(super) KeyCode, pub(super) bool);
+pub(super) struct Key {
+    code: KeyCode,
+    shift: bool,
+}
 
 pub(super) struct Command {
     /// The keys as they are shown.
@@ -95,11 +112,15 @@ const CHARTS: &[Place] = &[Chart, Compare, Sweep];
 const HELP_ONLY: (&str, &[Place]) = ("", &[]);
 
 const fn key(code: KeyCode) -> Key {
-    Key(code, false)
+    Key { code, shift: false }
+}
+
+const fn shifted(code: KeyCode) -> Key {
+    Key { code, shift: true }
 }
 
 const fn letter(letter: char) -> Key {
-    Key(KeyCode::Char(letter), false)
+    key(KeyCode::Char(letter))
 }
 
 const fn command(
@@ -119,8 +140,8 @@ pub(super) const COMMANDS: &[(&str, &[Command])] = &[
         command("↑↓", &[(key(Up), A::Move(-1)), (key(Down), A::Move(1)), (key(PageUp), A::Move(-10)),
                 (key(PageDown), A::Move(10)), (key(Home), A::Move(-1 << 20)), (key(End), A::Move(1 << 20))],
             &[Cases, Parameters, Compare], ("choose", SOURCES), "move among cases, parameters or rows"),
-        command("←→", &[(key(Left), A::Nudge(-1)), (key(Right), A::Nudge(1)), (Key(Left, true), A::Nudge(-10)),
-                (Key(Right, true), A::Nudge(10))],
+        command("←→", &[(key(Left), A::Nudge(-1)), (key(Right), A::Nudge(1)), (shifted(Left), A::Nudge(-10)),
+                (shifted(Right), A::Nudge(10))],
             &[Parameters], ("nudge", &[Parameters]), "nudge a value or switch a kind; Shift: by 10"),
         command("Enter", &[(key(Enter), A::Type)], SOURCES, ("edit", SOURCES), "type a value, or just start with a digit"),
         command("[ ]", &[(letter('['), A::Select(-1)), (letter(']'), A::Select(1))], PANES, HELP_ONLY, "the case before or after"),
@@ -129,12 +150,12 @@ pub(super) const COMMANDS: &[(&str, &[Command])] = &[
         command("n", &[(letter('n'), A::Rename)], SOURCES, ("rename", &[Cases]), "rename the case"),
         command("Del", &[(key(Delete), A::Delete), (letter('D'), A::Delete)], SOURCES, ("delete", &[Cases]),
             "delete the case; in a list, that item (or D)"),
-        command("u U", &[(letter('u'), A::Undo { redo: false }), (letter('U'), A::Undo { redo: true })], ALL, HELP_ONLY, "undo, redo"),
+        command("u U", &[(letter('u'), A::Undo(History::Back)), (letter('U'), A::Undo(History::Forward))], ALL, HELP_ONLY, "undo, redo"),
         command("T L", &[(letter('T'), A::Targets), (letter('L'), A::Link)], ALL, HELP_ONLY, "the study's targets, its link's real units"),
     ]),
     ("The solver", &[
-        command("Space", &[(letter(' '), A::Pause)], PANES, ("pause", &[Progress]), "pause or resume the iteration"),
-        command(".", &[(letter('.'), A::Step)], PANES, ("step", &[Progress]), "take one step"),
+        command("Space", &[(letter(' '), A::Pause(Halt::Switch))], PANES, ("pause", &[Progress]), "pause or resume the iteration"),
+        command(".", &[(letter('.'), A::Pause(Halt::AfterStep))], PANES, ("step", &[Progress]), "take one step"),
         command("<>", &[(letter('<'), A::Pace(-1)), (letter('>'), A::Pace(1))], PANES, ("pace", &[Progress]), "slower, faster"),
         command("r", &[(letter('r'), A::Restart)], PANES, ("restart", &[Progress]), "solve again from the start"),
         command("m", &[(letter('m'), A::Method)], PANES, ("method", &[Progress]), "switch between Auto and Iterate"),
@@ -142,15 +163,15 @@ pub(super) const COMMANDS: &[(&str, &[Command])] = &[
         command("b", &[(letter('b'), A::Start)], PANES, ("begin", &[Progress]), "begin empty, or from the infinite-buffer law"),
     ]),
     ("Charts", &[
-        command("←→", &[(key(Left), A::Cursor(-1)), (key(Right), A::Cursor(1)), (Key(Left, true), A::Cursor(-10)),
-                (Key(Right, true), A::Cursor(10))],
+        command("←→", &[(key(Left), A::Cursor(-1)), (key(Right), A::Cursor(1)), (shifted(Left), A::Cursor(-10)),
+                (shifted(Right), A::Cursor(10))],
             CHARTS, ("cursor", CHARTS), "move the cursor and read values; Shift: by 10"),
         command("d", &[(letter('d'), A::NextCurve(1))], ALL, ("next curve", CHARTS), "the next distribution, or metric of a sweep"),
         command("↑↓", &[(key(Up), A::NextCurve(-1)), (key(Down), A::NextCurve(1))], &[Chart, Sweep], HELP_ONLY, "the same, both ways"),
         command("t", &[(letter('t'), A::Mass)], LAWS, ("mass", &[Chart]), "tail or mass"),
         command("l", &[(letter('l'), A::Log)], ALL, ("log", &[Chart, Sweep]), "log or linear"),
-        command("+-", &[(letter('+'), A::Zoom { closer: true }), (letter('='), A::Zoom { closer: true }),
-                (letter('-'), A::Zoom { closer: false })],
+        command("+-", &[(letter('+'), A::Zoom(Zoom::In)), (letter('='), A::Zoom(Zoom::In)),
+                (letter('-'), A::Zoom(Zoom::Out))],
             LAWS, ("zoom", &[Chart]), "zoom in on the cursor, and out"),
         command("g", &[(letter('g'), A::Guides)], PANES, HELP_ONLY, "lay the asymptotes over the tail"),
         command("v", &[(letter('v'), A::Simulate)], PANES, ("simulate", &[Chart]), "lay a running simulation over the curve"),
@@ -172,7 +193,7 @@ pub(super) const COMMANDS: &[(&str, &[Command])] = &[
         command("s", &[(letter('s'), A::Save)], ALL, ("save", PANES), "save"),
         command("S", &[(letter('S'), A::SaveAs)], ALL, HELP_ONLY, "save under another name"),
         command("o", &[(letter('o'), A::Open)], ALL, ("open", PANES), "open a preset or a file"),
-        command("R X", &[(letter('R'), A::Restore { keep: true }), (letter('X'), A::Restore { keep: false })], ALL, HELP_ONLY,
+        command("R X", &[(letter('R'), A::Restore), (letter('X'), A::Discard)], ALL, HELP_ONLY,
             "restore or discard an earlier run's edits"),
         command("M", &[(letter('M'), A::Mouse)], ALL, HELP_ONLY, "switch the mouse off, to select text, or on"),
     ]),
@@ -187,7 +208,10 @@ pub(super) const COMMANDS: &[(&str, &[Command])] = &[
 
 /// What `event` does in `place`.
 pub(super) fn action(event: KeyEvent, place: Place) -> Option<Action> {
-    let pressed = Key(event.code, event.modifiers.contains(KeyModifiers::SHIFT) && matches!(event.code, Left | Right));
+    let pressed = Key {
+        code: event.code,
+        shift: event.modifiers.contains(KeyModifiers::SHIFT) && matches!(event.code, Left | Right),
+    };
     let commands =
         COMMANDS.iter().flat_map(|(_, commands)| *commands).filter(|command| command.places.contains(&place));
     commands.flat_map(|command| command.keys).find(|(key, _)| *key == pressed).map(|(_, action)| *action)

@@ -4,9 +4,12 @@ mod act;
 mod app;
 mod dialog;
 mod document;
+mod drawn;
 mod event;
 mod jobs;
 mod keymap;
+mod outbox;
+mod panes;
 mod recovery;
 mod reporter;
 mod screen;
@@ -66,7 +69,7 @@ pub(crate) fn run(source: StudyText, study: Study, options: Options) -> Result<E
     let (events, queue) = unbounded_channel();
     runtime.block_on(async { forward_signals(&events) }).map_err(failed)?;
     let mut app = App::new(source, study, options, recovery::folder(), events.clone());
-    let mut terminal = Terminal::open(&events, options.mouse).map_err(failed)?;
+    let mut terminal = Terminal::open(&events, &options).map_err(failed)?;
     // A panic's message would garble the screen. Each one is caught, and shown as an error instead.
     let usual_hook = std::panic::take_hook();
     std::panic::set_hook(Box::new(|_| ()));
@@ -121,7 +124,7 @@ async fn serve(
             Some(Event::Update(update)) => draw_by(if app.update(update) { now } else { allowed }),
             Some(Event::FileTouched) => look_at = Some(now + SETTLE),
             Some(Event::Resumed) => {
-                terminal.enter(app.options.mouse)?;
+                terminal.enter(&app.options)?;
                 draw_by(now);
             }
             Some(Event::Written) => terminal.written(),
@@ -130,8 +133,8 @@ async fn serve(
         }
         match app.request.take() {
             Some(Request::Quit) => return Ok(None),
-            Some(Request::Suspend) => terminal.suspend(app.options.mouse)?,
-            Some(Request::Redraw) => terminal.enter(app.options.mouse)?,
+            Some(Request::Suspend) => terminal.suspend(&app.options)?,
+            Some(Request::Redraw) => terminal.enter(&app.options)?,
             None => {}
         }
         if terminal.is_ready() && draw_at.take_if(|at| *at <= now && (queue.is_empty() || *at + FRAME <= now)).is_some()

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::event::{News, Steps};
-use super::jobs::{Outbox, REPORT_EVERY, flow, solved};
+use super::event::{News, Steps, Working};
+use super::outbox::{Outbox, REPORT_EVERY, flow, solved};
 use crate::error::Result;
 use crate::models::Method;
 use crate::solution::{Iterate, Progress, Solution};
@@ -14,6 +14,8 @@ use crate::worker::Control;
 pub(super) struct Reporter<'a> {
     outbox: &'a Outbox,
     control: &'a Control,
+    method: Method,
+    /// An iteration is held to its pace, and a direct method is not.
     paced: bool,
     started: Instant,
     /// When the current stage of a direct method began, and its name.
@@ -27,12 +29,14 @@ pub(super) struct Reporter<'a> {
 }
 
 impl<'a> Reporter<'a> {
-    pub(super) fn new(outbox: &'a Outbox, control: &'a Control, paced: bool) -> Self {
+    pub(super) fn new(outbox: &'a Outbox, control: &'a Control, method: Method) -> Self {
+        let paced = method == Method::Iterate;
         let (now, zero) = (Instant::now(), Duration::ZERO);
         let next_report = if paced { now } else { now + REPORT_EVERY };
         Self {
             outbox,
             control,
+            method,
             paced,
             started: now,
             stage: (now, ""),
@@ -44,8 +48,8 @@ impl<'a> Reporter<'a> {
         }
     }
 
-    pub(super) fn follow(mut self, case: &Case, method: Method) -> Result<Arc<Solution>> {
-        let mut solution = solved(case, method, &mut |progress| match progress {
+    pub(super) fn follow(mut self, case: &Case) -> Result<Arc<Solution>> {
+        let mut solution = solved(case, self.method, &mut |progress| match progress {
             Progress::Working { stage, fraction } => flow(self.working(stage, fraction)),
             Progress::Step(step) => flow(self.step(&step)),
         });
@@ -63,7 +67,7 @@ impl<'a> Reporter<'a> {
             self.next_report = now + 2 * REPORT_EVERY;
             let left =
                 fraction.filter(|&done| done > 0.02).map(|done| (now - self.stage.0).mul_f64((1.0 - done) / done));
-            self.outbox.send(News::Working { stage, fraction, spent: now - self.started, left });
+            self.outbox.send(News::Working(Working { stage, fraction, spent: now - self.started, left }));
         }
         self.control.go_on()
     }

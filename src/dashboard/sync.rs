@@ -2,41 +2,48 @@
 
 use std::sync::Arc;
 
-use super::app::{App, Overlay, State, Watch};
+use super::app::App;
 use super::event::{News, Ticket, Update};
-use super::jobs::{self, Outbox};
+use super::jobs;
+use super::outbox::Outbox;
+use super::panes::{Overlay, State, Subject, Watch};
 use crate::models::Method;
 use crate::worker::Orders;
 
 /// Cases past this many are solved only once they are selected or compared.
 const SOLVED_UNASKED: usize = 32;
 
+/// How a case whose answer may be known is solved.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Effort {
+    /// A known answer that took long is not worked out again.
+    Reuse,
+    Afresh,
+}
+
 impl App {
     pub(super) fn outbox(&self, ticket: Ticket) -> Outbox {
-        Outbox { events: self.events.clone(), ticket }
+        Outbox { events: self.workers.events.clone(), ticket }
     }
 
     /// Follows up a change to the study.
     pub(super) fn changed(&mut self) {
         self.sync();
-        self.recovery.keep(&self.document, &self.events);
+        self.safekeeping.recovery.keep(&self.document, &self.workers.events);
     }
 
     /// Starts whatever the selection and the study now call for, and stops what they no longer do.
     pub(super) fn sync(&mut self) {
-        let path = self.parameters.get(self.row).map(|parameter| parameter.path.clone());
-        self.parameters = self.document.case().parameters();
-        let same = self.parameters.iter().position(|parameter| Some(&parameter.path) == path.as_ref());
-        self.row = same.unwrap_or(self.row).min(self.parameters.len() - 1);
+        self.sources.show(self.document.case().parameters());
 
         let (case, revision) = (self.document.case(), self.document.status().revision);
-        if self.watch.subject != Some((revision, case.method, case.start)) {
-            if self.watch.subject.is_none_or(|(watched, ..)| watched != revision) {
-                self.search = None;
+        if self.progress.watch.subject != Some(Subject { revision, method: case.method, start: case.start }) {
+            if self.progress.watch.subject.is_none_or(|watched| watched.revision != revision) {
+                self.workers.search = None;
                 self.workers.find.cancel();
-                self.simulate(self.overlay.is_some());
+                self.refresh_simulation();
             }
-            self.solve(true);
+            self.solve(Effort::Reuse);
         }
         let document = &self.document;
         let wanted = |&index: &usize| {
@@ -55,36 +62,44 @@ impl App {
         self.refresh_sweep();
     }
 
-    /// Solves the selected case in view. With `reuse`, a known answer that took long is not worked out again.
-    pub(super) fn solve(&mut self, reuse: bool) {
+    /// Solves the selected case in view.
+    pub(super) fn solve(&mut self, effort: Effort) {
+        let reuse = effort == Effort::Reuse;
         let (ticket, case, status) = (self.document.ticket(), self.document.case().clone(), self.document.status());
-        let paused = matches!(self.watch.state, State::Paused) && !reuse;
+        let paused = matches!(self.progress.watch.state, State::Paused) && !reuse;
         let state = if paused { State::Paused } else { State::Running };
-        self.watch = Watch {
+        self.progress.watch = Watch {
             ticket,
-            subject: Some((status.revision, case.method, case.start)),
+            subject: Some(Subject { revision: status.revision, method: case.method, start: case.start }),
             state,
             working: None,
             steps: None,
         };
         if let Err(error) = case.check() {
-            self.watch.state = State::Finished(Err(error));
+            self.progress.watch.state = State::Finished(Err(error));
             return self.workers.watch.cancel();
         }
         let known = status.solution.clone().filter(|known| {
             status.fresh().is_some() && (reuse && known.seconds > 0.02 || case.method == Method::Iterate)
         });
         let outboxes = (self.outbox(status.revision), self.outbox(ticket));
-        self.workers.watch.start(Orders { pace: self.pace, paused, ..Orders::default() }, move |control| {
+        self.workers.watch.start(Orders { pace: self.progress.pace, paused, ..Orders::default() }, move |control| {
             jobs::watch(&case, known, outboxes, control)
         });
     }
 
-    /// Starts the simulation of the selected case afresh, or takes it away.
-    pub(super) fn simulate(&mut self, on: bool) {
+    /// Lays a simulation over the chart, or takes it away.
+    pub(super) fn switch_simulation(&mut self) {
+        self.chart.overlay = self.chart.overlay.is_none().then(Overlay::default);
+        self.refresh_simulation();
+    }
+
+    /// Starts the simulation afresh for the selected case, if there is one on the chart.
+    fn refresh_simulation(&mut self) {
         self.workers.simulate.cancel();
-        self.overlay = on.then(|| Overlay { ticket: self.document.ticket(), ..Overlay::default() });
-        if let Some(overlay) = self.overlay.as_ref().filter(|_| self.document.case().check().is_ok()) {
+        self.chart.overlay =
+            self.chart.overlay.is_some().then(|| Overlay { ticket: self.document.ticket(), ..Overlay::default() });
+        if let Some(overlay) = self.chart.overlay.as_ref().filter(|_| self.document.case().check().is_ok()) {
             let (case, outbox) = (self.document.case().clone(), self.outbox(overlay.ticket));
             self.workers.simulate.start(Orders::default(), move |control| jobs::simulate(&case, &outbox, control));
         }
@@ -92,12 +107,12 @@ impl App {
 
     /// Whether the selected case's answer should arrive any moment.
     pub(super) fn awaits_answer(&self) -> bool {
-        self.document.status().outcome.is_none() && matches!(self.watch.state, State::Running)
+        self.document.status().outcome.is_none() && matches!(self.progress.watch.state, State::Running)
     }
 
     /// Takes in word from a job. Returns whether it should be shown at once.
     pub(super) fn update(&mut self, Update { ticket, news }: Update) -> bool {
-        let watched = ticket == self.watch.ticket && !matches!(self.watch.state, State::Cancelled);
+        let watched = ticket == self.progress.watch.ticket && !matches!(self.progress.watch.state, State::Cancelled);
         match news {
             News::Traffic(traffic) => {
                 if let Some(status) = self.document.status_at(ticket) {
@@ -110,21 +125,23 @@ impl App {
                 }
                 return ticket == self.document.status().revision && self.document.case().method == Method::Iterate;
             }
-            News::Working { stage, fraction, spent, left } if watched => {
-                self.watch.working = Some((stage, fraction, spent, left))
-            }
+            News::Working(working) if watched => self.progress.watch.working = Some(working),
             News::Steps(mut steps) if watched => {
-                if let Some(earlier) =
-                    self.watch.steps.take().filter(|earlier| earlier.residuals.last() < steps.residuals.first())
+                if let Some(earlier) = self
+                    .progress
+                    .watch
+                    .steps
+                    .take()
+                    .filter(|earlier| earlier.residuals.last() < steps.residuals.first())
                 {
                     let thin = earlier.residuals.len() / 4000 + 1;
                     steps.residuals.splice(..0, earlier.residuals.into_iter().step_by(thin));
                 }
-                self.watch.steps = Some(steps);
-                return matches!(self.watch.state, State::Paused);
+                self.progress.watch.steps = Some(steps);
+                return matches!(self.progress.watch.state, State::Paused);
             }
             News::Finished(result) if watched => {
-                self.watch.state = State::Finished(result);
+                self.progress.watch.state = State::Finished(result);
                 return true;
             }
             News::Points(points) => {
@@ -142,16 +159,16 @@ impl App {
                 self.tell(Err(error));
             }
             News::Found(found) => {
-                if let Some((_, path)) = self.search.take_if(|(asked, _)| *asked == ticket) {
+                if let Some((_, path)) = self.workers.search.take_if(|(asked, _)| *asked == ticket) {
                     self.show_found(&path, *found);
                 }
             }
-            News::Simulated(result, finished)
-                if self.overlay.as_ref().is_some_and(|overlay| overlay.ticket == ticket) =>
+            News::Simulated { latest: result, finished }
+                if self.chart.overlay.as_ref().is_some_and(|overlay| overlay.ticket == ticket) =>
             {
                 self.message =
                     result.as_ref().err().map(|error| format!("No simulation: {error}")).or(self.message.take());
-                self.overlay = Some(Overlay { ticket, latest: result.ok(), finished });
+                self.chart.overlay = Some(Overlay { ticket, latest: result.ok(), finished });
             }
             News::NotKept(error) => self.message = Some(format!("Edits are not being kept for recovery: {error}")),
             _ => {}

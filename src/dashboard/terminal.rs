@@ -13,7 +13,7 @@ use rustix::event::{PollFd, PollFlags, poll};
 use rustix::process::{Signal, kill_current_process_group};
 
 use super::event::{Event, Events};
-use super::screen;
+use super::{Options, screen};
 
 /// The other screen, no cursor, no wrapping, and pasted text marked as such.
 const ENTER: &str = "\x1b[?1049h\x1b[?25l\x1b[?7l\x1b[?2004h";
@@ -37,11 +37,11 @@ pub(super) struct Terminal {
 }
 
 impl Terminal {
-    pub(super) fn open(events: &Events, mouse: bool) -> io::Result<Self> {
+    pub(super) fn open(events: &Events, options: &Options) -> io::Result<Self> {
         let mut out = File::from(io::stdout().as_fd().try_clone_to_owned()?);
         let (writer, waiting) = mpsc::channel();
         let mut terminal = Self { writer, shown: None, writing: false };
-        terminal.enter(mouse)?;
+        terminal.enter(options)?;
 
         // Writes block on a slow link, so they have a thread to themselves, and frames are skipped meanwhile.
         spawn(events, move |events| {
@@ -69,11 +69,12 @@ impl Terminal {
     }
 
     /// Sets the modes, whatever they are now. The next frame is drawn whole.
-    pub(super) fn enter(&mut self, mouse: bool) -> io::Result<()> {
+    pub(super) fn enter(&mut self, options: &Options) -> io::Result<()> {
         crossterm::terminal::disable_raw_mode()?;
         crossterm::terminal::enable_raw_mode()?;
         self.shown = None;
-        let _ = self.writer.send(([ENTER, if mouse { MOUSE_ON } else { MOUSE_OFF }].concat().into_bytes(), None));
+        let _ =
+            self.writer.send(([ENTER, if options.mouse { MOUSE_ON } else { MOUSE_OFF }].concat().into_bytes(), None));
         Ok(())
     }
 
@@ -86,10 +87,10 @@ impl Terminal {
     }
 
     /// Stops the process as Ctrl-Z would outside raw mode, and takes the terminal back when it runs again.
-    pub(super) fn suspend(&mut self, mouse: bool) -> io::Result<()> {
+    pub(super) fn suspend(&mut self, options: &Options) -> io::Result<()> {
         self.leave();
         kill_current_process_group(Signal::TSTP)?;
-        self.enter(mouse)
+        self.enter(options)
     }
 
     pub(super) fn is_ready(&self) -> bool {

@@ -10,9 +10,10 @@ use ratatui::layout::Rect;
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 
 use super::Options;
-use super::app::{App, State};
+use super::app::App;
 use super::dialog::{Dialog, Purpose};
 use super::event::{Event, News, Update};
+use super::panes::State;
 use crate::chart::Glyphs;
 use crate::study::StudyText;
 use crate::worker::Pace;
@@ -40,8 +41,8 @@ impl Driver {
         let (source, (events, queue)) = (StudyText::from_preset(preset).unwrap(), unbounded_channel());
         let (study, options) = (source.read().unwrap(), Options { glyphs: Glyphs::Unicode, colour: true, mouse: true });
         let mut app = App::new(source, study, options, None, events);
-        app.pace = Pace::Full;
-        app.solve(true);
+        app.progress.pace = Pace::Full;
+        app.solve(super::sync::Effort::Reuse);
         Self { app, queue }
     }
 
@@ -75,20 +76,20 @@ impl Driver {
         self.until(|app| {
             let swept = app.figure.as_ref().is_none_or(|figure| figure.progress.0 == figure.progress.1);
             let solved = app.document.statuses.iter().all(|status| status.outcome.is_some());
-            matches!(app.watch.state, State::Finished(_)) && solved && swept && app.search.is_none()
+            matches!(app.progress.watch.state, State::Finished(_)) && solved && swept && app.workers.search.is_none()
         })
     }
 
     fn step(&self) -> f64 {
-        self.app.watch.steps.as_ref().and_then(|steps| steps.residuals.last()).map_or(0.0, |(step, _)| *step)
+        self.app.progress.watch.steps.as_ref().and_then(|steps| steps.residuals.last()).map_or(0.0, |(step, _)| *step)
     }
 
     /// The screen, with the times that it shows made the same on every run.
     fn screen(&mut self, columns: u16, rows: u16) -> String {
-        if let State::Finished(Ok(solution)) = &mut self.app.watch.state {
+        if let State::Finished(Ok(solution)) = &mut self.app.progress.watch.state {
             Arc::make_mut(solution).seconds = 0.001;
         }
-        self.app.watch.steps.iter_mut().for_each(|steps| (steps.spent, steps.left) = (Duration::ZERO, None));
+        self.app.progress.watch.steps.iter_mut().for_each(|steps| (steps.spent, steps.left) = (Duration::ZERO, None));
         let mut buffer = Buffer::empty(Rect::new(0, 0, columns, rows));
         self.app.draw(&mut buffer);
         let line = |row: &[ratatui::buffer::Cell]| {
@@ -163,12 +164,12 @@ fn every_screen_survives_every_size() {
 #[test]
 fn a_paused_iteration_shows_real_iterates_one_step_at_a_time() {
     let mut driver = at("smoothing", "");
-    driver.press(".").until(|app| app.watch.steps.is_some());
+    driver.press(".").until(|app| app.progress.watch.steps.is_some());
     for step in 2..=5 {
         assert_eq!(driver.step(), f64::from(step - 1));
         driver
             .press(".")
-            .until(|app| app.watch.steps.as_ref().is_some_and(|steps| steps.residuals.len() == step as usize));
+            .until(|app| app.progress.watch.steps.as_ref().is_some_and(|steps| steps.residuals.len() == step as usize));
     }
     insta::assert_snapshot!("paused", driver.screen(80, 24));
     let mut fifth = None;
@@ -177,7 +178,7 @@ fn a_paused_iteration_shows_real_iterates_one_step_at_a_time() {
         fifth = step.preview();
         if step.iteration < 5 { std::ops::ControlFlow::Continue(()) } else { std::ops::ControlFlow::Break(()) }
     });
-    let shown = driver.app.watch.steps.as_ref().unwrap().preview.clone().unwrap();
+    let shown = driver.app.progress.watch.steps.as_ref().unwrap().preview.clone().unwrap();
     assert_eq!(shown.distributions()[0].tail(), fifth.unwrap().distributions()[0].tail());
     assert!(driver.press("x").screen(80, 24).contains("cancelled"));
     assert!(driver.press("r").settle().screen(80, 24).contains("converged"));
@@ -251,7 +252,7 @@ fn one_key_sweeps_the_parameter_for_every_compared_case() {
 #[test]
 fn a_simulation_is_laid_over_the_curve_and_exported_with_it() {
     let (folder, mut driver) = (tempfile::tempdir().unwrap(), at("burst-length", "v"));
-    driver.until(|app| app.overlay.as_ref().unwrap().latest.is_some()).press("x");
+    driver.until(|app| app.chart.overlay.as_ref().unwrap().latest.is_some()).press("x");
     assert!(driver.screen(80, 24).contains("▲ simulated"));
     for name in ["a.svg", "a.csv"] {
         let path = folder.path().join(name);
@@ -271,7 +272,7 @@ proptest! {
         let mut driver = Driver::new(preset);
         for (key, column, row) in moves {
             // Only the steps that would write a file are left out.
-            let writes = matches!(driver.app.dialogs.front(), Some(Dialog::Prompt(prompt)) if matches!(prompt.purpose, Purpose::SaveAs(_) | Purpose::Export));
+            let writes = matches!(driver.app.popups.queue.front(), Some(Dialog::Prompt(prompt)) if matches!(prompt.purpose, Purpose::SaveAs(_) | Purpose::Export));
             driver.press(if writes { "⎋" } else { &key }).take_news();
             prop_assert!(!driver.screen(40 + column, 12 + row).contains("NaN"));
             let kind = [MouseEventKind::Down(MouseButton::Left), MouseEventKind::ScrollDown].get(usize::from(column + row) % 12);

@@ -37,11 +37,11 @@ impl Prompt {
 
 impl App {
     pub(super) fn answer(&mut self, key: KeyEvent) {
-        let Some(dialog) = self.dialogs.pop_front() else { return };
+        let Some(dialog) = self.popups.queue.pop_front() else { return };
         let kept = match (dialog, key.code) {
             (_, KeyCode::Esc) => None,
             (dialog @ (Dialog::Help | Dialog::Details), code) => list_steps(code).map(|steps| {
-                self.scroll.1 = moved(self.scroll.1, steps, self.drawn.hidden.1 + 1);
+                self.popups.scroll = moved(self.popups.scroll, steps, self.drawn.hidden_in_popup + 1);
                 dialog
             }),
             (Dialog::Prompt(prompt), KeyCode::Enter) => {
@@ -66,10 +66,10 @@ impl App {
             (Dialog::Question(question), code) => {
                 // Enter agrees only where there is nothing to lose by it.
                 let harmless = |deed: &Deed| code == KeyCode::Enter && matches!(deed, Deed::Apply(..));
-                match question.answers.iter().find(|(letter, _, deed)| code == KeyCode::Char(*letter) || harmless(deed))
+                match question.answers.iter().find(|answer| code == KeyCode::Char(answer.key) || harmless(&answer.deed))
                 {
-                    Some((.., deed)) => {
-                        self.perform(deed.clone());
+                    Some(answer) => {
+                        self.perform(answer.deed.clone());
                         None
                     }
                     None => (!question.answers.is_empty()).then_some(Dialog::Question(question)),
@@ -77,8 +77,8 @@ impl App {
             }
         };
         match kept {
-            Some(dialog) => self.dialogs.push_front(dialog),
-            None => self.scroll.1 = 0,
+            Some(dialog) => self.popups.queue.push_front(dialog),
+            None => self.popups.scroll = 0,
         }
     }
 
@@ -118,7 +118,7 @@ impl App {
     /// Pasted text goes into a line that is being typed, and never acts as keys.
     pub(super) fn paste(&mut self, text: &str) {
         let text: String = printable(text.trim()).chars().take(LONGEST_PASTE).collect();
-        match self.dialogs.front_mut() {
+        match self.popups.queue.front_mut() {
             Some(Dialog::Prompt(prompt)) => {
                 let old: Vec<char> = if std::mem::take(&mut prompt.untouched) {
                     Vec::new()
@@ -153,6 +153,6 @@ impl App {
     }
 
     pub(super) fn prompt(&mut self, purpose: Purpose, title: impl Into<String>, help: &str, text: String) {
-        self.dialogs.push_front(Dialog::Prompt(Prompt::new(purpose, title, help, text)));
+        self.popups.queue.push_front(Dialog::Prompt(Prompt::new(purpose, title, help, text)));
     }
 }

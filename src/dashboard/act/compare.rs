@@ -9,8 +9,8 @@ use crate::study::Case;
 impl App {
     pub(super) fn compare(&mut self) {
         match self.document.compared().len() {
-            _ if self.place == Place::Compare => self.go_to(self.pane),
-            2.. => self.go_to(Place::Compare),
+            _ if self.focus.place == Place::Compare => self.focus.go_back(),
+            2.. => self.focus.go_to(Place::Compare),
             _ if self.document.statuses.len() > 1 => self.choose_cases(),
             _ => self.message = Some("Comparing takes two cases or more; y copies this one.".to_owned()),
         }
@@ -23,7 +23,7 @@ impl App {
             deed: Deed::Tick(index),
         };
         let choices = self.document.study.cases.iter().enumerate().map(choice).collect();
-        self.dialogs.push_front(Dialog::Picker(Picker::new("Cases to compare and sweep", choices)));
+        self.popups.queue.push_front(Dialog::Picker(Picker::new("Cases to compare and sweep", choices)));
     }
 
     pub(super) fn tick(&mut self, index: usize) {

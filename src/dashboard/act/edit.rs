@@ -2,7 +2,7 @@
 
 use crate::dashboard::app::App;
 use crate::dashboard::dialog::{Choice, Deed, Dialog, Picker, Purpose};
-use crate::dashboard::keymap::Place;
+use crate::dashboard::keymap::{History, Place};
 use crate::distinct::distinct;
 use crate::error::{Error, Result};
 use crate::form::{Value, numbers_in};
@@ -37,7 +37,7 @@ impl App {
     }
 
     pub(super) fn nudge(&mut self, steps: i32) {
-        let parameter = self.parameters[self.row].clone();
+        let parameter = self.sources.here().clone();
         let result = match (parameter.nudged(steps), &parameter.value) {
             (None, Value::Item) => Err(Error::input("Press a to copy this item, or Del to remove it.")),
             (None, Value::Text(_)) => Err(Error::input("Press Enter to edit this line.")),
@@ -47,10 +47,10 @@ impl App {
     }
 
     pub(super) fn start_typing(&mut self) {
-        if self.place == Place::Cases {
-            return self.go_to(Place::Parameters);
+        if self.focus.place == Place::Cases {
+            return self.focus.go_to(Place::Parameters);
         }
-        let parameter = self.parameters[self.row].clone();
+        let parameter = self.sources.here().clone();
         let (path, text) = (parameter.path.clone(), parameter.text());
         match parameter.value {
             Value::Item | Value::Derived(_) => self.nudge(0),
@@ -63,7 +63,7 @@ impl App {
                     deed: Deed::Apply(revision, path.clone(), option.to_owned()),
                 };
                 let cursor = options.iter().position(|&option| option == current).unwrap_or(0);
-                self.dialogs.push_front(Dialog::Picker(Picker {
+                self.popups.queue.push_front(Dialog::Picker(Picker {
                     cursor,
                     ..Picker::new(&path, options.iter().map(choice).collect())
                 }));
@@ -74,11 +74,12 @@ impl App {
 
     /// The path of the list item that the cursor is in. On the list's own row, that of its last item.
     fn item(&self) -> Option<String> {
-        let here = self.parameters.get(self.row).filter(|_| self.place == Place::Parameters)?;
+        let here = self.sources.parameters.get(self.sources.row).filter(|_| self.focus.place == Place::Parameters)?;
         if let Value::Count(count, _) = here.value {
             return Some(format!("{}.{}", here.path, count.checked_sub(1)?));
         }
-        let item = self.parameters[..=self.row].iter().rfind(|parameter| parameter.value == Value::Item)?;
+        let item =
+            self.sources.parameters[..=self.sources.row].iter().rfind(|parameter| parameter.value == Value::Item)?;
         format!("{}.", here.path).starts_with(&format!("{}.", item.path)).then(|| item.path.clone())
     }
 
@@ -96,7 +97,7 @@ impl App {
             deed: Deed::Add(Box::new(Case { name: case.model.name().to_owned(), ..case })),
         };
         let choices = distinct(cases, |(_, case)| case.model.name()).into_iter().map(choice).collect();
-        self.dialogs.push_front(Dialog::Picker(Picker::new("Add a case", choices)));
+        self.popups.queue.push_front(Dialog::Picker(Picker::new("Add a case", choices)));
     }
 
     pub(super) fn copy(&mut self) {
@@ -116,11 +117,12 @@ impl App {
         ));
     }
 
-    pub(super) fn undo(&mut self, redo: bool) {
-        if self.document.undo(redo) {
+    pub(super) fn undo(&mut self, way: History) {
+        if self.document.undo(way) {
             self.changed();
         } else {
-            self.message = Some(format!("There is nothing to {}.", if redo { "redo" } else { "undo" }));
+            self.message =
+                Some(format!("There is nothing to {}.", if way == History::Forward { "redo" } else { "undo" }));
         }
     }
 

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use crate::dashboard::app::{App, Request};
-use crate::dashboard::dialog::{Choice, Deed, Dialog, Origin, Picker, Purpose, Question};
+use crate::dashboard::dialog::{Answer, Choice, Deed, Dialog, Origin, Picker, Purpose, Question};
 use crate::dashboard::document::Document;
 use crate::error::{Error, Result};
 use crate::notation::has_comments;
@@ -27,8 +27,8 @@ pub(super) fn on_disk(path: &Path) -> Result<StudyText> {
 }
 
 impl App {
-    fn ask(&mut self, title: &'static str, text: String, answers: Vec<(char, &'static str, Deed)>) {
-        self.dialogs.push_front(Dialog::Question(Question { title, text, answers }));
+    fn ask(&mut self, title: &'static str, text: String, answers: Vec<Answer>) {
+        self.popups.queue.push_front(Dialog::Question(Question { title, text, answers }));
     }
 
     /// Does `deed`, which leaves the study, once any unsaved edits are dealt with.
@@ -40,7 +40,7 @@ impl App {
         self.ask(
             "Unsaved edits",
             text,
-            vec![('y', "save", Deed::Save(Box::new(deed.clone()))), ('n', "discard them", deed)],
+            vec![Answer::new('y', "save", Deed::Save(Box::new(deed.clone()))), Answer::new('n', "discard them", deed)],
         );
     }
 
@@ -48,7 +48,7 @@ impl App {
         let result = match deed {
             Deed::Nothing => Ok(()),
             Deed::Quit => {
-                (self.discarding, self.request) = (true, Some(Request::Quit));
+                (self.safekeeping.discarding, self.request) = (true, Some(Request::Quit));
                 Ok(())
             }
             Deed::Open(origin) => self.open(origin),
@@ -116,7 +116,7 @@ impl App {
                 .filter(|path| path.is_dir())
                 .map(|path| choice(name(path) + "/", "a folder", Deed::Browse(path.clone()))),
         );
-        self.dialogs.push_front(Dialog::Picker(Picker::new("Open a file or a preset", choices)));
+        self.popups.queue.push_front(Dialog::Picker(Picker::new("Open a file or a preset", choices)));
     }
 
     fn open(&mut self, origin: Origin) -> Result<()> {
@@ -162,8 +162,8 @@ impl App {
             .is_ok_and(|text| has_comments(&text))
             .then(|| format!("\nThe version with comments will be kept as {}.", backup(&path).display()));
         let answers = vec![
-            ('y', "overwrite", Deed::Write(path, Box::new(then.clone()))),
-            ('n', "use another name", Deed::SaveAs(Box::new(then))),
+            Answer::new('y', "overwrite", Deed::Write(path, Box::new(then.clone()))),
+            Answer::new('n', "use another name", Deed::SaveAs(Box::new(then))),
         ];
         self.ask(title, text + &copy.unwrap_or_default(), answers);
         Ok(())
@@ -191,10 +191,10 @@ impl App {
             .source
             .path
             .as_deref()
-            .filter(|_| self.dialogs.is_empty())
+            .filter(|_| self.popups.queue.is_empty())
             .and_then(|path| on_disk(path).ok());
         let changed = |source: &StudyText| {
-            source.text != self.document.source.text && Some(&source.text) != self.noticed.as_ref()
+            source.text != self.document.source.text && Some(&source.text) != self.safekeeping.noticed.as_ref()
         };
         let Some(source) = there.filter(changed) else { return false };
         if self.document.is_dirty() {
@@ -202,12 +202,15 @@ impl App {
             self.ask(
                 "The file has changed",
                 text,
-                vec![('y', "reload; u undoes it", Deed::Reload), ('n', "keep my edits", Deed::Nothing)],
+                vec![
+                    Answer::new('y', "reload; u undoes it", Deed::Reload),
+                    Answer::new('n', "keep my edits", Deed::Nothing),
+                ],
             );
         } else if let Err(error) = self.reload() {
             self.message = Some(format!("Not reloaded: {}", error.to_string().lines().next().unwrap_or_default()));
         }
-        self.noticed = Some(source.text).filter(|text| *text != self.document.source.text);
+        self.safekeeping.noticed = Some(source.text).filter(|text| *text != self.document.source.text);
         true
     }
 
@@ -241,7 +244,7 @@ impl App {
         self.ask(
             "The file exists",
             format!("{name} exists. Overwrite it?"),
-            vec![('y', "overwrite", Deed::Export(path)), ('n', "leave it", Deed::Nothing)],
+            vec![Answer::new('y', "overwrite", Deed::Export(path)), Answer::new('n', "leave it", Deed::Nothing)],
         );
         Ok(())
     }

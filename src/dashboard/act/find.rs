@@ -2,7 +2,7 @@
 
 use super::edit::{conditions, listed};
 use crate::dashboard::app::App;
-use crate::dashboard::dialog::{Deed, Dialog, Purpose, Question};
+use crate::dashboard::dialog::{Answer, Deed, Dialog, Purpose, Question};
 use crate::dashboard::jobs;
 use crate::error::{Error, Result};
 use crate::explore::{Found, Goal, Search};
@@ -57,7 +57,7 @@ impl App {
         search.targets(&case)?;
         let ticket = self.document.ticket();
         let outbox = self.outbox(ticket);
-        self.search = Some((ticket, path.to_owned()));
+        self.workers.search = Some((ticket, path.to_owned()));
         self.workers.find.start(Orders::default(), move |control| jobs::find(&search, &case, &outbox, control));
         Ok(())
     }
@@ -77,9 +77,13 @@ impl App {
                 }));
                 lines.extend(solution.warnings.into_iter().chain(solution.notes));
                 let apply = Deed::Apply(self.document.status().revision, path.to_owned(), exact(value));
-                Question { title: "Found", text: lines.join("\n"), answers: vec![('a', "apply it to the case", apply)] }
+                Question {
+                    title: "Found",
+                    text: lines.join("\n"),
+                    answers: vec![Answer::new('a', "apply it to the case", apply)],
+                }
             }
         };
-        self.dialogs.push_back(Dialog::Question(question));
+        self.popups.queue.push_back(Dialog::Question(question));
     }
 }

@@ -14,10 +14,9 @@ use crossterm::event::{Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers, Mou
 
 use super::app::{App, Request};
 use super::dialog::{Deed, Dialog};
-use super::keymap::{self, Action, Place};
-use super::view::Hit;
-
-const PANES: [Place; 4] = [Place::Cases, Place::Parameters, Place::Progress, Place::Chart];
+use super::drawn::Hit;
+use super::keymap::{self, Action, Place, Zoom};
+use super::panes::PANES;
 
 /// `index` moved by `steps`, and held under `count`.
 fn moved(index: usize, steps: i32, count: usize) -> usize {
@@ -45,7 +44,7 @@ impl App {
 
     fn key(&mut self, key: KeyEvent) {
         let control = key.modifiers.contains(KeyModifiers::CONTROL);
-        let asking_to_quit = matches!(self.dialogs.front(), Some(Dialog::Question(question)) if question.answers.iter().any(|(.., deed)| *deed == Deed::Quit));
+        let asking_to_quit = matches!(self.popups.queue.front(), Some(Dialog::Question(question)) if question.answers.iter().any(|answer| answer.deed == Deed::Quit));
         match key.code {
             // Where no question can be shown or heeded, the edits go to the recovery file.
             KeyCode::Char('c') if control && (asking_to_quit || self.drawn.too_small) => {
@@ -53,7 +52,7 @@ impl App {
             }
             KeyCode::Char('q') if self.drawn.too_small => self.request = Some(Request::Quit),
             KeyCode::Char('c') if control => {
-                self.dialogs.clear();
+                self.popups.queue.clear();
                 self.act(Action::Quit);
             }
             KeyCode::Char('z') if control => self.request = Some(Request::Suspend),
@@ -64,14 +63,14 @@ impl App {
                 [KeyCode::Esc, key.code].into_iter().for_each(|code| self.key(code.into()))
             }
             KeyCode::Char('j') if control => self.key(KeyCode::Enter.into()),
-            _ if !self.dialogs.is_empty() => self.answer(key),
+            _ if !self.popups.queue.is_empty() => self.answer(key),
             KeyCode::Char('s') if control => self.act(Action::Save),
             _ if control => {}
-            KeyCode::Char('0'..='9') if self.place == Place::Parameters => {
+            KeyCode::Char('0'..='9') if self.focus.place == Place::Parameters => {
                 self.act(Action::Type);
                 self.answer(key);
             }
-            _ => keymap::action(key, self.place).into_iter().for_each(|action| self.act(action)),
+            _ => keymap::action(key, self.focus.place).into_iter().for_each(|action| self.act(action)),
         }
     }
 
@@ -83,8 +82,8 @@ impl App {
             MouseEventKind::Down(MouseButton::Left) => 0,
             _ => return,
         };
-        if !self.dialogs.is_empty() {
-            match (hit, self.dialogs.front_mut()) {
+        if !self.popups.queue.is_empty() {
+            match (hit, self.popups.queue.front_mut()) {
                 (Hit::Choice(index), Some(Dialog::Picker(picker))) if wheel == 0 => {
                     picker.cursor = index;
                     let code = if picker.ticks() { KeyCode::Char(' ') } else { KeyCode::Enter };
@@ -97,7 +96,7 @@ impl App {
         }
         match hit {
             Hit::Case(index) => {
-                self.go_to(Place::Cases);
+                self.focus.go_to(Place::Cases);
                 self.select(if wheel == 0 {
                     index
                 } else {
@@ -105,27 +104,20 @@ impl App {
                 });
             }
             Hit::Parameter(row) => {
-                self.go_to(Place::Parameters);
-                self.row = if wheel == 0 { row } else { moved(self.row, wheel, self.parameters.len()) };
+                self.focus.go_to(Place::Parameters);
+                self.sources.row =
+                    if wheel == 0 { row } else { moved(self.sources.row, wheel, self.sources.parameters.len()) };
             }
             Hit::Plot(place) if wheel == 0 => {
-                self.go_to(place);
+                self.focus.go_to(place);
                 self.point_at(f64::from(event.column - area.x) / f64::from(area.width.max(2) - 1));
             }
             Hit::Plot(Place::Sweep) => self.act(Action::Cursor(wheel)),
-            Hit::Plot(_) => self.act(Action::Zoom { closer: wheel < 0 }),
+            Hit::Plot(_) => self.act(Action::Zoom(if wheel < 0 { Zoom::In } else { Zoom::Out })),
             Hit::Pane(Place::Compare) if wheel != 0 => self.act(Action::Move(wheel)),
-            Hit::Pane(place) if wheel == 0 => self.go_to(place),
+            Hit::Pane(place) if wheel == 0 => self.focus.go_to(place),
             Hit::Command(action) if wheel == 0 => self.act(action),
             _ => {}
-        }
-    }
-
-    pub(super) fn go_to(&mut self, place: Place) {
-        self.enlarged &= PANES.contains(&place) == PANES.contains(&self.place);
-        self.place = place;
-        if PANES.contains(&place) {
-            self.pane = place;
         }
     }
 
@@ -138,15 +130,15 @@ impl App {
 
     fn move_in_list(&mut self, steps: i32) {
         let (selected, cases) = (self.document.selected, self.document.statuses.len());
-        match self.place {
+        match self.focus.place {
             Place::Cases if steps == 1 && selected + 1 == cases => {
-                self.row = 0;
-                self.go_to(Place::Parameters);
+                self.sources.row = 0;
+                self.focus.go_to(Place::Parameters);
             }
             Place::Cases => self.select(moved(selected, steps, cases)),
-            Place::Parameters if steps == -1 && self.row == 0 => self.go_to(Place::Cases),
-            Place::Parameters => self.row = moved(self.row, steps, self.parameters.len()),
-            _ => self.scroll.0 = moved(self.scroll.0, steps, self.drawn.hidden.0 + 1),
+            Place::Parameters if steps == -1 && self.sources.row == 0 => self.focus.go_to(Place::Cases),
+            Place::Parameters => self.sources.row = moved(self.sources.row, steps, self.sources.parameters.len()),
+            _ => self.comparison.scroll = moved(self.comparison.scroll, steps, self.drawn.hidden_in_comparison + 1),
         }
     }
 
@@ -154,49 +146,51 @@ impl App {
         match action {
             Action::Move(steps) => self.move_in_list(steps),
             Action::Select(steps) => self.select(turned(self.document.selected, steps, self.document.statuses.len())),
-            Action::Focus(steps) => self.go_to(PANES[turned(self.pane as usize, steps, PANES.len())]),
+            Action::Focus(steps) => self.focus.go_to(PANES[turned(self.focus.pane as usize, steps, PANES.len())]),
             Action::Nudge(steps) => self.nudge(steps),
             Action::Type => self.start_typing(),
             Action::Add => self.add(),
             Action::Copy => self.copy(),
             Action::Rename => self.ask_name(),
             Action::Delete => self.delete(),
-            Action::Undo { redo } => self.undo(redo),
+            Action::Undo(way) => self.undo(way),
             Action::Targets => self.ask_targets(),
             Action::Link => self.ask_link(),
-            Action::Pause => self.pause(false),
-            Action::Step => self.pause(true),
+            Action::Pause(halt) => self.pause(halt),
             Action::Pace(steps) => self.change_pace(steps),
             Action::Restart => self.restart(),
             Action::Cancel => self.cancel(),
             Action::Method => self.switch_method(),
             Action::Start => self.switch_start(),
             Action::NextCurve(steps) => self.next_curve(steps),
-            Action::Mass => self.view.mass ^= true,
+            Action::Mass => self.chart.view.mass ^= true,
             Action::Log => self.switch_scale(),
-            Action::Zoom { closer } => self.zoom(closer),
+            Action::Zoom(zoom) => self.zoom(zoom),
             Action::Cursor(steps) => self.move_cursor(steps),
             Action::Guides => self.switch_guides(),
-            Action::Simulate => self.simulate(self.overlay.is_none()),
+            Action::Simulate => self.switch_simulation(),
             Action::Export => self.ask_export(),
             Action::Compare => self.compare(),
             Action::ChooseCases => self.choose_cases(),
-            Action::Baseline => self.baseline = turned(self.baseline, 1, self.document.compared().len()),
-            Action::Ratios => self.ratios ^= true,
+            Action::Baseline => {
+                self.comparison.baseline = turned(self.comparison.baseline, 1, self.document.compared().len())
+            }
+            Action::Ratios => self.comparison.ratios ^= true,
             Action::Sweep => self.sweep(),
             Action::SweepRange => self.ask_sweep(),
             Action::KeepSweep => self.keep_sweep(),
             Action::Find => self.ask_find(),
-            Action::Details => self.dialogs.push_back(Dialog::Details),
-            Action::Help => self.dialogs.push_back(Dialog::Help),
-            Action::Enlarge => self.enlarged ^= true,
-            Action::Back if self.enlarged => self.enlarged = false,
-            Action::Back if self.place == self.pane => self.cursor = None,
-            Action::Back => self.go_to(self.pane),
+            Action::Details => self.popups.queue.push_back(Dialog::Details),
+            Action::Help => self.popups.queue.push_back(Dialog::Help),
+            Action::Enlarge => self.focus.enlarged ^= true,
+            Action::Back if self.focus.enlarged => self.focus.enlarged = false,
+            Action::Back if self.focus.place == self.focus.pane => self.chart.cursor = None,
+            Action::Back => self.focus.go_back(),
             Action::Open => self.perform(Deed::Browse(self.document.source.folder().to_owned())),
             Action::Save => self.perform(Deed::Save(Box::new(Deed::Nothing))),
             Action::SaveAs => self.perform(Deed::SaveAs(Box::new(Deed::Nothing))),
-            Action::Restore { keep } => self.answer_orphan(keep),
+            Action::Restore if self.safekeeping.orphan.is_some() => self.after_saving(Deed::Restore),
+            Action::Restore | Action::Discard => self.discard_orphan(),
             Action::Mouse => {
                 self.options.mouse ^= true;
                 self.message = Some(

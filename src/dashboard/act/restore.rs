@@ -5,22 +5,20 @@ use std::path::Path;
 
 use super::files::on_disk;
 use crate::dashboard::app::App;
-use crate::dashboard::dialog::Deed;
 use crate::error::Result;
 use crate::study::StudyText;
 
 impl App {
-    pub(super) fn answer_orphan(&mut self, keep: bool) {
-        if keep && self.orphan.is_some() {
-            self.after_saving(Deed::Restore);
-        } else if let Some(orphan) = self.orphan.take() {
+    pub(super) fn discard_orphan(&mut self) {
+        if let Some(orphan) = self.safekeeping.orphan.take() {
             orphan.discard();
-            self.orphan = self.recovery.orphan(&self.document).filter(|next| next.written != orphan.written);
+            self.safekeeping.orphan =
+                self.safekeeping.recovery.orphan(&self.document).filter(|next| next.written != orphan.written);
         }
     }
 
     pub(super) fn restore(&mut self) -> Result<()> {
-        let Some(orphan) = self.orphan.clone() else { return Ok(()) };
+        let Some(orphan) = self.safekeeping.orphan.clone() else { return Ok(()) };
         let edited = orphan.study()?;
         let mut source = orphan
             .path
@@ -40,9 +38,9 @@ impl App {
         self.show(StudyText { path: orphan.path.clone(), ..source }, before);
         self.document.replace(edited);
         self.sync();
-        (self.noticed, self.message) = (newer, Some("The edits are back, and still unsaved.".to_owned()));
-        self.recovery.keep_now(Some(&self.document))?;
-        self.answer_orphan(false);
+        (self.safekeeping.noticed, self.message) = (newer, Some("The edits are back, and still unsaved.".to_owned()));
+        self.safekeeping.recovery.keep_now(Some(&self.document))?;
+        self.discard_orphan();
         Ok(())
     }
 }

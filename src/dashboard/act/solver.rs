@@ -1,7 +1,10 @@
 //! Steering the solver.
 
 use super::moved;
-use crate::dashboard::app::{App, State};
+use crate::dashboard::app::App;
+use crate::dashboard::keymap::Halt;
+use crate::dashboard::panes::State;
+use crate::dashboard::sync::Effort;
 use crate::models::{Method, Start};
 use crate::worker::Pace;
 
@@ -19,31 +22,32 @@ impl App {
         self.message.is_none()
     }
 
-    /// Pauses or resumes; or with `step`, takes one step and stays paused.
-    pub(super) fn pause(&mut self, step: bool) {
+    /// Pauses or resumes, or takes one step and stays paused.
+    pub(super) fn pause(&mut self, halt: Halt) {
+        let step = halt == Halt::AfterStep;
         if !self.iterating() {
             return;
         }
-        let was_paused = matches!(self.watch.state, State::Paused);
-        if !matches!(self.watch.state, State::Running | State::Paused) {
-            self.watch.state = if step { State::Paused } else { State::Running };
-            return self.solve(false);
+        let was_paused = matches!(self.progress.watch.state, State::Paused);
+        if !matches!(self.progress.watch.state, State::Running | State::Paused) {
+            self.progress.watch.state = if step { State::Paused } else { State::Running };
+            return self.solve(Effort::Afresh);
         }
         let paused = step || !was_paused;
-        self.watch.state = if paused { State::Paused } else { State::Running };
+        self.progress.watch.state = if paused { State::Paused } else { State::Running };
         self.workers
             .watch
             .order(|orders| (orders.paused, orders.steps) = (paused, if step { orders.steps + 1 } else { 0 }));
     }
 
     pub(super) fn change_pace(&mut self, steps: i32) {
-        self.pace = Pace::ALL[moved(self.pace as usize, steps, Pace::ALL.len())];
-        self.workers.watch.order(|orders| orders.pace = self.pace);
-        self.message = Some(format!("Iterations are shown at {} pace.", self.pace.name()));
+        self.progress.pace = Pace::ALL[moved(self.progress.pace as usize, steps, Pace::ALL.len())];
+        self.workers.watch.order(|orders| orders.pace = self.progress.pace);
+        self.message = Some(format!("Iterations are shown at {} pace.", self.progress.pace.name()));
     }
 
     pub(super) fn restart(&mut self) {
-        self.solve(false);
+        self.solve(Effort::Afresh);
         self.sync();
     }
 
@@ -52,11 +56,11 @@ impl App {
         [&workers.watch, &workers.others, &workers.sweep, &workers.find, &workers.simulate]
             .iter()
             .for_each(|worker| worker.cancel());
-        if matches!(self.watch.state, State::Running | State::Paused) {
-            self.watch.state = State::Cancelled;
+        if matches!(self.progress.watch.state, State::Running | State::Paused) {
+            self.progress.watch.state = State::Cancelled;
         }
-        self.search = None;
-        self.overlay.iter_mut().for_each(|overlay| overlay.finished = true);
+        self.workers.search = None;
+        self.chart.overlay.iter_mut().for_each(|overlay| overlay.finished = true);
         self.figure.iter_mut().for_each(|figure| figure.cancelled = figure.progress.0 < figure.progress.1);
     }
 

@@ -1,11 +1,12 @@
 //! Sweeping a parameter.
 
 use crate::chart::Curves;
-use crate::dashboard::app::{App, Figure};
+use crate::dashboard::app::App;
 use crate::dashboard::dialog::Purpose;
 use crate::dashboard::event::Ticket;
 use crate::dashboard::jobs;
 use crate::dashboard::keymap::Place;
+use crate::dashboard::panes::Figure;
 use crate::distinct::distinct;
 use crate::error::{Error, Result};
 use crate::explore::Sweep;
@@ -29,7 +30,7 @@ impl App {
 
     /// The number under the cursor.
     pub(super) fn number_here(&self) -> Result<&Parameter> {
-        let parameter = Some(&self.parameters[self.row]).filter(|parameter| parameter.range().is_some());
+        let parameter = Some(self.sources.here()).filter(|parameter| parameter.range().is_some());
         parameter.ok_or_else(|| Error::input("First move to a parameter that is a number."))
     }
 
@@ -40,12 +41,12 @@ impl App {
             .sweep
             .as_ref()
             .map(|figure| figure.vary.clone()));
-        let shown = match (self.place, stored) {
-            (Place::Sweep, _) => return self.go_to(self.pane),
+        let shown = match (self.focus.place, stored) {
+            (Place::Sweep, _) => return self.focus.go_back(),
             (place, Some(axes))
                 if place != Place::Parameters
                     || self.number_here().is_err()
-                    || axes.first().map(Axis::path) == Some(self.parameters[self.row].path()) =>
+                    || axes.first().map(Axis::path) == Some(self.sources.here().path()) =>
             {
                 self.show_sweep(axes)
             }
@@ -90,14 +91,14 @@ impl App {
     }
 
     pub(super) fn ask_sweep(&mut self) {
-        let shown = self.figure.as_ref().filter(|_| self.place == Place::Sweep).map(|figure| figure.axes.clone());
+        let shown = self.figure.as_ref().filter(|_| self.focus.place == Place::Sweep).map(|figure| figure.axes.clone());
         let axes = shown.unwrap_or_else(|| self.usual_axis().into_iter().collect());
         let help = "PATH=FROM..TO:POINTS, the same with :log, or PATH=A,B,C. A second one after a ; gives a curve for each of its values.";
         self.prompt(Purpose::Sweep, "Sweep", help, axes.iter().map(ToString::to_string).collect::<Vec<_>>().join("; "));
     }
 
     pub(in crate::dashboard) fn show_sweep(&mut self, axes: Vec<Axis>) -> Result<()> {
-        self.start_sweep(axes).map(|()| self.go_to(Place::Sweep))
+        self.start_sweep(axes).map(|()| self.focus.go_to(Place::Sweep))
     }
 
     fn sweep_subject(&self, axes: &[Axis]) -> Vec<(Ticket, String)> {
@@ -152,9 +153,9 @@ impl App {
         let outdated = self.figure.as_ref().filter(|figure| figure.subject != self.sweep_subject(&figure.axes));
         let Some(axes) = outdated.map(|figure| figure.axes.clone()) else { return };
         self.workers.sweep.cancel();
-        if self.place == Place::Sweep && self.start_sweep(axes).is_err() {
+        if self.focus.place == Place::Sweep && self.start_sweep(axes).is_err() {
             self.figure = None;
-            self.go_to(self.pane);
+            self.focus.go_back();
         }
     }
 

@@ -12,10 +12,10 @@ use crate::text::{clip, width};
 
 pub(super) fn header(app: &App, painter: &mut Painter, area: Rect) {
     let (document, columns) = (&app.document, usize::from(area.width));
-    let offer = app.orphan.as_ref().map(|orphan| {
+    let offer = app.safekeeping.orphan.as_ref().map(|orphan| {
         format!("Recover unsaved edits of {}? R restores them, X discards them.", clip(&orphan.name, 20))
     });
-    let searching = app.search.as_ref().map(|(_, path)| format!("Searching for {path}; x cancels."));
+    let searching = app.workers.search.as_ref().map(|(_, path)| format!("Searching for {path}; x cancels."));
     if let Some(words) = app.message.clone().or(searching).or(offer) {
         return painter.line(area, &[(left(&format!(" {words}"), columns), CHOSEN)]);
     }
@@ -37,11 +37,19 @@ pub(super) fn keys(label: &'static str, glyphs: Glyphs) -> &'static str {
     }
 }
 
+/// One entry of the footer.
+struct Hint {
+    keys: &'static str,
+    word: &'static str,
+    /// What a click on it does.
+    action: Option<Action>,
+}
+
 pub(super) fn footer(app: &App, painter: &mut Painter, area: Rect) {
     let plain = |hints: &[(&'static str, &'static str)]| {
-        hints.iter().map(|&(label, word)| (keys(label, app.options.glyphs), word, None)).collect()
+        hints.iter().map(|&(label, word)| Hint { keys: keys(label, app.options.glyphs), word, action: None }).collect()
     };
-    let hints: Vec<(&str, &str, Option<Action>)> = match app.dialogs.front() {
+    let hints: Vec<Hint> = match app.popups.queue.front() {
         Some(Dialog::Help | Dialog::Details) => plain(&[("↑↓", "scroll"), ("Esc", "close")]),
         Some(Dialog::Prompt(_)) => plain(&[("Enter", "accept"), ("Esc", "cancel"), ("Ctrl-U", "clear")]),
         Some(Dialog::Picker(picker)) if picker.ticks() => {
@@ -54,7 +62,7 @@ pub(super) fn footer(app: &App, painter: &mut Painter, area: Rect) {
         None => commands(app, area.width.into()),
     };
     let mut x = area.x + 1;
-    for (keys, word, action) in hints {
+    for Hint { keys, word, action } in hints {
         let columns = (width(keys) + 1 + word.len()) as u16;
         let place = Rect { x, width: columns, ..area }.intersection(area);
         painter.line(place, &[(keys.to_owned(), KEY), (format!(" {word}"), PLAIN)]);
@@ -64,15 +72,19 @@ pub(super) fn footer(app: &App, painter: &mut Painter, area: Rect) {
 }
 
 /// The hints of this place that fit in `columns`. Those of the last group always show.
-fn commands(app: &App, columns: usize) -> Vec<(&'static str, &'static str, Option<Action>)> {
+fn commands(app: &App, columns: usize) -> Vec<Hint> {
     let hints = |groups: &'static [(&str, &[crate::dashboard::keymap::Command])]| {
-        let here =
-            groups.iter().flat_map(|(_, commands)| *commands).filter(|command| command.hint.1.contains(&app.place));
-        here.map(|command| {
-            (keys(command.label, app.options.glyphs), command.hint.0, command.keys.first().map(|(_, action)| *action))
+        let here = groups
+            .iter()
+            .flat_map(|(_, commands)| *commands)
+            .filter(|command| command.hint.1.contains(&app.focus.place));
+        here.map(|command| Hint {
+            keys: keys(command.label, app.options.glyphs),
+            word: command.hint.0,
+            action: command.keys.first().map(|(_, action)| *action),
         })
     };
-    let size = |(keys, word, _): &(&str, &str, _)| width(keys) + word.len() + 3;
+    let size = |hint: &Hint| width(hint.keys) + hint.word.len() + 3;
     let (others, always) = COMMANDS.split_at(COMMANDS.len() - 1);
     let mut room = (columns + 1).saturating_sub(hints(always).map(|hint| size(&hint)).sum());
     let fits = |hint: &_| room.checked_sub(size(hint)).map(|left| room = left).is_some();

@@ -3,7 +3,7 @@
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 
-use super::paint::{BAD, BOLD, CAUTION, FAINT, GOOD, Line, PLAIN, Painter, inked, left, right};
+use super::paint::{BAD, BOLD, Border, CAUTION, FAINT, GOOD, Line, PLAIN, Painter, inked, left, right};
 use super::{Hit, distributions, plot};
 use crate::chart::{Glyphs, Ink, Style};
 use crate::dashboard::app::App;
@@ -35,21 +35,21 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
         .map(|index| (&document.study.cases[index], &document.statuses[index]))
         .collect();
     let (baseline, count, columns) =
-        (app.baseline % cases.len().max(1), cases.len().max(1), usize::from(area.width) - 2);
+        (app.comparison.baseline % cases.len().max(1), cases.len().max(1), usize::from(area.width) - 2);
     let label = columns.saturating_sub((WITH_RATIO + 2) * count).clamp(14, 26);
     let table = Table { app, cases, baseline, label, column: ((columns - label) / count).min(30) };
-    let ratios = if table.shows_both() || app.ratios { "ratios to" } else { "r shows ratios to" };
+    let ratios = if table.shows_both() || app.comparison.ratios { "ratios to" } else { "r shows ratios to" };
     let status = table.cases.get(baseline).map(|(case, _)| (format!("· {ratios} {}", case.name), PLAIN));
     painter.hit(area, Hit::Pane(Place::Compare));
-    let inner = painter.frame(area, "Compare", status.into_iter().collect(), true);
+    let inner = painter.frame(area, "Compare", status.into_iter().collect(), Border::Focused);
 
     let chart = app.chart(2 * columns);
     let mut head = vec![table.names(painter.glyphs)];
-    head.extend(app.cursor.map(|x| table.readings(x)));
-    let rows = if app.enlarged { Vec::new() } else { table.rows() };
+    head.extend(app.chart.cursor.map(|x| table.readings(x)));
+    let rows = if app.focus.enlarged { Vec::new() } else { table.rows() };
     let height = (head.len() + rows.len()).min(usize::from(inner.height) * 3 / 5 - 1).max(head.len());
     let [picture, caption, table_area] = Layout::vertical([Fill(1), Length(1), Length(height as u16)]).areas(inner);
-    plot::chart(painter, picture, &chart, app.cursor, Some(Place::Compare));
+    plot::chart(painter, picture, &chart, app.chart.cursor, Some(Place::Compare));
     let marks: String =
         chart.marks.iter().map(|mark| format!(" · {} {}", if mark.vertical { '¦' } else { '╌' }, mark.label)).collect();
     painter.rule(
@@ -61,9 +61,9 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
         },
     );
     let hidden = head.len() + rows.len() - height;
-    let first = app.scroll.0.min(hidden);
+    let first = app.comparison.scroll.min(hidden);
     painter.lines(table_area, head.into_iter().chain(rows.into_iter().skip(first)));
-    painter.drawn.hidden.0 = hidden;
+    painter.drawn.hidden_in_comparison = hidden;
     let approximate = table.cases.iter().any(|(_, status)| status.fresh().is_some_and(|solution| solution.approximate));
     let notes = [
         (approximate, "≈ approximate".to_owned()),
@@ -78,7 +78,7 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
 
 impl Table<'_> {
     fn shows_both(&self) -> bool {
-        self.column >= WITH_RATIO && !self.app.ratios
+        self.column >= WITH_RATIO && !self.app.comparison.ratios
     }
 
     /// A row whose cells end where the values do.
@@ -125,7 +125,7 @@ impl Table<'_> {
                 in_real_units(value, quantity?.unit, self.app.document.study.link).filter(|real| width(real) <= room)
             };
             let text = value(order).map_or("-".to_owned(), |value| real(value).unwrap_or_else(|| fitted(value, room)));
-            let text = ratio.clone().filter(|_| self.app.ratios).unwrap_or(text);
+            let text = ratio.clone().filter(|_| self.app.comparison.ratios).unwrap_or(text);
             line.push((format!(" {}", right(&text, room)), if order == self.baseline { BOLD } else { PLAIN }));
             line.extend(self.shows_both().then(|| (left(&format!(" {}", ratio.unwrap_or_default()), RATIO), FAINT)));
         }

@@ -3,18 +3,24 @@
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 
-use super::paint::{FAINT, PLAIN, Painter, paragraph};
+use super::paint::{Border, FAINT, PLAIN, Painter, paragraph};
 use super::{Hit, plot, results};
 use crate::chart::Chart;
 use crate::dashboard::app::App;
 use crate::dashboard::keymap::Place;
 use crate::text::significant;
 
-/// With `metrics`, they take the top of the pane.
-pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect, metrics: bool) {
+/// Whether the metrics take the top of the pane.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Metrics {
+    Above,
+    Elsewhere,
+}
+
+pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect, metrics: Metrics) {
     painter.hit(area, Hit::Pane(Place::Chart));
     let mut status = results::status(app);
-    status.extend(app.overlay.as_ref().map(|overlay| {
+    status.extend(app.chart.overlay.as_ref().map(|overlay| {
         let length = overlay
             .latest
             .as_ref()
@@ -24,10 +30,14 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect, metrics: bool) 
             PLAIN,
         )
     }));
-    let inner = painter.frame(area, "Distributions", status, app.place == Place::Chart);
+    let inner = painter.frame(area, "Distributions", status, Border::of(&[Place::Chart], &app.focus));
     let chart = app.chart(2 * usize::from(inner.width).max(1));
-    let brief = if metrics { results::brief(app, inner.width, usize::from(inner.height) * 2 / 5) } else { Vec::new() };
-    let cursor = app.cursor.map(|x| {
+    let brief = if metrics == Metrics::Above {
+        results::brief(app, inner.width, usize::from(inner.height) * 2 / 5)
+    } else {
+        Vec::new()
+    };
+    let cursor = app.chart.cursor.map(|x| {
         (
             format!("x={}", significant(x, 6)),
             app.law_chart().heights_at(x).map(|(_, height)| plot::reading(height)).collect(),
@@ -47,7 +57,7 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect, metrics: bool) 
         let words = if app.awaits_answer() { " Solving…" } else { " There is no distribution to show." };
         return painter.lines(picture, paragraph(words, picture.width, FAINT));
     }
-    plot::chart(painter, picture, &chart, app.cursor, Some(Place::Chart));
+    plot::chart(painter, picture, &chart, app.chart.cursor, Some(Place::Chart));
     painter.lines(legend_area, legend);
     painter.foot(area, &caption(app, &chart, area.width));
 }

@@ -14,12 +14,14 @@ mod sweep;
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Constraint::{Fill, Length};
-use ratatui::layout::{Layout, Position, Rect};
+use ratatui::layout::{Layout, Rect};
 
 use super::app::App;
-use super::keymap::{Action, Place};
+use super::drawn::{Drawn, Hit};
+use super::keymap::Place;
 use crate::chart::Glyphs;
 use crate::text::{ascii, wrap};
+use distributions::Metrics;
 use paint::{PLAIN, Painter};
 
 /// The smallest screen that shows one pane, all three, and all three with the results in a pane of their own.
@@ -27,36 +29,9 @@ const SMALLEST: (u16, u16) = (40, 12);
 const THREE_PANES: (u16, u16) = (76, 20);
 const ROOMY: (u16, u16) = (130, 36);
 
-/// What a click on some part of the screen means.
-#[derive(Clone, Copy)]
-pub(super) enum Hit {
-    Pane(Place),
-    Plot(Place),
-    Case(usize),
-    Parameter(usize),
-    Choice(usize),
-    Command(Action),
-}
-
-/// What the last frame left for the mouse and the scroll keys.
-#[derive(Default)]
-pub(super) struct Drawn {
-    hits: Vec<(Rect, Hit)>,
-    /// The lines that did not fit in the comparison, and in the pop-up.
-    pub(super) hidden: (usize, usize),
-    pub(super) too_small: bool,
-}
-
-impl Drawn {
-    /// What was drawn last at this cell.
-    pub(super) fn hit(&self, x: u16, y: u16) -> Option<(Rect, Hit)> {
-        self.hits.iter().copied().rfind(|(area, _)| area.contains(Position { x, y }))
-    }
-}
-
 impl App {
     pub(super) fn draw(&mut self, buffer: &mut Buffer) {
-        super::jobs::fault_point("drawing");
+        super::outbox::fault_point("drawing");
         let (area, options) = (buffer.area, self.options);
         let mut painter = Painter { buffer, glyphs: options.glyphs, drawn: Drawn::default() };
         screen(self, &mut painter, area);
@@ -83,18 +58,22 @@ fn screen(app: &App, painter: &mut Painter, area: Rect) {
     let [header, body, footer] = Layout::vertical([Length(1), Fill(1), Length(1)]).areas(area);
     bars::header(app, painter, header);
     bars::footer(app, painter, footer);
-    match app.place {
+    match app.focus.place {
         Place::Compare => compare::draw(app, painter, body),
         Place::Sweep => sweep::draw(app, painter, body),
-        Place::Cases | Place::Parameters if app.enlarged || !fits(THREE_PANES) => sources::draw(app, painter, body),
-        Place::Progress if app.enlarged || !fits(THREE_PANES) => progress::draw(app, painter, body),
-        Place::Chart if app.enlarged || !fits(THREE_PANES) => distributions::draw(app, painter, body, !app.enlarged),
-        _ => panes(app, painter, body, fits(ROOMY)),
+        Place::Cases | Place::Parameters if app.focus.enlarged || !fits(THREE_PANES) => {
+            sources::draw(app, painter, body)
+        }
+        Place::Progress if app.focus.enlarged || !fits(THREE_PANES) => progress::draw(app, painter, body),
+        Place::Chart if app.focus.enlarged => distributions::draw(app, painter, body, Metrics::Elsewhere),
+        Place::Chart if !fits(THREE_PANES) => distributions::draw(app, painter, body, Metrics::Above),
+        _ => panes(app, painter, body, if fits(ROOMY) { Metrics::Elsewhere } else { Metrics::Above }),
     }
     popups::draw(app, painter, body);
 }
 
-fn panes(app: &App, painter: &mut Painter, body: Rect, roomy: bool) {
+fn panes(app: &App, painter: &mut Painter, body: Rect, metrics: Metrics) {
+    let roomy = metrics == Metrics::Elsewhere;
     let [left, right] = Layout::horizontal([Length((body.width * 3 / 10).clamp(32, 48)), Fill(1)]).areas(body);
     let top_height = if roomy {
         (body.height / 3).max(results::height(app).min(body.height / 2))
@@ -103,7 +82,7 @@ fn panes(app: &App, painter: &mut Painter, body: Rect, roomy: bool) {
     };
     let [top, bottom] = Layout::vertical([Length(top_height), Fill(1)]).areas(right);
     sources::draw(app, painter, left);
-    distributions::draw(app, painter, bottom, !roomy);
+    distributions::draw(app, painter, bottom, metrics);
     if roomy {
         let [progress, results] = Layout::horizontal([Fill(1), Fill(1)]).areas(top);
         progress::draw(app, painter, progress);

@@ -11,6 +11,8 @@ use ratatui::widgets::{Block, BorderType, Widget};
 use super::{Drawn, Hit};
 use crate::chart::{Glyphs, Ink};
 use crate::dashboard::dialog::Prompt;
+use crate::dashboard::keymap::Place;
+use crate::dashboard::panes::Focus;
 use crate::text::{clip, printable, width, wrap};
 
 pub(super) const PLAIN: Style = Style::new();
@@ -84,6 +86,20 @@ pub(super) fn typed(prompt: &Prompt, columns: usize) -> Line {
     ]
 }
 
+/// How a frame shows whether the keys go to it.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Border {
+    Plain,
+    Focused,
+}
+
+impl Border {
+    /// The border of the pane that holds `places`.
+    pub(super) fn of(places: &[Place], focus: &Focus) -> Self {
+        if places.contains(&focus.place) { Self::Focused } else { Self::Plain }
+    }
+}
+
 pub(super) struct Painter<'a> {
     pub(super) buffer: &'a mut Buffer,
     pub(super) glyphs: Glyphs,
@@ -109,8 +125,9 @@ impl Painter<'_> {
     }
 
     /// Draws a frame with a title, and returns the room inside it.
-    pub(super) fn frame(&mut self, area: Rect, title: &str, status: Line, focused: bool) -> Rect {
-        let (kind, style) = if focused { (BorderType::Thick, KEY) } else { (BorderType::Plain, PLAIN) };
+    pub(super) fn frame(&mut self, area: Rect, title: &str, status: Line, border: Border) -> Rect {
+        let (kind, style) =
+            if border == Border::Focused { (BorderType::Thick, KEY) } else { (BorderType::Plain, PLAIN) };
         let block = Block::bordered().border_type(kind).border_style(style.remove_modifier(Modifier::BOLD));
         let inner = block.inner(area);
         block.render(area, self.buffer);

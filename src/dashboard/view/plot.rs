@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 
 use super::Hit;
 use super::paint::{BOLD, Line, PLAIN, Painter, inked};
-use crate::chart::{Canvas, Chart, Glyphs};
+use crate::chart::{Canvas, Chart, Glyphs, LegendEntry};
 use crate::dashboard::keymap::Place;
 use crate::text::{clip, significant, width};
 
@@ -40,7 +40,7 @@ pub(super) fn legend(
     let (entries, readings, columns) = (chart.legend(glyphs), readings.unwrap_or_default(), usize::from(columns));
     let layout = |longest: usize| {
         let mut lines: Vec<Line> = vec![place.iter().map(|place| (format!(" {place} "), BOLD)).collect()];
-        for (index, (symbol, ink, name)) in entries.iter().enumerate() {
+        for (index, LegendEntry { symbol, ink, name }) in entries.iter().enumerate() {
             let reading = readings.get(index).map(|reading| format!(" {reading}")).unwrap_or_default();
             let entry = [(format!(" {symbol} "), inked(*ink)), (clip(name, longest), PLAIN), (reading + " ", BOLD)];
             let used = |line: &[(String, _)]| line.iter().map(|(text, _)| width(text)).sum::<usize>();

@@ -4,7 +4,9 @@ use ratatui::layout::{Constraint, Margin, Rect};
 use ratatui::widgets::{Clear, Widget};
 
 use super::bars::keys;
-use super::paint::{BAD, BOLD, CHOSEN, FAINT, KEY, Line, PLAIN, Painter, first_shown, left, paragraph, right, typed};
+use super::paint::{
+    BAD, BOLD, Border, CHOSEN, FAINT, KEY, Line, PLAIN, Painter, first_shown, left, paragraph, right, typed,
+};
 use super::{Hit, results};
 use crate::chart::Glyphs;
 use crate::dashboard::app::App;
@@ -17,7 +19,7 @@ const WIDE: u16 = 76;
 const HELP_COLUMN: u16 = 58;
 
 pub(super) fn draw(app: &App, painter: &mut Painter, body: Rect) {
-    let Some(dialog) = app.dialogs.front().filter(|_| app.typing().is_none()) else { return };
+    let Some(dialog) = app.popups.queue.front().filter(|_| app.popups.typing().is_none()) else { return };
     let columns = WIDE.min(body.width - 4);
     let (title, columns, lines) = match dialog {
         Dialog::Help => {
@@ -36,7 +38,7 @@ pub(super) fn draw(app: &App, painter: &mut Painter, body: Rect) {
         Dialog::Question(question) => {
             let mut lines = paragraph(&question.text, columns, PLAIN);
             lines.truncate(usize::from(body.height).saturating_sub(4 + question.answers.len()));
-            let answers = question.answers.iter().map(|(key, meaning, _)| (key.to_string(), *meaning));
+            let answers = question.answers.iter().map(|answer| (answer.key.to_string(), answer.meaning));
             let keys = answers
                 .chain([("Esc".to_owned(), "go back")])
                 .map(|(key, meaning)| vec![(right(&key, 4), KEY), (format!("  {meaning}"), PLAIN)]);
@@ -46,9 +48,9 @@ pub(super) fn draw(app: &App, painter: &mut Painter, body: Rect) {
     let status = if matches!(dialog, Dialog::Details) { results::status(app) } else { Line::new() };
     let (area, inner) = window(painter, body, (title, status), (columns, lines.len()));
     let hidden = lines.len().saturating_sub(inner.height.into());
-    let first = app.scroll.1.min(hidden);
+    let first = app.popups.scroll.min(hidden);
     painter.lines(inner, lines.into_iter().skip(first));
-    painter.drawn.hidden.1 = hidden;
+    painter.drawn.hidden_in_popup = hidden;
     if hidden > first {
         painter.foot(area, &format!("↓ {} more", hidden - first));
     }
@@ -63,7 +65,7 @@ fn window(
 ) -> (Rect, Rect) {
     let area = body.centered(Constraint::Length(columns + 4), Constraint::Length(rows.min(1000) as u16 + 2));
     Clear.render(area, painter.buffer);
-    (area, painter.frame(area, title, status, true).inner(Margin::new(1, 0)))
+    (area, painter.frame(area, title, status, Border::Focused).inner(Margin::new(1, 0)))
 }
 
 fn help(across: u16, glyphs: Glyphs) -> Vec<Line> {

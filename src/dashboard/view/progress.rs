@@ -5,12 +5,13 @@ use std::time::Duration;
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 
-use super::paint::{BAD, BOLD, CAUTION, FAINT, GOOD, Line, PLAIN, Painter, paragraph};
+use super::paint::{BAD, BOLD, Border, CAUTION, FAINT, GOOD, Line, PLAIN, Painter, paragraph};
 use super::{Hit, plot};
 use crate::chart::{Chart, Scale, Series, Style};
-use crate::dashboard::app::{App, State};
-use crate::dashboard::event::Steps;
+use crate::dashboard::app::App;
+use crate::dashboard::event::{Steps, Working};
 use crate::dashboard::keymap::Place;
+use crate::dashboard::panes::State;
 use crate::models::Method;
 use crate::solution::Stop;
 use crate::text::{fitted, significant};
@@ -30,10 +31,10 @@ fn times(spent: Duration, left: Option<Duration>) -> Line {
 }
 
 pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
-    let (watch, case) = (&app.watch, app.document.case());
+    let (watch, case) = (&app.progress.watch, app.document.case());
     let iterating = case.method == Method::Iterate && case.model.queue().iterates();
     let state = match &watch.state {
-        State::Running if iterating => (format!("running, {} pace", app.pace.name()), PLAIN),
+        State::Running if iterating => (format!("running, {} pace", app.progress.pace.name()), PLAIN),
         State::Running => ("running".to_owned(), PLAIN),
         State::Paused => ("paused".to_owned(), CAUTION),
         State::Cancelled => ("cancelled".to_owned(), CAUTION),
@@ -47,7 +48,7 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
         area,
         "Progress",
         vec![(format!("· {:?} ·", case.method), PLAIN), state],
-        app.place == Place::Progress,
+        Border::of(&[Place::Progress], &app.focus),
     );
     let inner = Rect { x: inner.x + 1, width: inner.width.saturating_sub(1), ..inner };
     let lines = match (&watch.state, &watch.steps) {
@@ -59,7 +60,7 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
             [paragraph(&how, inner.width, PLAIN), paragraph(hint, inner.width, FAINT)].concat()
         }
         (State::Cancelled, None) => paragraph("Stopped before the end; r starts again.", inner.width, PLAIN),
-        (_, None) => watch.working.map_or_else(Vec::new, |(stage, fraction, spent, left)| {
+        (_, None) => watch.working.map_or_else(Vec::new, |Working { stage, fraction, spent, left }| {
             let columns = f64::from(inner.width.saturating_sub(6).min(50));
             let bar = fraction.map(|done| {
                 format!("{:·<1$} {2:.0}%", "█".repeat((done * columns) as usize), columns as usize, 100.0 * done)
@@ -72,8 +73,8 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
 
 fn iteration(app: &App, steps: &Steps, painter: &mut Painter, area: Rect) {
     let (number, residual) = steps.residuals.last().copied().unwrap_or_default();
-    let finished = if let State::Finished(Ok(solution)) = &app.watch.state { Some(solution) } else { None };
-    let running = matches!(app.watch.state, State::Running | State::Paused);
+    let finished = if let State::Finished(Ok(solution)) = &app.progress.watch.state { Some(solution) } else { None };
+    let running = matches!(app.progress.watch.state, State::Running | State::Paused);
     let label = steps.estimate.quantity.label;
     let estimate = steps
         .estimate
@@ -106,7 +107,6 @@ fn iteration(app: &App, steps: &Steps, painter: &mut Painter, area: Rect) {
         y: Scale { log: true, span: Some((1e-12, 1.0)), ..Scale::default() },
         series: vec![Series::new(
             "residual",
-            false,
             steps.residuals.iter().map(|&(step, size)| (step, size.clamp(1e-12, 1.0))).collect(),
             Style::Line(0),
         )],

@@ -2,7 +2,7 @@
 
 use ratatui::layout::Rect;
 
-use super::paint::{BAD, BOLD, CAUTION, FAINT, GOOD, Line, PLAIN, Painter, left, paragraph, right};
+use super::paint::{BAD, BOLD, Border, CAUTION, FAINT, GOOD, Line, PLAIN, Painter, left, paragraph, right};
 use super::plot::reading;
 use crate::dashboard::app::App;
 use crate::report::in_real_units;
@@ -61,7 +61,7 @@ pub(super) fn brief(app: &App, columns: u16, most: usize) -> Vec<Line> {
 pub(super) fn in_full(app: &App, columns: u16) -> Vec<Line> {
     let mut lines = app.error().map_or_else(Vec::new, |error| paragraph(&error.to_string(), columns, BAD));
     let Some(solution) = app.document.status().solution.as_deref() else { return lines };
-    let simulated = app.overlay.as_ref().and_then(|overlay| overlay.latest.as_deref());
+    let simulated = app.chart.overlay.as_ref().and_then(|overlay| overlay.latest.as_deref());
     let longest = solution.metrics.iter().map(|metric| metric.key().len()).max().unwrap_or(0);
     for metric in &solution.metrics {
         let real = metric.value.and_then(|value| in_real_units(value, metric.unit(), app.document.study.link));
@@ -92,7 +92,7 @@ pub(super) fn height(app: &App) -> u16 {
 }
 
 pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
-    let inner = painter.frame(area, "Results", status(app), false).inner(ratatui::layout::Margin::new(1, 0));
+    let inner = painter.frame(area, "Results", status(app), Border::Plain).inner(ratatui::layout::Margin::new(1, 0));
     let lines = in_full(app, inner.width);
     if lines.len() > inner.height.into() {
         painter.foot(area, "i shows the rest");

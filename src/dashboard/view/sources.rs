@@ -4,7 +4,7 @@ use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 
 use super::paint::{
-    BAD, BOLD, CHOSEN, FAINT, GOOD, Line, PLAIN, Painter, first_shown, inked, left, paragraph, right, typed,
+    BAD, BOLD, Border, CHOSEN, FAINT, GOOD, Line, PLAIN, Painter, first_shown, inked, left, paragraph, right, typed,
 };
 use super::{Hit, strip};
 use crate::chart::{Ink, Style};
@@ -17,12 +17,13 @@ use crate::text::{fitted, width};
 
 pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
     painter.hit(area, Hit::Pane(Place::Parameters));
-    let inner = painter.frame(area, "Sources", Vec::new(), matches!(app.place, Place::Cases | Place::Parameters));
+    let inner = painter.frame(area, "Sources", Vec::new(), Border::of(&[Place::Cases, Place::Parameters], &app.focus));
     let help = help(app, inner.width);
     let case_height = (app.document.statuses.len() as u16).min((inner.height / 5).max(1));
     let help_height = (help.len() as u16).clamp((inner.height / 6).min(4), (inner.height / 3).max(1));
     // The rows that the parameters leave go to the traffic: that of every compared case, if there are enough.
-    let spare = inner.height.saturating_sub(case_height + help_height + 2 + app.parameters.len().min(1000) as u16);
+    let spare =
+        inner.height.saturating_sub(case_height + help_height + 2 + app.sources.parameters.len().min(1000) as u16);
     let mut sampled = app.document.compared();
     if !sampled.contains(&app.document.selected) || usize::from(spare) < 3 * sampled.len() {
         sampled = vec![app.document.selected];
@@ -43,12 +44,12 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
         String::new()
     };
     painter.rule(model_rule, &format!("{}{place}", app.document.case().model.name()));
-    let first = first_shown(app.row, app.parameters.len(), rows_area.height);
-    for (area, row) in rows_area.rows().zip(first..app.parameters.len()) {
+    let first = first_shown(app.sources.row, app.sources.parameters.len(), rows_area.height);
+    for (area, row) in rows_area.rows().zip(first..app.sources.parameters.len()) {
         painter.line(area, &parameter(app, row, usize::from(area.width).min(56)));
         painter.hit(area, Hit::Parameter(row));
     }
-    let below = app.parameters.len().saturating_sub(first + usize::from(rows_area.height));
+    let below = app.sources.parameters.len().saturating_sub(first + usize::from(rows_area.height));
     painter.rule(help_rule, &if below > 0 { format!("↓ {below} more") } else { String::new() });
     painter.lines(help_area, help);
     for (order, &index) in sampled.iter().enumerate() {
@@ -75,7 +76,7 @@ fn cases(app: &App, painter: &mut Painter, area: Rect) {
         let order = compared.iter().position(|&other| other == index);
         let symbol =
             order.map_or((' ', PLAIN), |order| (painter.glyphs.symbol(Style::Line(order)), inked(Ink::Series(order))));
-        let focused = selected && app.place == Place::Cases;
+        let focused = selected && app.focus.place == Place::Cases;
         let name = left(&case.name, usize::from(row.width).saturating_sub(3 + state.len()));
         let style = if focused {
             CHOSEN
@@ -108,7 +109,7 @@ fn cases(app: &App, painter: &mut Painter, area: Rect) {
 fn label(app: &App, parameter: &Parameter) -> (usize, String) {
     let is_parent =
         |other: &&Parameter| parameter.path.strip_prefix(&other.path).is_some_and(|rest| rest.starts_with('.'));
-    let parents: Vec<&Parameter> = app.parameters.iter().filter(is_parent).collect();
+    let parents: Vec<&Parameter> = app.sources.parameters.iter().filter(is_parent).collect();
     let name = parents.last().map_or(parameter.path(), |parent| &parameter.path[parent.path.len() + 1..]);
     // An item's heading sits level with its list, to save the columns.
     let depth = parents.iter().filter(|parent| !matches!(parent.value, Value::Count(..))).count();
@@ -118,7 +119,8 @@ fn label(app: &App, parameter: &Parameter) -> (usize, String) {
 }
 
 fn parameter(app: &App, row: usize, columns: usize) -> Line {
-    let (parameter, here) = (&app.parameters[row], row == app.row && app.place == Place::Parameters);
+    let (parameter, here) =
+        (&app.sources.parameters[row], row == app.sources.row && app.focus.place == Place::Parameters);
     let at_fault = app.error().and_then(|error| error.path()) == Some(parameter.path());
     let (depth, name) = label(app, parameter);
     let name = format!(
@@ -147,7 +149,7 @@ fn parameter(app: &App, row: usize, columns: usize) -> Line {
     };
     let room = columns.saturating_sub(width(&name) + width(&unit));
     let mut line = vec![(name, name_style)];
-    match app.typing().filter(|_| here) {
+    match app.popups.typing().filter(|_| here) {
         Some(prompt) => line.extend(typed(prompt, room)),
         None => {
             let text = parameter.text();
@@ -166,12 +168,14 @@ fn parameter(app: &App, row: usize, columns: usize) -> Line {
 
 /// What is wrong, or else what the parameter means.
 fn help(app: &App, columns: u16) -> Vec<Line> {
-    let parameter = &app.parameters[app.row];
-    if let Some(error) = app.typing().and_then(|prompt| prompt.error.clone()).or(app.error().map(ToString::to_string)) {
+    let parameter = app.sources.here();
+    if let Some(error) =
+        app.popups.typing().and_then(|prompt| prompt.error.clone()).or(app.error().map(ToString::to_string))
+    {
         return paragraph(&error, columns, BAD);
     }
     let real = parameter.number().and_then(|value| in_real_units(value, parameter.unit, app.document.study.link));
-    let text = match (app.place, &parameter.value) {
+    let text = match (app.focus.place, &parameter.value) {
         (Place::Cases, _) => "The cases with a symbol are compared; k chooses them.".to_owned(),
         (_, Value::Item | Value::Count(..)) => format!("{} a adds one, Del removes one.", parameter.help),
         _ => format!("{} {}", parameter.help, real.map(|real| format!("Now {real}.")).unwrap_or_default()),

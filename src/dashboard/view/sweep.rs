@@ -3,7 +3,7 @@
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 
-use super::paint::{BAD, CAUTION, PLAIN, Painter, paragraph};
+use super::paint::{BAD, Border, CAUTION, PLAIN, Painter, paragraph};
 use super::{Hit, plot};
 use crate::dashboard::app::App;
 use crate::dashboard::keymap::Place;
@@ -20,7 +20,7 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
         ));
     }
     painter.hit(area, Hit::Pane(Place::Sweep));
-    let inner = painter.frame(area, "Sweep", status, true);
+    let inner = painter.frame(area, "Sweep", status, Border::Focused);
 
     let points: Vec<_> = figure
         .cursor

@@ -1,0 +1,164 @@
+//! What each pane and view remembers between frames.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use super::dialog::{Dialog, Prompt, Purpose};
+use super::event::{Steps, Ticket, Working};
+use super::keymap::Place;
+use crate::chart::{Curves, LawView};
+use crate::error::Result;
+use crate::form::Parameter;
+use crate::models::{Method, Start};
+use crate::sampling::Simulated;
+use crate::solution::Solution;
+use crate::study::Axis;
+use crate::worker::Pace;
+
+/// The panes that share the screen, in the order that Tab visits them.
+pub(super) const PANES: [Place; 4] = [Place::Cases, Place::Parameters, Place::Progress, Place::Chart];
+
+/// Where the keys go.
+pub(super) struct Focus {
+    pub(super) place: Place,
+    /// The pane to go back to from a comparison or a sweep.
+    pub(super) pane: Place,
+    pub(super) enlarged: bool,
+}
+
+impl Default for Focus {
+    fn default() -> Self {
+        Self { place: Place::Parameters, pane: Place::Parameters, enlarged: false }
+    }
+}
+
+impl Focus {
+    pub(super) fn go_to(&mut self, place: Place) {
+        self.enlarged &= PANES.contains(&place) == PANES.contains(&self.place);
+        self.place = place;
+        if PANES.contains(&place) {
+            self.pane = place;
+        }
+    }
+
+    /// Leaves a comparison or a sweep.
+    pub(super) fn go_back(&mut self) {
+        self.go_to(self.pane);
+    }
+}
+
+/// The selected case's parameters, and the row of the cursor.
+#[derive(Default)]
+pub(super) struct SourcesPane {
+    pub(super) parameters: Vec<Parameter>,
+    pub(super) row: usize,
+}
+
+impl SourcesPane {
+    pub(super) fn here(&self) -> &Parameter {
+        &self.parameters[self.row]
+    }
+
+    /// Shows `parameters`, with the cursor on the same path as before if they have it.
+    pub(super) fn show(&mut self, parameters: Vec<Parameter>) {
+        let path = self.parameters.get(self.row).map(Parameter::path);
+        let same = parameters.iter().position(|parameter| Some(parameter.path()) == path);
+        self.row = same.unwrap_or(self.row).min(parameters.len() - 1);
+        self.parameters = parameters;
+    }
+}
+
+#[derive(Default)]
+pub(super) struct ProgressPane {
+    pub(super) watch: Watch,
+    pub(super) pace: Pace,
+}
+
+#[derive(Default)]
+pub(super) struct ChartPane {
+    /// The distribution in view, how it is shown, and the value under the cursor.
+    pub(super) law: Option<&'static str>,
+    pub(super) view: LawView,
+    pub(super) cursor: Option<f64>,
+    pub(super) overlay: Option<Overlay>,
+}
+
+#[derive(Default)]
+pub(super) struct Comparison {
+    /// The baseline's place among the compared cases.
+    pub(super) baseline: usize,
+    /// Whether the table shows ratios alone.
+    pub(super) ratios: bool,
+    /// The lines scrolled off the top of the table.
+    pub(super) scroll: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Popups {
+    /// The one on show, then those that wait for it.
+    pub(super) queue: VecDeque<Dialog>,
+    /// The lines scrolled off its top.
+    pub(super) scroll: usize,
+}
+
+impl Popups {
+    /// The value being typed into its own row.
+    pub(super) fn typing(&self) -> Option<&Prompt> {
+        match self.queue.front() {
+            Some(Dialog::Prompt(prompt @ Prompt { purpose: Purpose::Value(_), .. })) => Some(prompt),
+            _ => None,
+        }
+    }
+}
+
+/// What a solve is of.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Subject {
+    pub(super) revision: Ticket,
+    pub(super) method: Method,
+    pub(super) start: Start,
+}
+
+/// The solve of the selected case.
+#[derive(Default)]
+pub(super) struct Watch {
+    pub(super) ticket: Ticket,
+    pub(super) subject: Option<Subject>,
+    pub(super) state: State,
+    pub(super) working: Option<Working>,
+    /// The latest steps, with the residuals of all before.
+    pub(super) steps: Option<Steps>,
+}
+
+#[derive(Default)]
+pub(super) enum State {
+    #[default]
+    Running,
+    Paused,
+    Cancelled,
+    Finished(Result<Arc<Solution>>),
+}
+
+/// A sweep on show.
+pub(super) struct Figure {
+    pub(super) ticket: Ticket,
+    pub(super) axes: Vec<Axis>,
+    /// The revisions and names of the cases that it is of.
+    pub(super) subject: Vec<(Ticket, String)>,
+    pub(super) curves: Curves,
+    /// The points done, and in all.
+    pub(super) progress: (u64, u64),
+    pub(super) cancelled: bool,
+    pub(super) metric: usize,
+    pub(super) log: Option<bool>,
+    /// The number of the point under the cursor.
+    pub(super) cursor: Option<usize>,
+}
+
+/// A simulation laid over the chart.
+#[derive(Default)]
+pub(super) struct Overlay {
+    pub(super) ticket: Ticket,
+    pub(super) latest: Option<Arc<Simulated>>,
+    pub(super) finished: bool,
+}
