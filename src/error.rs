@@ -1,5 +1,8 @@
 //! The one error type of the crate.
 
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
+
 /// A result whose error is [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -24,12 +27,36 @@ pub enum ErrorKind {
 }
 
 /// What went wrong, in words that name the cause and the remedy.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[error("{message}")]
+///
+/// Where the cause is another error, such as an [`std::io::Error`], its words are included, and
+/// [`source`](std::error::Error::source) gives it. Errors are compared without it.
+#[derive(Clone, Debug)]
 pub struct Error {
     kind: ErrorKind,
     path: Option<String>,
     message: String,
+    /// It is never changed, so a panic cannot leave it half done.
+    source: Option<Arc<AssertUnwindSafe<Source>>>,
+}
+
+type Source = Box<dyn std::error::Error + Send + Sync>;
+
+impl PartialEq for Error {
+    fn eq(&self, other: &Self) -> bool {
+        self.kind == other.kind && self.path == other.path && self.message == other.message
+    }
+}
+
+impl std::fmt::Display for Error {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(self.source.as_ref()?.0.as_ref())
+    }
 }
 
 impl Error {
@@ -44,7 +71,7 @@ impl Error {
     }
 
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, path: None, message: message.into() }
+        Self { kind, path: None, message: message.into(), source: None }
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
@@ -60,8 +87,24 @@ impl Error {
         Self { path: path.map(str::to_owned), ..self }
     }
 
-    pub(crate) fn file(action: &str, path: &std::path::Path, cause: impl std::fmt::Display) -> Self {
-        Self::input(format!("cannot {action} {}: {cause}", path.display()))
+    pub(crate) fn file(action: &str, path: &std::path::Path, cause: impl Into<Source>) -> Self {
+        Self::caused_by(cause).within(format_args!("cannot {action} {}", path.display()))
+    }
+
+    /// Bad input, in the words of its `cause`.
+    pub(crate) fn caused_by(cause: impl Into<Source>) -> Self {
+        let cause = cause.into();
+        match cause.downcast_ref::<Self>() {
+            Some(own) => Self { kind: ErrorKind::Input, path: None, ..own.clone() },
+            None => {
+                Self { message: cause.to_string(), source: Some(Arc::new(AssertUnwindSafe(cause))), ..Self::input("") }
+            }
+        }
+    }
+
+    /// The same error, in the words that `reword` makes of its own.
+    pub(crate) fn reworded(self, reword: impl FnOnce(&str) -> String) -> Self {
+        Self { message: reword(&self.message), ..self }
     }
 
     pub(crate) fn too_costly(message: impl Into<String>) -> Self {

@@ -3,6 +3,7 @@
 mod charts;
 mod console;
 mod find;
+mod flags;
 mod input;
 mod manual;
 mod open;

@@ -48,6 +48,9 @@ impl Sweep {
         let study = &loaded.study;
         let axes = study.sweep.as_ref().filter(|_| self.vary.is_empty()).map_or(&self.vary, |figure| &figure.vary);
         loaded.cases(&axes.iter().map(Axis::path).collect::<Vec<_>>())?;
+        if axes.is_empty() {
+            return Err(Error::input("there is nothing to sweep; name a parameter, as in `--vary buffer=10..100:10`"));
+        }
         let sweep = explore::Sweep::new(&study.cases, axes)?;
         let sweep = if let Some((index, count)) = self.shard { sweep.shard(index, count)? } else { sweep };
         self.charts.check(&self.input.study)?;
@@ -57,7 +60,8 @@ impl Sweep {
             ));
         }
 
-        let (report, all) = (self.output.report(Some(study), glyphs), study.metrics());
+        let report = self.output.report(Some(study), glyphs);
+        let all = study.metrics();
         let named: Vec<_> = self.metrics.iter().map(|name| quantity_named(name, &all)).collect::<Result<_>>()?;
         let charted = if named.is_empty() { study.plotted() } else { named.clone() };
         // People get the metrics of the study's figure, and programs all of them.
@@ -70,7 +74,8 @@ impl Sweep {
 
         let mut sink = self.output.open(&self.input.study)?;
         let status = stream(study, &sweep, &rows, curves.as_mut(), &mut sink)?;
-        let (log, targets) = (self.charts.linear.then_some(false), study.all_targets());
+        let log = self.charts.linear.then_some(false);
+        let targets = study.all_targets();
         let shown = curves.map(|curves| {
             self.charts.show(
                 charted.len(),
@@ -94,19 +99,28 @@ fn stream(
 ) -> Result<Status> {
     let charting = curves.is_some();
     let row = |point: Point| {
-        let (kept, mut text) = (charting.then(|| Box::new(point.clone())), Vec::with_capacity(512));
+        let kept = charting.then(|| Box::new(point.clone()));
+        let mut text = Vec::with_capacity(512);
         let params = sweep.axes.iter().map(|axis| axis.path().to_owned()).zip(point.values).collect();
         let entry = Entry { params, ..Entry::judged(study, &sweep.cases[point.case], point.outcome) };
         let _ = rows.write(&entry, &mut text);
         (text, entry.outcome.map(|solution| !solution.warnings.is_empty()), kept)
     };
-    let (mut bar, mut waiting, mut written) = (Bar::new(), rows.head().into_bytes(), Instant::now());
-    let (mut done, mut gaps, mut warned, mut first_gap, mut failure) = (0, 0, 0, None, Ok(()));
+    let mut bar = Bar::new();
+    let mut waiting = rows.head().into_bytes();
+    let mut written = Instant::now();
+    let mut done = 0;
+    let mut gaps = 0;
+    let mut warned = 0;
+    let mut first_gap = None;
+    let mut failure = Ok(());
     sweep.run_mapped(&|| true, row, |(text, outcome, point)| {
         waiting.extend_from_slice(if done > 0 { rows.separator().as_bytes() } else { b"" });
         waiting.extend_from_slice(&text);
         curves.iter_mut().zip(point).for_each(|(curves, point)| curves.add(&point));
-        (done, gaps, warned) = (done + 1, gaps + u64::from(outcome.is_err()), warned + u64::from(outcome == Ok(true)));
+        done += 1;
+        gaps += u64::from(outcome.is_err());
+        warned += u64::from(outcome == Ok(true));
         first_gap = first_gap.take().or(outcome.err());
         if waiting.len() > 1 << 16 || written.elapsed() > Duration::from_millis(100) {
             failure = bar.aside(|| sink.write(|out| out.write_all(&waiting)));

@@ -5,6 +5,7 @@ use std::io::{IsTerminal, Read};
 use std::path::PathBuf;
 
 use super::charts::LawCharts;
+use super::flags::in_flags;
 use super::output::Output;
 use super::simulate::whole_number;
 use super::{Status, console};
@@ -78,7 +79,9 @@ impl Queue {
     fn with_trace<T>(&self, work: impl FnOnce(Box<dyn Read>, &TraceFormat) -> Result<T>) -> Result<T> {
         let column = |name: &String| name.parse().map_or_else(|_| Column::Name(name.clone()), Column::Number);
         let mut format = TraceFormat::new(&self.slot)?.in_unit(&self.unit)?;
-        (format.gaps, format.sort, format.column) = (self.gaps, self.sort, self.column.as_ref().map(column));
+        format.gaps = self.gaps;
+        format.sort = self.sort;
+        format.column = self.column.as_ref().map(column);
         format.sizes = self.size_column.as_ref().map(column).zip(self.cell_size);
         format.separator = self.separator.map(|parting| {
             [Separator::Comma, Separator::Semicolon, Separator::Tab, Separator::Space][parting as usize]
@@ -90,7 +93,9 @@ impl Queue {
                 Box::new(File::open(&self.trace).map_err(|cause| Error::file("read", &self.trace, cause))?),
             ),
         };
-        work(source, &format).map_err(|error| if error.path().is_some() { error } else { error.within(name) })
+        work(source, &format)
+            .map_err(|error| error.reworded(in_flags))
+            .map_err(|error| if error.path().is_some() { error } else { error.within(name) })
     }
 }
 
@@ -106,10 +111,12 @@ pub(super) struct Replay {
 
 impl Replay {
     pub(super) fn run(self, glyphs: Glyphs) -> Result<Status> {
-        let (queue, report) = (&self.queue, self.output.report(None, glyphs));
+        let queue = &self.queue;
+        let report = self.output.report(None, glyphs);
         self.charts.charts.check(&queue.trace)?;
         let mut sink = self.output.open(&queue.trace)?;
-        let solution = queue.with_trace(|source, format| format.replay(source, queue.buffer.0, queue.servers))?;
+        let mut solution = queue.with_trace(|source, format| format.replay(source, queue.buffer.0, queue.servers))?;
+        solution.warnings.iter_mut().for_each(|warning| *warning = in_flags(warning));
         let entries = [Entry::new("replayed", "Markov", Ok(solution))];
         let status = sink.report(&report, &entries)?;
         let shown = self.charts.show(&entries, &[], &report, &mut sink);
@@ -131,14 +138,19 @@ pub(super) struct Fit {
 
 impl Fit {
     pub(super) fn run(self, glyphs: Glyphs) -> Result<Status> {
-        let (queue, mut sink) = (&self.queue, self.output.open(&self.queue.trace)?);
+        let queue = &self.queue;
+        let mut sink = self.output.open(&self.queue.trace)?;
         let calls: Vec<CallFit> = self.calls.iter().map(|&call| [CallFit::Ipp, CallFit::Gaps][call as usize]).collect();
         let fitted = queue
             .with_trace(|source, format| Trace::read(source, format)?.fit(queue.buffer.0, queue.servers, &calls))?;
         if self.output.format() == Format::Table {
-            sink.write(|out| out.write_all(fitted.to_text().as_bytes()))?;
+            sink.write(|out| out.write_all(in_flags(&fitted.to_text()).as_bytes()))?;
             // The study's head has scrolled away or gone to a file, and the comparison must be seen.
-            console::say(&format!("{}{}", if std::io::stdout().is_terminal() { "\n" } else { "" }, fitted.report()));
+            console::say(&format!(
+                "{}{}",
+                if std::io::stdout().is_terminal() { "\n" } else { "" },
+                in_flags(&fitted.report())
+            ));
         } else {
             let pairs = fitted.checks.into_iter().flat_map(|check| {
                 [("replayed", Ok(check.replayed)), ("fitted", check.model)].map(|pair| (check.buffer, pair))

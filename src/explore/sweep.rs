@@ -55,10 +55,11 @@ impl Sweep {
     /// Fails if no case has one of the parameters. A case that lacks one has an error at each point.
     pub fn new(cases: &[Case], axes: &[Axis]) -> Result<Self> {
         if axes.is_empty() || cases.is_empty() {
-            return Err(Error::input("there is nothing to sweep; name a parameter, as in `--vary buffer=10..100:10`"));
+            return Err(Error::input("there is nothing to sweep; name a parameter, as in `buffer=10..100:10`"));
         }
         // An earlier axis may choose the kind of law whose parameter a later one varies.
-        let (mut probes, mut fitted) = (cases.to_vec(), Vec::<Axis>::new());
+        let mut probes = cases.to_vec();
+        let mut fitted = Vec::<Axis>::new();
         for axis in axes {
             if fitted.iter().any(|earlier| same_name(earlier.path(), axis.path())) {
                 return Err(Error::parameter(axis.path(), "is varied twice; keep one"));
@@ -116,9 +117,11 @@ impl Sweep {
         mut sink: impl FnMut(T) -> ControlFlow<()>,
     ) {
         // Batches grow while they are quick, so that slow points show at once and quick ones keep the cores busy.
-        let (mut next, mut size) = (self.share.start, rayon::current_num_threads() as u64);
+        let mut next = self.share.start;
+        let mut size = rayon::current_num_threads() as u64;
         while next < self.share.end && go_on() {
-            let (started, end) = (Instant::now(), (next + size).min(self.share.end));
+            let started = Instant::now();
+            let end = (next + size).min(self.share.end);
             let points = (0..(end - next) as usize).into_par_iter().with_max_len(16);
             let batch: Vec<T> = points.map(|offset| map(self.point(next + offset as u64, go_on))).collect();
             if started.elapsed() < Duration::from_millis(50) {

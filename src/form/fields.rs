@@ -129,7 +129,8 @@ impl Form<'_> {
         if let Task::Files(visit) = &mut self.task
             && let Err(error) = visit(name, rows)
         {
-            self.reject("file", error.to_string());
+            let path = self.path("file".into());
+            self.error.get_or_insert(error.within(&path).at_path(Some(&path)));
         }
     }
 

@@ -45,7 +45,8 @@ fn rounding_allowance(shares: impl Iterator<Item = f64> + Clone) -> f64 {
 pub(crate) fn share_out<'a>(shares: impl Iterator<Item = &'a mut f64>, kept: usize) {
     let mut others: Vec<&mut f64> = shares.collect();
     let rest = 1.0 - *others.remove(kept);
-    let (sum, count) = (others.iter().map(|share| **share).sum::<f64>(), others.len() as f64);
+    let sum = others.iter().map(|share| **share).sum::<f64>();
+    let count = others.len() as f64;
     for share in others {
         let scaled = if sum > 0.0 { *share / sum * rest } else { rest / count };
         *share = rounded(scaled, 12);

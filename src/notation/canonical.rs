@@ -12,7 +12,8 @@ pub(crate) fn with_plain_lines(source: &str) -> String {
 /// `source` without comments or optional wrappers, with numbers in decimal, and RON's own words in RON's letter case.
 pub(super) fn canonical(source: &str) -> String {
     let source = with_plain_lines(source);
-    let (mut bare, mut copied) = (String::with_capacity(source.len()), 0);
+    let mut bare = String::with_capacity(source.len());
+    let mut copied = 0;
     for token in tokens(&source) {
         bare.extend(source[copied..token.offset].chars().map(|space| if space.is_ascii() { space } else { ' ' }));
         match token.kind {

@@ -24,6 +24,8 @@ pub(crate) struct Fault {
     pub(crate) message: String,
     /// The line and the column, both from 1.
     pub(crate) place: (usize, usize),
+    /// The parser's own account of it.
+    pub(crate) source: Option<Box<dyn std::error::Error + Send + Sync>>,
 }
 
 fn options() -> ron::Options {
@@ -35,7 +37,7 @@ pub(crate) fn read<T: DeserializeOwned>(text: &str) -> Result<T, Fault> {
     let mut text = canonical(text);
     if let Some(offset) = scan::too_deep(&text, DEEPEST) {
         let message = format!("the nesting of brackets is past the limit of {DEEPEST} levels");
-        return Err(Fault { message, place: place_of(&text, offset) });
+        return Err(Fault { message, place: place_of(&text, offset), source: None });
     }
     // Each round mends one name everywhere, so the rounds are bounded by the number of names.
     for _ in 0..200 {
@@ -50,7 +52,7 @@ pub(crate) fn read<T: DeserializeOwned>(text: &str) -> Result<T, Fault> {
         };
         text = respelt.ok_or_else(|| fault(&text, error))?;
     }
-    Err(Fault { message: "too many names are misspelt".to_owned(), place: (1, 1) })
+    Err(Fault { message: "too many names are misspelt".to_owned(), place: (1, 1), source: None })
 }
 
 /// `value` on one line.
@@ -65,7 +67,9 @@ pub(crate) fn write_indented(value: &impl serde::Serialize, depth: usize) -> Str
     let line = write(value);
     let all: Vec<scan::Token> = tokens(&line).collect();
     // For each bracket that is open, whether what it holds is spread over lines.
-    let (mut open, mut text, mut copied) = (Vec::new(), String::new(), 0);
+    let mut open = Vec::new();
+    let mut text = String::new();
+    let mut copied = 0;
     for (index, token) in all.iter().enumerate() {
         let holds_structures = || token.text == "[" && all.get(index + 2).is_some_and(|next| next.kind == Kind::Field);
         let spread = match token.kind {
@@ -126,7 +130,11 @@ fn fault(text: &str, error: ron::error::SpannedError) -> Fault {
         other => clip(&other.to_string(), 200),
     };
     let skipped = text[offset..].len() - text[offset..].trim_start().len();
-    Fault { message, place: place_of(text, if offset + skipped < text.len() { offset + skipped } else { offset }) }
+    Fault {
+        message,
+        place: place_of(text, if offset + skipped < text.len() { offset + skipped } else { offset }),
+        source: Some(error.into()),
+    }
 }
 
 /// The number that the field `name` holds at the top of `text`, even if the rest is wrong.

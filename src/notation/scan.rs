@@ -82,7 +82,8 @@ fn raw_length(text: &str) -> Option<usize> {
 
 /// `source` with each token replaced for which `replacement` gives a text.
 pub(super) fn rewritten<'a, T: AsRef<str>>(source: &'a str, replacement: impl Fn(Token<'a>) -> Option<T>) -> String {
-    let (mut out, mut copied) = (String::with_capacity(source.len() + 1), 0);
+    let mut out = String::with_capacity(source.len() + 1);
+    let mut copied = 0;
     for token in tokens(source) {
         if let Some(new) = replacement(token) {
             out.extend([&source[copied..token.offset], new.as_ref()]);
@@ -122,7 +123,9 @@ pub(super) fn locate<'a>(source: &str, path: impl Iterator<Item = &'a str>) -> u
         offset += attribute.offset + source[offset + attribute.offset..].find(']').map_or(1, |end| end + 1);
     }
     for part in path {
-        let (mut depth, mut commas, mut list_depth) = (0, 0, None);
+        let mut depth = 0;
+        let mut commas = 0;
+        let mut list_depth = None;
         let index = part.parse::<usize>().ok();
         let inside = tokens(&source[offset..]).filter(|token| token.kind != Kind::Comment).map_while(|token| {
             let here = depth;

@@ -88,7 +88,8 @@ impl Case {
         crate::numeric::vectorised(|| ());
         let started = Instant::now();
         self.check()?;
-        let (queue, iterate) = (self.model.queue(), method == Method::Iterate);
+        let queue = self.model.queue();
+        let iterate = method == Method::Iterate;
         let mut solution = queue.solve(iterate.then_some(self.start), meter)?.audited()?;
         let spare_load = solution.metric("load").filter(|&load| queue.is_unlimited() && !is_full(load));
         solution.concede_rounding(meter.rounding.max(spare_load.map_or(0.0, rounding_at)));

@@ -106,7 +106,8 @@ pub(crate) struct Target {
 impl Target {
     /// `None` if the solution has no value for the metric.
     pub(crate) fn verdict(&self, solution: &Solution) -> Option<Verdict> {
-        let (value, bound) = (solution.metric(self.quantity.key)?, self.bound);
+        let value = solution.metric(self.quantity.key)?;
+        let bound = self.bound;
         let (met, margin) = match self.condition.relation {
             Relation::AtMost => (value <= bound, bound / value),
             Relation::Below => (value < bound, bound / value),

@@ -10,12 +10,14 @@ use crate::traffic::LARGEST_VALUE;
 
 /// The rows of the file at `path`. Counts are scaled to add up to 1; probabilities are left as they are written.
 pub(super) fn read(path: &Path) -> Result<Vec<(u64, f64)>> {
-    let cannot = |cause: &dyn std::fmt::Display| Error::file("read", path, cause);
-    // A study may come from anyone, and a pipe or a device would never end.
-    if !std::fs::metadata(path).map_err(|cause| cannot(&cause))?.is_file() {
-        return Err(cannot(&"it is not a plain file"));
-    }
-    let mut rows = rows(File::open(path).map_err(|cause| cannot(&cause))?).map_err(|cause| cannot(&cause))?;
+    let read = || {
+        // A study may come from anyone, and a pipe or a device would never end.
+        if !std::fs::metadata(path).map_err(Error::caused_by)?.is_file() {
+            return Err(Error::input("it is not a plain file"));
+        }
+        rows(File::open(path).map_err(Error::caused_by)?)
+    };
+    let mut rows = read().map_err(|cause| Error::file("read", path, cause))?;
     let total: f64 = rows.iter().map(|(_, weight)| weight).sum();
     if total > 0.0
         && (rows.iter().any(|(_, weight)| *weight > 1.0) || rows.iter().all(|(_, weight)| weight.fract() == 0.0))
@@ -29,7 +31,9 @@ fn rows(file: File) -> Result<Vec<(u64, f64)>> {
     let table = Columns::open(file, None, 2)?;
     let [values, weights] = columns(&table)?;
     // A mark before three digits may group thousands. It is taken for a decimal one only if no count is plainly whole.
-    let (mut rows, mut grouped, mut plain) = (Vec::new(), None, false);
+    let mut rows = Vec::new();
+    let mut grouped = None;
+    let mut plain = false;
     table.for_each(|row, separator| {
         let field = |column: usize| separator.field(row, column).filter(|field| !field.is_empty()).unwrap_or("nothing");
         let number = |column: usize, what: &str, range: Range| {

@@ -119,7 +119,9 @@ impl Study {
     /// The same study for a file in the folder `to`, with its histogram files still found. `from` is its folder now.
     pub(crate) fn moved(&self, from: &Path, to: &Path) -> Self {
         let whole = |folder: &Path| Path::new(".").join(folder).canonicalize().unwrap_or_else(|_| folder.to_owned());
-        let (from, to, mut study) = (whole(from), whole(to), self.clone());
+        let from = whole(from);
+        let to = whole(to);
+        let mut study = self.clone();
         let mut rename = |name: &mut String, _: &mut _| {
             let path = from.join(&*name);
             *name = path.strip_prefix(&to).unwrap_or(&path).display().to_string();
@@ -139,7 +141,8 @@ impl Study {
 
     /// The metrics to plot in a sweep: those of the study's figure, or else of its targets, or else the headline one.
     pub(crate) fn plotted(&self) -> Vec<&'static Quantity> {
-        let (metrics, named) = (self.metrics(), self.sweep.iter().flat_map(|figure| &figure.plot));
+        let metrics = self.metrics();
+        let named = self.sweep.iter().flat_map(|figure| &figure.plot);
         let named: Vec<_> = named.filter_map(|key| quantity_named(key, &metrics).ok()).collect();
         let targeted = self.all_targets().iter().map(|target| target.quantity).collect();
         let headline = self.cases.iter().take(1).map(|case| case.model.queue().headline()).collect();

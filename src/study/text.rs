@@ -71,7 +71,10 @@ impl StudyText {
                 self.name
             )));
         }
-        let mut study: Study = notation::read(&self.text).map_err(|fault| self.at(fault.place, &fault.message))?;
+        let mut study: Study = notation::read(&self.text).map_err(|fault| {
+            let words = self.at(fault.place, &fault.message);
+            fault.source.map_or_else(|| Error::input(""), Error::caused_by).reworded(|_| words)
+        })?;
         study.check_frame().map_err(|error| self.pointing(None, error))?;
         for (index, case) in study.cases.iter_mut().enumerate() {
             if case.name.is_empty() {
@@ -97,20 +100,18 @@ impl StudyText {
     pub(crate) fn pointing(&self, case: Option<usize>, error: Error) -> Error {
         let prefix = case.map(|index| format!("cases.{index}.model.")).unwrap_or_default();
         let path = prefix + error.path().unwrap_or_default();
-        self.at(notation::place_of_path(&self.text, &path), &error.to_string()).at_path(error.path())
+        error.reworded(|message| self.at(notation::place_of_path(&self.text, &path), message))
     }
 
-    fn at(&self, (line, column): (usize, usize), message: &str) -> Error {
+    fn at(&self, (line, column): (usize, usize), message: &str) -> String {
         let text = notation::with_plain_lines(&self.text);
         let characters: Vec<char> = text.lines().nth(line - 1).unwrap_or_default().chars().take(column + 80).collect();
         let (before, after) = characters.split_at((column - 1).min(characters.len()));
         let before: String = before[before.len().saturating_sub(36)..].iter().collect();
-        let (before, after) = (printable(before.trim_start()), clip(&printable(&String::from_iter(after)), 36));
+        let before = printable(before.trim_start());
+        let after = clip(&printable(&String::from_iter(after)), 36);
         let margin = " ".repeat(line.to_string().len());
         let pointer = " ".repeat(width(&before));
-        Error::input(format!(
-            "{}, line {line}: {message}\n {line} | {before}{after}\n {margin} | {pointer}^",
-            self.name
-        ))
+        format!("{}, line {line}: {message}\n {line} | {before}{after}\n {margin} | {pointer}^", self.name)
     }
 }

@@ -23,7 +23,8 @@ impl Case {
     fn to_text(&self) -> String {
         let method = (self.method != Method::default()).then(|| format!(" method: {},", write(&self.method)));
         let start = (self.start != Start::default()).then(|| format!(" start: {},", write(&self.start)));
-        let (method, start) = (method.unwrap_or_default(), start.unwrap_or_default());
+        let method = method.unwrap_or_default();
+        let start = start.unwrap_or_default();
         format!("        (name: {},{method}{start} model: {}),\n", write(&self.name), write_indented(&self.model, 2))
     }
 }

@@ -133,7 +133,7 @@ impl Separator {
             Some(false) => Ok(Self::Space),
             None if sorted_within => Ok(Self::Space),
             None => Err(Error::input(format!(
-                "line {}: `{}` may be two columns or a number with a decimal comma; pass `--separator comma` or `--separator space`",
+                "line {}: `{}` may be two columns or a number with a decimal comma; set `TraceFormat::separator` to comma or space",
                 rows[start].0,
                 super::clip(rows[start].1.trim(), 40)
             ))),
@@ -144,9 +144,10 @@ impl Separator {
 impl<R: Read> Columns<R> {
     /// Reads the first rows of `source`, and works out its layout unless `separator` gives it.
     pub(crate) fn open(source: R, separator: Option<Separator>, needed: usize) -> Result<Self> {
-        let (mut lines, mut bytes) = (Lines::new(source).map_err(unreadable)?, Vec::new());
+        let mut lines = Lines::new(source).map_err(Error::caused_by)?;
+        let mut bytes = Vec::new();
         let (mut sample, mut comment): (Vec<(u64, String)>, _) = (Vec::new(), String::new());
-        while sample.len() < SAMPLE && lines.next(&mut bytes).map_err(unreadable)? {
+        while sample.len() < SAMPLE && lines.next(&mut bytes).map_err(Error::caused_by)? {
             let line = String::from_utf8_lossy(&bytes);
             if line.contains('\0') || lines.number == 1 && bytes.starts_with(b"PK\x03\x04") {
                 return Err(Error::input(
@@ -187,7 +188,7 @@ impl<R: Read> Columns<R> {
         };
         self.sample.iter().try_for_each(|(number, row)| visit(*number, row))?;
         let mut bytes = Vec::new();
-        while self.lines.next(&mut bytes).map_err(unreadable)? {
+        while self.lines.next(&mut bytes).map_err(Error::caused_by)? {
             let line = str::from_utf8(&bytes).map_or_else(|_| String::from_utf8_lossy(&bytes), Into::into);
             if bytes.first().is_some_and(u8::is_ascii_digit)
                 || !(is_blank(&line) || is_comment(line.trim_start_matches(is_padding)))
@@ -232,8 +233,4 @@ fn preamble(rows: &[(u64, String)], separator: Separator, comment: &str) -> Resu
         .into_iter()
         .max_by_key(|names| names.iter().filter(|name| name.contains(char::is_alphabetic)).count());
     Ok((start, header.into_iter().flatten().map(|&name| name.to_owned()).collect()))
-}
-
-fn unreadable(cause: std::io::Error) -> Error {
-    Error::input(cause.to_string())
 }

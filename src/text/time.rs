@@ -16,7 +16,9 @@ pub(crate) fn duration(text: &str) -> Option<i128> {
 
 fn decimal(text: &str, mut power: i32) -> Option<i128> {
     let (sign, text) = text.strip_prefix('-').map_or((1, text.strip_prefix('+').unwrap_or(text)), |rest| (-1, rest));
-    let (mut digits, mut any, mut past_mark) = (0i128, false, false);
+    let mut digits = 0i128;
+    let mut any = false;
+    let mut past_mark = false;
     for (at, byte) in text.bytes().enumerate() {
         match byte {
             b'0'..=b'9' if digits < POWERS[33] => {

@@ -12,7 +12,7 @@ use crate::traffic::{LARGEST_VALUE, Law, Pgf};
 /// The law of the gaps between the trace's cells.
 pub(super) fn measured_gaps(trace: &Trace) -> Result<Law> {
     if trace.cells() >= trace.slots() || trace.cells() < 2 {
-        return Err(Error::input("a call needs at least two cells, and fewer than one a slot; use a shorter --slot"));
+        return Err(Error::input("a call needs at least two cells, and fewer than one a slot; use a shorter `slot`"));
     }
     let (mut counts, mut last) = (vec![0; 2], None);
     for &(slot, cells) in trace.busy.iter().filter(|(_, cells)| *cells > 0) {
@@ -20,7 +20,7 @@ pub(super) fn measured_gaps(trace: &Trace) -> Result<Law> {
         if let Some(gap) = last.map(|last| (first - last) as usize) {
             if gap > LARGEST_VALUE as usize {
                 return Err(Error::input(format!(
-                    "a gap of {gap} slots is past the limit of {LARGEST_VALUE}; use a longer --slot"
+                    "a gap of {gap} slots is past the limit of {LARGEST_VALUE}; use a longer `slot`"
                 )));
             }
             counts.resize(counts.len().max(gap + 1), 0);

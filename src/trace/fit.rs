@@ -1,6 +1,5 @@
 //! Fitting a Markov model to a trace, and showing how far it can be trusted.
 
-use std::fmt::Write as _;
 use std::io::Read;
 
 use rayon::prelude::*;
@@ -12,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::models::{Admission, LARGEST_BUFFER, Markov, Phase};
 use crate::solution::{Detail, Solution};
 use crate::study::{Case, Study};
-use crate::text::{rounded, significant};
+use crate::text::significant;
 use crate::traffic::Law;
 
 /// The most slots with packets that are held for fitting.
@@ -48,7 +47,7 @@ pub struct Fitted {
     pub study: Study,
     /// The Markov model beside the replayed trace, at several buffer sizes.
     pub checks: Vec<Check>,
-    summary: Vec<String>,
+    pub(super) summary: Vec<String>,
 }
 
 /// The fitted model and the replayed trace at one buffer size.
@@ -202,7 +201,7 @@ impl Trace {
         let best = field.into_iter().next().map(|(_, scheme, model)| (scheme, model));
         best.ok_or_else(|| {
             Error::too_costly(
-                "the slots hold too many cells to fit a model to; use a shorter --slot or a larger --cell-size",
+                "the slots hold too many cells to fit a model to; use a shorter `slot` or a larger cell size",
             )
         })
     }
@@ -212,8 +211,8 @@ impl Trace {
 fn cost(model: &Markov, buffer: u64) -> (f64, f64) {
     let largest =
         |phase: &Phase| if let Law::Table(rows) = &phase.arrivals { rows.last().map_or(0, |row| row.0) } else { 0 };
-    let (phases, reach) =
-        (model.phases.len() as f64, model.phases.iter().map(largest).max().unwrap_or(0).min(buffer) + 1);
+    let phases = model.phases.len() as f64;
+    let reach = model.phases.iter().map(largest).max().unwrap_or(0).min(buffer) + 1;
     let numbers = buffer as f64 * phases * phases * reach as f64;
     (numbers * phases * (model.servers + 1) as f64, numbers)
 }
@@ -221,36 +220,4 @@ fn cost(model: &Markov, buffer: u64) -> (f64, f64) {
 /// The metrics of `model` with this `buffer`.
 fn solved(model: &Markov, buffer: u64) -> Result<Solution> {
     Case::new("fitted", Markov { buffer: Some(buffer), ..model.clone() }).solve_while(Detail::Metrics, &|| true)
-}
-
-impl Fitted {
-    /// How the model was made, and a table of its loss and mean content beside the replayed ones.
-    pub fn report(&self) -> String {
-        let row = |cells: [String; 7]| {
-            cells
-                .iter()
-                .zip([7, 11, 11, 8, 10, 10, 11])
-                .map(|(cell, width)| format!("{cell:>width$}"))
-                .collect::<String>()
-        };
-        let mut text = self.summary.join("\n") + "\n\n";
-        text += &format!("{:>24}{:>33}\n", "loss", "mean content");
-        text += &row(["buffer", "replayed", "model", "ratio", "replayed", "model", "overflows"].map(str::to_owned));
-        for Check { buffer, replayed, model, overflows } in &self.checks {
-            let values = |key| [Some(replayed), model.as_ref().ok()].map(|solution| solution?.metric(key));
-            let ([seen, loss], [content, model_content]) = (values("loss"), values("mean_content"));
-            let ratio = loss.zip(seen.filter(|&seen| seen > 0.0)).map(|(loss, seen)| rounded(loss / seen, 2));
-            let [a, b, c, d, e] = [seen, loss, ratio, content, model_content]
-                .map(|value| value.map_or("-".to_owned(), |value| significant(value, 4)));
-            let _ = write!(text, "\n{}", row([buffer.to_string(), a, b, c, d, e, overflows.to_string()]));
-            text.extend(model.as_ref().err().map(|error| format!("\n{:7} the model is not shown: {error}", "")));
-        }
-        text + "\n\nTrust the model where the ratio is near 1 and rests on many overflows. Past that it extrapolates.\n"
-    }
-
-    /// The study's text, with the [`report`](Self::report) above it as a comment.
-    pub fn to_text(&self) -> String {
-        self.report().lines().map(|line| format!("// {line}").trim_end().to_owned() + "\n").collect::<String>()
-            + &self.study.to_text()
-    }
 }

@@ -5,6 +5,7 @@ mod fit;
 mod phases;
 mod read;
 mod replay;
+mod summary;
 
 pub use fit::{CallFit, Check, Fitted, Trace};
 pub use read::{Column, TraceFormat};

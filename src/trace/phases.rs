@@ -59,7 +59,9 @@ impl Scheme {
                 .for_each(|(at, label)| *label += slow[at / long as usize] * (COARSE.len() + 1));
         }
         let count = labels.iter().max()? + 1;
-        let (mut slots, mut moves, mut cells) = (vec![0; count], vec![vec![0; count]; count], vec![vec![0]; count]);
+        let mut slots = vec![0; count];
+        let mut moves = vec![vec![0; count]; count];
+        let mut cells = vec![vec![0]; count];
         for (at, &label) in labels.iter().enumerate() {
             slots[label] += self.window.min(trace.slots() - at as u64 * self.window);
             moves[label][labels[(at + 1) % labels.len()]] += 1;
@@ -73,7 +75,8 @@ impl Scheme {
         }
         let used: Vec<usize> = (0..count).filter(|&label| slots[label] > 0).collect();
         let phase = |&label: &usize| {
-            let (mut cells, mut moves) = (cells[label].clone(), moves[label].clone());
+            let mut cells = cells[label].clone();
+            let mut moves = moves[label].clone();
             cells[0] = slots[label] - cells[1..].iter().sum::<u64>();
             moves[label] += slots[label] - moves.iter().sum::<u64>();
             Phase::new(table_of(&cells), used.iter().map(|&to| share(moves[to], slots[label])).collect())

@@ -78,28 +78,35 @@ impl TraceFormat {
         let heading = table.header.get(column).cloned().unwrap_or_default();
 
         let mut slots = Slots { length: self.slot, origin: None, latest: (0, 0), end: 0, sink };
-        let (mut held, mut clock, mut before, mut rises, mut falls) = (Vec::new(), 0, i128::MIN, 0u64, 0u64);
+        let mut held = Vec::new();
+        let mut clock = 0;
+        let mut before = i128::MIN;
+        let mut rises = 0u64;
+        let mut falls = 0u64;
         table.for_each(|row, separator| {
             let field = |column: usize| {
                 separator.field(row, column).ok_or_else(|| Error::input(format!("there is no column {}", column + 1)))
             };
-            let (text, cells) = (field(column)?, size_column.map_or(Ok(1), |column| self.cells(field(column)?))?);
+            let text = field(column)?;
+            let cells = size_column.map_or(Ok(1), |column| self.cells(field(column)?))?;
             let unreadable = || {
                 Error::input(format!(
-                    "`{}` is not a time; mend the row, or choose another column with --column",
+                    "`{}` is not a time; mend the row, or choose another column with `TraceFormat::column`",
                     clip(text, 40)
                 ))
             };
             let value = picoseconds(text, self.power).ok_or_else(unreadable)?;
-            (rises, falls, before) = (rises + u64::from(value > before), falls + u64::from(value < before), value);
+            rises += u64::from(value > before);
+            falls += u64::from(value < before);
+            before = value;
             match (self.gaps, self.sort) {
                 (true, false) if value < 0 => {
                     return Err(Error::input(format!(
-                        "the gap {text} is negative; pass --sort if packets are out of order"
+                        "the gap {text} is negative; set `TraceFormat::sort` if packets are out of order"
                     )));
                 }
                 (false, false) if falls > 0 => {
-                    let remedy = "pass --gaps if the column holds gaps, or --sort if the rows are out of order";
+                    let remedy = "set `TraceFormat::gaps` if the column holds gaps, or `TraceFormat::sort` if the rows are out of order";
                     return Err(Error::input(format!("the time {text} is before that of the row above; {remedy}")));
                 }
                 _ => clock = if self.gaps { i128::saturating_add(clock, value) } else { value },
@@ -114,12 +121,13 @@ impl TraceFormat {
         held.into_iter().try_for_each(|(time, cells)| slots.add(time, cells))?;
         if !self.gaps && (rises + falls < 2 || names_gaps(&heading)) {
             return Err(Error::input(
-                "the column does not look like times that go forward; pass --gaps if it holds gaps, or choose another with --column",
+                "the column does not look like times that go forward; set `TraceFormat::gaps` if it holds gaps, or choose another with `TraceFormat::column`",
             ));
         }
         (slots.sink)(slots.latest.0, slots.latest.1)?;
-        Ok((self.gaps && falls == 0 && rises > 20)
-            .then(|| "the gaps only ever grow, as times do; leave out --gaps if they are times".to_owned()))
+        Ok((self.gaps && falls == 0 && rises > 20).then(|| {
+            "the gaps only ever grow, as times do; leave out `TraceFormat::gaps` if they are times".to_owned()
+        }))
     }
 
     fn cells(&self, size: &str) -> Result<u64> {
@@ -176,7 +184,7 @@ impl TraceFormat {
                 clip(&table.header.join(", "), 200)
             };
             Error::input(format!(
-                "line {}: it is not clear which column holds the times; pass --column with one of: {names}",
+                "line {}: it is not clear which column holds the times; set `TraceFormat::column` with one of: {names}",
                 table.first_line()
             ))
         })
@@ -223,12 +231,15 @@ impl<F: FnMut(u64, u64) -> Result<()>> Slots<F> {
         if since >= self.end {
             let slot = since / self.length;
             if slot > MOST_SLOTS {
-                return Err(Error::input("the trace spans more than 1e18 slots; check --slot, --unit and --gaps"));
+                return Err(Error::input(
+                    "the trace spans more than 1e18 slots; check `slot`, `TraceFormat::in_unit` and `TraceFormat::gaps`",
+                ));
             }
             if slot > 0 {
                 (self.sink)(self.latest.0, self.latest.1)?;
             }
-            (self.latest, self.end) = ((slot as u64, 0), (slot + 1) * self.length);
+            self.latest = (slot as u64, 0);
+            self.end = (slot + 1) * self.length;
         }
         self.latest.1 += cells;
         Ok(())

@@ -62,10 +62,11 @@ impl Replay {
         }
         self.levels[0] += (slot - self.slots) as f64;
         let waiting = self.content.saturating_sub(self.servers);
-        (self.slots, self.content) = (slot + 1, (waiting + cells).min(self.buffer.unwrap_or(u64::MAX)));
+        self.slots = slot + 1;
+        self.content = (waiting + cells).min(self.buffer.unwrap_or(u64::MAX));
         if self.content > LARGEST_BUFFER {
             return Err(Error::too_costly(
-                "the queue has grown past 1e7 cells; give a finite --buffer, or a shorter --slot",
+                "the queue has grown past 1e7 cells; give a finite `buffer`, or a shorter `slot`",
             ));
         }
         if self.content as usize >= self.levels.len() {
@@ -79,7 +80,8 @@ impl Replay {
         self.overflowing &= 2 * waiting >= self.buffer.unwrap_or(0);
         self.overflows += u64::from(lost > 0 && !self.overflowing);
         self.overflowing |= lost > 0;
-        (self.offered, self.lost) = (self.offered + cells as f64, self.lost + lost as f64);
+        self.offered += cells as f64;
+        self.lost += lost as f64;
         Ok(())
     }
 
@@ -113,7 +115,8 @@ impl TraceFormat {
     /// # Ok::<(), burstlab::Error>(())
     /// ```
     pub fn replay(&self, source: impl Read, buffer: Option<u64>, servers: u64) -> Result<Solution> {
-        let (started, mut queue) = (Instant::now(), Replay::new(buffer, servers)?);
+        let started = Instant::now();
+        let mut queue = Replay::new(buffer, servers)?;
         let warning = self.read(source, |slot, cells| queue.arrive(slot, cells))?;
         let mut solution = queue.solution();
         solution.warnings.extend(warning);

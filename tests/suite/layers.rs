@@ -36,6 +36,26 @@ fn no_module_uses_a_later_one() {
 }
 
 #[test]
+fn no_two_files_of_a_folder_import_each_other() {
+    for (path, text) in LAYERS.split_whitespace().flat_map(code) {
+        let own = path.file_stem().unwrap().to_str().unwrap();
+        for other in text.split("use super::").skip(1).filter_map(|import| import.split("::").next()) {
+            let sibling = path.with_file_name(other);
+            let theirs = [sibling.with_extension("rs"), sibling.join("mod.rs")]
+                .map(|file| std::fs::read_to_string(file).unwrap_or_default());
+            assert!(!theirs.concat().contains(&format!("use super::{own}::")), "{} and {other}", path.display());
+        }
+    }
+}
+
+#[test]
+fn the_library_names_no_flag() {
+    for (path, text) in LAYERS.split_whitespace().take_while(|module| *module != "chart").flat_map(code) {
+        assert!(!text.split("--").skip(1).any(|rest| rest.starts_with(char::is_alphabetic)), "{}", path.display());
+    }
+}
+
+#[test]
 fn charts_reports_and_the_dashboard_name_no_model() {
     for (path, text) in ["chart", "report", "dashboard"].into_iter().flat_map(code) {
         let models = ["Admission", "OnOff", "Periodic", "Switch", "Overload", "Markov"];
