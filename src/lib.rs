@@ -26,7 +26,8 @@
 //! | to | use |
 //! | --- | --- |
 //! | describe a queue | [`Admission`], [`OnOff`], [`Periodic`], [`Switch`], [`Overload`], [`Markov`], and [`Law`] |
-//! | watch or cancel a solver | [`Case::solve_with`] |
+//! | watch or cancel the work | [`Case::solve_with`], [`Search::run_with`], [`Simulation::run_with`] |
+//! | save an answer | [`Solution`] is `serde::Serialize` |
 //! | draw a curve, or find a limit | [`Sweep`], [`Search`] |
 //! | check an answer by simulation | [`Simulation`] |
 //! | start from a packet trace | [`TraceFormat::replay`], [`Trace::fit`] |
@@ -63,7 +64,7 @@ mod report;
 mod worker;
 
 pub use error::{Error, ErrorKind, Result};
-pub use explore::{Found, Goal, Length, Point, Search, Simulation, Sweep};
+pub use explore::{Found, Goal, Length, Point, Search, Simulation, Sweep, Trial};
 pub use form::Parameter;
 pub use models::{
     Admission, BurstClass, ClassLoad, Markov, Method, Model, OnOff, OnPeriod, Overload, Periodic, Phase, Skew,

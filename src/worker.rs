@@ -63,7 +63,8 @@ impl Control {
 
     /// Blocks for `delay`, or for as long as the job is paused. Returns whether to go on.
     pub(crate) fn wait(&self, delay: Duration) -> bool {
-        let (until, mut orders) = (Instant::now() + delay, self.lock());
+        let until = Instant::now() + delay;
+        let mut orders = self.lock();
         while !orders.cancelled {
             let left = until.saturating_duration_since(Instant::now());
             if orders.paused && orders.steps == 0 {

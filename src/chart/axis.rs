@@ -78,7 +78,8 @@ impl Ruler {
         let is_sparse = |step: f64| !widen && (high / step + 1e-9).floor() - (low / step - 1e-9).ceil() <= 2.0;
         let step = steps.find(|&step| fits(step) || is_sparse(step)).unwrap_or(high - low);
         if widen {
-            (low, high) = ((low / step + 1e-9).floor() * step, (high / step - 1e-9).ceil() * step);
+            low = (low / step + 1e-9).floor() * step;
+            high = (high / step - 1e-9).ceil() * step;
         }
         let at = ((low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64)
             .take(100)
@@ -108,8 +109,10 @@ impl Ruler {
 pub(super) fn clipped(a: (f64, f64), b: (f64, f64)) -> Option<[(f64, f64); 2]> {
     let (mut from, mut to) = (0f64, 1f64);
     for (start, change) in [(a.0, b.0 - a.0), (a.1, b.1 - a.1)] {
-        let (enter, leave) = ((-1e-9 - start) / change, (1.0 + 1e-9 - start) / change);
-        (from, to) = (from.max(enter.min(leave)), to.min(enter.max(leave)));
+        let enter = (-1e-9 - start) / change;
+        let leave = (1.0 + 1e-9 - start) / change;
+        from = from.max(enter.min(leave));
+        to = to.min(enter.max(leave));
     }
     let at = |share: f64| ((a.0 + share * (b.0 - a.0)).clamp(0.0, 1.0), (a.1 + share * (b.1 - a.1)).clamp(0.0, 1.0));
     (from <= to).then(|| [at(from), at(to)])

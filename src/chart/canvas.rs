@@ -162,7 +162,8 @@ impl Canvas {
         const BRAILLE: [[u32; 4]; 2] = [[0x01, 0x02, 0x04, 0x40], [0x08, 0x10, 0x20, 0x80]];
         let (mut track, (across, down)) = (Vec::new(), self.dots());
         for &[from, to] in pieces {
-            let (a, b) = (self.dot(if matches!(style, Style::Dots(_)) { to } else { from }), self.dot(to));
+            let a = self.dot(if matches!(style, Style::Dots(_)) { to } else { from });
+            let b = self.dot(to);
             let steps = a.0.abs_diff(b.0).max(a.1.abs_diff(b.1)).max(1);
             for step in 0..=steps {
                 let between = |a: usize, b: usize| (a * (steps - step) + b * step + steps / 2) / steps;

@@ -83,7 +83,8 @@ impl Curves {
 
     /// The number of the point nearest to this share of the way along the chart.
     pub(crate) fn point_near(&self, share: f64) -> Option<usize> {
-        let (place, points) = (|x: f64| if self.log { x.ln() } else { x }, &self.curves.first()?.points);
+        let place = |x: f64| if self.log { x.ln() } else { x };
+        let points = &self.curves.first()?.points;
         let distance = |index: &usize| {
             (place(points[*index].0) - place(self.span.0) - share * (place(self.span.1) - place(self.span.0))).abs()
         };

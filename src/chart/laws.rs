@@ -51,7 +51,8 @@ impl<'a> LawChart<'a> {
     pub(crate) fn extent(&self) -> f64 {
         let behind = self.laws.iter().any(|Curve { style, .. }| *style == Style::Behind);
         let end = |law: &Distribution| {
-            let (tail, share) = (law.tail(), if self.view.linear { 1e-3 } else { 0.0 });
+            let tail = law.tail();
+            let share = if self.view.linear { 1e-3 } else { 0.0 };
             law.x(tail.partition_point(|&value| value > share * tail[0]).min(tail.len() - 1))
         };
         let ends = self
@@ -67,7 +68,8 @@ impl<'a> LawChart<'a> {
     }
 
     fn height(&self, law: &Distribution, index: usize) -> f64 {
-        let (tail, next) = (law.tail(), (index + 1).min(law.tail().len() - 1));
+        let tail = law.tail();
+        let next = (index + 1).min(law.tail().len() - 1);
         match law.pmf() {
             _ if !self.view.mass => tail[index],
             Some(pmf) => pmf[index],
@@ -82,7 +84,8 @@ impl<'a> LawChart<'a> {
             if x > law.x(last) {
                 return (law.tail()[last] == 0.0).then_some(0.0);
             }
-            let (before, here) = (index.saturating_sub(1), self.height(law, index));
+            let before = index.saturating_sub(1);
+            let here = self.height(law, index);
             // Between the points of a grid, a tail is close to exponential.
             let back = (law.x(index) - x) / (law.x(index) - law.x(before));
             let between = here * (self.height(law, before) / here).powf(back);
@@ -96,7 +99,8 @@ impl<'a> LawChart<'a> {
         let Some(quantity) = self.laws.first().map(|Curve { law, .. }| law.quantity) else { return Chart::default() };
         let (span, mut series) = (self.span(), Vec::new());
         for &Curve { name, accuracy, law, style } in &self.laws {
-            let (first, last) = (index_at(law, span.0), index_at(law, span.1));
+            let first = index_at(law, span.0);
+            let last = index_at(law, span.1);
             let stride = ((last - first) / detail + 1).max(1);
             let mut indices = vec![first];
             for start in (first..=last).step_by(stride) {

@@ -120,8 +120,11 @@ fn stroke(style: Style) -> Option<String> {
 
 impl Chart {
     pub(crate) fn to_svg(&self) -> String {
-        let (x, y, mut picture) = (self.x_ruler(10), self.y_ruler(10), Picture(String::new()));
-        let (middle, foot) = (PLOT.left + PLOT.width / 2.0, PLOT.top + PLOT.height);
+        let x = self.x_ruler(10);
+        let y = self.y_ruler(10);
+        let mut picture = Picture(String::new());
+        let middle = PLOT.left + PLOT.width / 2.0;
+        let foot = PLOT.top + PLOT.height;
         picture.text(
             (middle, 30.0),
             r#"text-anchor="middle" font-size="16" font-weight="bold""#,

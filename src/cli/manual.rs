@@ -32,7 +32,8 @@ pub(super) fn page(top: Command, notes: &str, text: &mut Vec<u8>) -> std::io::Re
     page.render_description_section(text)?;
     page.render_options_section(text)?;
     for command in top.get_subcommands() {
-        let (page, mut section) = (clap_mangen::Man::new(command.clone()), Vec::new());
+        let page = clap_mangen::Man::new(command.clone());
+        let mut section = Vec::new();
         page.render_synopsis_section(&mut section)?;
         page.render_description_section(&mut section)?;
         page.render_options_section(&mut section)?;

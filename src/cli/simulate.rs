@@ -54,7 +54,8 @@ impl Simulate {
         );
         simulation.check()?;
         self.charts.charts.check(&self.input.study)?;
-        let (report, mut sink) = (self.output.report(Some(study), glyphs), self.output.open(&self.input.study)?);
+        let report = self.output.report(Some(study), glyphs);
+        let mut sink = self.output.open(&self.input.study)?;
         let entry = |&(case, fault): &(&Case, Option<&Error>)| {
             let mut bar = Bar::new();
             let mut observer = |fraction: f64| {

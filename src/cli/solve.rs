@@ -59,7 +59,8 @@ impl Solve {
             ));
         }
         self.charts.charts.check(&self.input.study)?;
-        let (report, mut sink) = (self.output.report(Some(study), glyphs), self.output.open(&self.input.study)?);
+        let report = self.output.report(Some(study), glyphs);
+        let mut sink = self.output.open(&self.input.study)?;
         let method =
             self.method.map(|name| if name.eq_ignore_ascii_case("auto") { Method::Auto } else { Method::Iterate });
         let detail = if report.format == Format::Json { Detail::Full } else { self.charts.detail() };
@@ -76,7 +77,8 @@ impl Solve {
         sink.finish().and(shown)?;
         for (entry, (case, _)) in entries.iter().zip(&cases).filter(|_| self.check) {
             for target in entry.outcome.iter().flat_map(|solution| study.unchecked(case, solution)) {
-                let (condition, metric) = (target.condition, target.quantity.key);
+                let condition = target.condition;
+                let metric = target.quantity.key;
                 console::say(&format!(
                     "{}: {condition} is NOT CHECKED, since {metric} could not be computed",
                     console::case(&entry.name)

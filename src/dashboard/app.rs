@@ -68,7 +68,8 @@ impl App {
         state_folder: Option<PathBuf>,
         events: Events,
     ) -> Self {
-        let (document, recovery) = (Document::new(source, study, 0), Recovery::new(state_folder));
+        let document = Document::new(source, study, 0);
+        let recovery = Recovery::new(state_folder);
         let [watch, others, sweep, find, simulate] = std::array::from_fn(|_| Worker::new());
         let mut app = Self {
             options,

@@ -75,7 +75,8 @@ impl Document {
     }
 
     fn status_for(&mut self, index: usize) -> CaseStatus {
-        let (ticket, fault) = (self.ticket(), self.study.cases[index].check().err());
+        let ticket = self.ticket();
+        let fault = self.study.cases[index].check().err();
         CaseStatus {
             identity: ticket,
             revision: ticket,
@@ -149,12 +150,15 @@ impl Document {
         to.push(now);
         for status in &mut statuses {
             let Some(now) = self.statuses.iter().find(|now| now.identity == status.identity) else { continue };
-            (status.solution, status.traffic) = (now.solution.clone(), now.traffic.clone());
+            status.solution = now.solution.clone();
+            status.traffic = now.traffic.clone();
             if now.revision == status.revision {
                 status.outcome = now.outcome.clone();
             }
         }
-        (self.study, self.statuses, self.selected) = (study, statuses, selected);
+        self.study = study;
+        self.statuses = statuses;
+        self.selected = selected;
         true
     }
 

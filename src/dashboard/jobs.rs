@@ -74,7 +74,9 @@ pub(super) fn sweep(sweep: &Sweep, outbox: &Outbox, control: &Control) {
 }
 
 pub(super) fn find(search: &Search, case: &Case, outbox: &Outbox, control: &Control) {
-    outbox.send_result(guarded(|| search.run_while(case, &|| control.go_on())), |found| News::Found(Box::new(found)));
+    outbox.send_result(guarded(|| search.run_with(case, |_| flow(control.go_on()))), |found| {
+        News::Found(Box::new(found))
+    });
 }
 
 /// Simulates in stages that double in length, for about a minute on one core in all.

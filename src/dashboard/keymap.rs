@@ -73,7 +73,7 @@ pub(super) enum History {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Halt {
     /// Pause if running, and else run.
-    Switch,
+    Toggle,
     AfterStep,
 }
 
@@ -154,7 +154,7 @@ pub(super) const COMMANDS: &[(&str, &[Command])] = &[
         command("T L", &[(letter('T'), A::Targets), (letter('L'), A::Link)], ALL, HELP_ONLY, "the study's targets, its link's real units"),
     ]),
     ("The solver", &[
-        command("Space", &[(letter(' '), A::Pause(Halt::Switch))], PANES, ("pause", &[Progress]), "pause or resume the iteration"),
+        command("Space", &[(letter(' '), A::Pause(Halt::Toggle))], PANES, ("pause", &[Progress]), "pause or resume the iteration"),
         command(".", &[(letter('.'), A::Pause(Halt::AfterStep))], PANES, ("step", &[Progress]), "take one step"),
         command("<>", &[(letter('<'), A::Pace(-1)), (letter('>'), A::Pace(1))], PANES, ("pace", &[Progress]), "slower, faster"),
         command("r", &[(letter('r'), A::Restart)], PANES, ("restart", &[Progress]), "solve again from the start"),

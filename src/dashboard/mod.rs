@@ -101,7 +101,9 @@ async fn serve(
     mut queue: UnboundedReceiver<Event>,
 ) -> std::io::Result<Option<i32>> {
     // When to draw, when a frame of progress is next allowed, and when to look at the study's file.
-    let (mut draw_at, mut allowed, mut look_at) = (Some(Instant::now() + GRACE), Instant::now(), None);
+    let mut draw_at = Some(Instant::now() + GRACE);
+    let mut allowed = Instant::now();
+    let mut look_at = None;
     let mut watching = FileWatch::default();
     loop {
         watching.follow(app.document.source.path.as_deref(), events);
@@ -159,7 +161,8 @@ impl FileWatch {
             return;
         }
         let watch = |path: &Path| {
-            let (file, events) = (path.canonicalize().ok()?, events.clone());
+            let file = path.canonicalize().ok()?;
+            let events = events.clone();
             let folder = file.parent()?.to_owned();
             let heard = move |change: notify::Result<notify::Event>| {
                 if change.is_ok_and(|change| !change.kind.is_access() && change.paths.contains(&file)) {

@@ -90,7 +90,9 @@ impl Recovery {
 
     /// Brings the file up to date in the background, or removes it if nothing is unsaved.
     pub(super) fn keep(&mut self, document: &Document, events: &Events) {
-        let (own, text, events) = (Arc::clone(&self.own), unsaved(document), events.clone());
+        let own = Arc::clone(&self.own);
+        let text = unsaved(document);
+        let events = events.clone();
         self.writer.start(Orders::default(), move |control| {
             let mut own = own.lock().unwrap_or_else(PoisonError::into_inner);
             if let Some(Err(error)) = own.as_mut().filter(|_| control.go_on()).map(|own| own.write(text.as_deref())) {
@@ -102,7 +104,8 @@ impl Recovery {
     /// Brings the file up to date at once. Returns whether it holds edits.
     pub(super) fn keep_now(&mut self, document: Option<&Document>) -> Result<bool> {
         self.writer.cancel();
-        let (text, mut own) = (document.and_then(unsaved), self.own.lock().unwrap_or_else(PoisonError::into_inner));
+        let text = document.and_then(unsaved);
+        let mut own = self.own.lock().unwrap_or_else(PoisonError::into_inner);
         match (own.as_mut(), &text) {
             (None, Some(_)) => Err(Error::input("there is no state folder; set HOME or XDG_STATE_HOME")),
             (own, _) => own.map_or(Ok(()), |own| own.write(text.as_deref())).map(|()| text.is_some()),

@@ -73,7 +73,9 @@ impl<'a> Reporter<'a> {
     }
 
     fn step(&mut self, step: &Iterate) -> bool {
-        let (orders, elapsed, number) = (self.control.orders(), self.started.elapsed(), step.iteration);
+        let orders = self.control.orders();
+        let elapsed = self.started.elapsed();
+        let number = step.iteration;
         let spent = elapsed.saturating_sub(self.paused);
         let work = |steps: u64| elapsed.saturating_sub(self.idle).mul_f64((steps as f64 / number as f64).min(1e6));
         let left = step.remaining.map(|steps| work(steps) + orders.pace.time(number, number.saturating_add(steps)));
@@ -109,7 +111,8 @@ impl<'a> Reporter<'a> {
     }
 
     fn rest(&mut self) -> bool {
-        let (before, owed) = (Instant::now(), std::mem::take(&mut self.owed));
+        let before = Instant::now();
+        let owed = std::mem::take(&mut self.owed);
         let go_on = self.control.wait(owed);
         self.paused += before.elapsed().saturating_sub(owed);
         go_on

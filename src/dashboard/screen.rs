@@ -11,7 +11,8 @@ use crate::text::width;
 
 /// Nothing at all, if the frames are the same.
 pub(super) fn changes(before: Option<&Buffer>, after: &Buffer) -> String {
-    let (blank, mut out) = (Buffer::empty(after.area), String::new());
+    let blank = Buffer::empty(after.area);
+    let mut out = String::new();
     let before = before.filter(|before| before.area == after.area).unwrap_or_else(|| {
         out.push_str("\x1b[0m\x1b[2J");
         &blank

@@ -36,7 +36,8 @@ impl App {
     pub(super) fn sync(&mut self) {
         self.sources.show(self.document.case().parameters());
 
-        let (case, revision) = (self.document.case(), self.document.status().revision);
+        let case = self.document.case();
+        let revision = self.document.status().revision;
         if self.progress.watch.subject != Some(Subject { revision, method: case.method, start: case.start }) {
             if self.progress.watch.subject.is_none_or(|watched| watched.revision != revision) {
                 self.workers.search = None;
@@ -65,7 +66,9 @@ impl App {
     /// Solves the selected case in view.
     pub(super) fn solve(&mut self, effort: Effort) {
         let reuse = effort == Effort::Reuse;
-        let (ticket, case, status) = (self.document.ticket(), self.document.case().clone(), self.document.status());
+        let ticket = self.document.ticket();
+        let case = self.document.case().clone();
+        let status = self.document.status();
         let paused = matches!(self.progress.watch.state, State::Paused) && !reuse;
         let state = if paused { State::Paused } else { State::Running };
         self.progress.watch = Watch {
@@ -100,7 +103,8 @@ impl App {
         self.chart.overlay =
             self.chart.overlay.is_some().then(|| Overlay { ticket: self.document.ticket(), ..Overlay::default() });
         if let Some(overlay) = self.chart.overlay.as_ref().filter(|_| self.document.case().check().is_ok()) {
-            let (case, outbox) = (self.document.case().clone(), self.outbox(overlay.ticket));
+            let case = self.document.case().clone();
+            let outbox = self.outbox(overlay.ticket);
             self.workers.simulate.start(Orders::default(), move |control| jobs::simulate(&case, &outbox, control));
         }
     }

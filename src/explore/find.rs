@@ -1,6 +1,8 @@
 //! The smallest or largest value of a parameter that meets some conditions.
 
-use super::survey::{Goal, Probe, Survey};
+use std::ops::ControlFlow;
+
+use super::survey::{Goal, Probe, Survey, Trial};
 use crate::error::{Error, ErrorKind, Result};
 use crate::form::{Range, Value};
 
@@ -60,12 +62,15 @@ impl Search {
 
     /// Answers the question for `case`. If nothing meets the conditions, the error says how near the best value gets.
     pub fn run(&self, case: &Case) -> Result<Found> {
-        self.run_while(case, &|| true)
+        self.run_with(case, |_| ControlFlow::Continue(()))
     }
 
-    pub(crate) fn run_while(&self, case: &Case, go_on: &(dyn Fn() -> bool + Sync)) -> Result<Found> {
-        let (targets, (range, start)) = (self.targets(case)?, self.range_and_start(case)?);
-        let mut survey = Survey { case, path: &self.path, targets: &targets, range, go_on, probes: Vec::new() };
+    /// As [`run`](Self::run), reporting to `observer`, which can cancel the search by returning `Break`.
+    pub fn run_with(&self, case: &Case, mut observer: impl FnMut(Trial) -> ControlFlow<()>) -> Result<Found> {
+        let targets = self.targets(case)?;
+        let (range, start) = self.range_and_start(case)?;
+        let mut survey =
+            Survey { case, path: &self.path, targets: &targets, range, observer: &mut observer, probes: Vec::new() };
         self.bracket(&mut survey, start)?;
         let (best, beyond) = loop {
             let mut meeting = (0..survey.probes.len()).filter(|&index| survey.probes[index].meets());
@@ -74,14 +79,14 @@ impl Search {
             let beyond = if self.goal == Goal::Largest { Some(best + 1) } else { best.checked_sub(1) };
             match beyond.and_then(|beyond| survey.middle(best.min(beyond), RESOLUTION)) {
                 Some(middle) => survey.probe(middle)?,
-                None => break (best, beyond.and_then(|beyond| survey.probes.get(beyond))),
+                None => break (best, beyond),
             };
         };
 
         let (value, path) = (survey.probes[best].value, &self.path);
         let case = survey.case_at(value)?;
-        let mut solution = case.solve_while(Detail::Full, go_on)?;
-        match beyond.map(|probe| &probe.outcome) {
+        let mut solution = survey.solve(value, Detail::Full)?;
+        match beyond.and_then(|beyond| survey.probes.get(beyond)).map(|probe| &probe.outcome) {
             None => solution
                 .notes
                 .push(format!("{path} = {} is the end of the range, and the conditions still hold", exact(value))),
@@ -146,7 +151,8 @@ impl Search {
             survey.probe(rounded(start * 1.5, 3))?.score() > survey.probe(rounded(start / 1.5, 3))?.score();
         for toward in if higher_is_better { [Goal::Largest, Goal::Smallest] } else { [Goal::Smallest, Goal::Largest] } {
             // Past three values in a row with no answer, after some with one, lie no more.
-            let (mut answered, mut gaps) = (survey.probe(start)?.outcome.is_ok(), 0);
+            let mut answered = survey.probe(start)?.outcome.is_ok();
+            let mut gaps = 0;
             let enough = |probe: &Probe| {
                 answered |= probe.outcome.is_ok();
                 gaps = if probe.outcome.is_ok() { 0 } else { gaps + 1 };

@@ -7,5 +7,5 @@ mod sweep;
 
 pub use find::{Found, Search};
 pub use simulate::{Length, Simulation};
-pub use survey::Goal;
+pub use survey::{Goal, Trial};
 pub use sweep::{Point, Sweep};

@@ -41,11 +41,12 @@ impl Simulation {
 
     /// Simulates `case`.
     pub fn run(&self, case: &Case) -> Result<Simulated> {
-        self.run_with(case, &mut |_| ControlFlow::Continue(()))
+        self.run_with(case, |_| ControlFlow::Continue(()))
     }
 
-    /// As [`run`](Self::run), telling `observer` how much of the current stage is done.
-    pub(crate) fn run_with(&self, case: &Case, observer: &mut dyn FnMut(f64) -> ControlFlow<()>) -> Result<Simulated> {
+    /// As [`run`](Self::run), telling `observer` the share that is done about 25 times a second. It can cancel the work
+    /// by returning `Break`. Under [`Length::Precision`] the share starts again with each longer stage.
+    pub fn run_with(&self, case: &Case, mut observer: impl FnMut(f64) -> ControlFlow<()>) -> Result<Simulated> {
         let mut run = self.start(case)?;
         let mut steps = match self.length {
             Length::About(seconds) => run.steps_in(seconds),
@@ -54,9 +55,10 @@ impl Simulation {
         };
         run.stage(steps / 10, &mut |_| observer(0.0))?;
         loop {
-            let mut result = run.stage(steps, observer)?;
+            let mut result = run.stage(steps, &mut observer)?;
             let Length::Precision(wanted) = self.length else { return Ok(result) };
-            let (reached, most) = (result.precision(), run.steps_in(300.0));
+            let reached = result.precision();
+            let most = run.steps_in(300.0);
             if reached > wanted && steps < most {
                 // The width falls as the root of the length; aim a little past the mark.
                 steps = ((steps as f64 * (1.5 * (reached / wanted).powi(2)).clamp(2.0, 20.0)) as u64).min(most);

@@ -1,8 +1,11 @@
 //! What a search has learnt so far: the values tried, in order, and how each fared.
 
+use std::ops::ControlFlow;
+
 use crate::error::{Error, ErrorKind, Result};
 use crate::form::Range;
-use crate::solution::Detail;
+use crate::models::Method;
+use crate::solution::{Detail, Meter, Progress, Solution};
 use crate::study::{Case, Target, Verdict};
 use crate::text::{exact, rounded};
 
@@ -19,6 +22,16 @@ pub enum Goal {
     Smallest,
     /// The greatest.
     Largest,
+}
+
+/// One report from a running [`Search`](crate::Search).
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Trial {
+    /// The value being tried.
+    pub value: f64,
+    /// Whether it meets the conditions. `None` while it is being solved, which is reported about once a millisecond.
+    pub met: Option<bool>,
 }
 
 /// One value that was tried.
@@ -46,7 +59,7 @@ pub(super) struct Survey<'a> {
     pub(super) path: &'a str,
     pub(super) targets: &'a [Target],
     pub(super) range: Range,
-    pub(super) go_on: &'a (dyn Fn() -> bool + Sync),
+    pub(super) observer: &'a mut dyn FnMut(Trial) -> ControlFlow<()>,
     /// In order of value.
     pub(super) probes: Vec<Probe>,
 }
@@ -58,28 +71,34 @@ impl Survey<'_> {
         case.set(self.path, &exact(value)).map(|()| case)
     }
 
+    pub(super) fn solve(&mut self, value: f64, detail: Detail) -> Result<Solution> {
+        let case = self.case_at(value)?;
+        let mut observer = |_: Progress| (self.observer)(Trial { value, met: None });
+        case.solve_by(Method::Auto, &mut Meter::new(detail, &mut observer))
+    }
+
     /// Tries `value`, or the nearest that the range allows.
     pub(super) fn probe(&mut self, value: f64) -> Result<&Probe> {
         let value = (if self.range.whole { value.round() } else { value }).clamp(self.range.min, self.range.max);
         let at = self.probes.partition_point(|probe| probe.value < value);
         if self.probes.get(at).is_none_or(|probe| probe.value != value) {
-            let outcome = self.case_at(value).and_then(|case| case.solve_while(Detail::Metrics, self.go_on)).and_then(
-                |solution| {
-                    let lacking = |target: &Target| {
-                        let key = target.quantity.key;
-                        if solution.uncomputed.contains(&key) {
-                            Error::too_costly(format!("{key} could not be computed: {}", solution.warnings.join("; ")))
-                        } else {
-                            Error::new(ErrorKind::OutOfReach, format!("{key} has no value"))
-                        }
-                    };
-                    self.targets.iter().map(|target| target.verdict(&solution).ok_or_else(|| lacking(target))).collect()
-                },
-            );
-            if !(self.go_on)() {
+            let outcome = self.solve(value, Detail::Metrics).and_then(|solution| {
+                let lacking = |target: &Target| {
+                    let key = target.quantity.key;
+                    if solution.uncomputed.contains(&key) {
+                        Error::too_costly(format!("{key} could not be computed: {}", solution.warnings.join("; ")))
+                    } else {
+                        Error::new(ErrorKind::OutOfReach, format!("{key} has no value"))
+                    }
+                };
+                self.targets.iter().map(|target| target.verdict(&solution).ok_or_else(|| lacking(target))).collect()
+            });
+            let probe = Probe { value, outcome };
+            let cancelled = probe.outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Cancelled);
+            if cancelled || (self.observer)(Trial { value, met: Some(probe.meets()) }).is_break() {
                 return Err(Error::cancelled());
             }
-            self.probes.insert(at, Probe { value, outcome });
+            self.probes.insert(at, probe);
         }
         Ok(&self.probes[at])
     }
@@ -87,7 +106,8 @@ impl Survey<'_> {
     /// Walks from `start` `toward` one end in ever longer strides, until `enough` or the end of the range.
     pub(super) fn walk(&mut self, start: f64, toward: Goal, mut enough: impl FnMut(&Probe) -> bool) -> Result<()> {
         let upward = toward == Goal::Largest;
-        let (mut value, end) = (start, if upward { self.range.max } else { self.range.min });
+        let mut value = start;
+        let end = if upward { self.range.max } else { self.range.min };
         for stride in 0.. {
             if value == end {
                 break;
@@ -122,12 +142,13 @@ impl Survey<'_> {
 
     /// A round value near the middle of probes `index` and `index + 1`, unless they are as close as they need be.
     pub(super) fn middle(&self, index: usize, resolution: f64) -> Option<f64> {
-        let (low, high) = (self.probes.get(index)?.value, self.probes.get(index + 1)?.value);
+        let low = self.probes.get(index)?.value;
+        let high = self.probes.get(index + 1)?.value;
         if self.range.whole {
             return (high - low > 1.0).then(|| ((low + high) / 2.0).floor());
         }
-        let (middle, width) =
-            (if high > 8.0 * low && low > 0.0 { (low * high).sqrt() } else { (low + high) / 2.0 }, high - low);
+        let middle = if high > 8.0 * low && low > 0.0 { (low * high).sqrt() } else { (low + high) / 2.0 };
+        let width = high - low;
         let near = |value: &f64| (value - middle).abs() <= 0.26 * width && *value > low && *value < high;
         (1..=15)
             .map(|digits| rounded(middle, digits))

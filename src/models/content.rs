@@ -26,7 +26,8 @@ impl<T: Traffic> Simulator for Buffer<T> {
         let [content, delay, _] = &mut tally.histograms;
         let (mut offered, mut lost) = (0, 0);
         for _ in 0..slots {
-            let (waiting, cells) = (self.content.saturating_sub(self.servers), self.traffic.next_slot(rng));
+            let waiting = self.content.saturating_sub(self.servers);
+            let cells = self.traffic.next_slot(rng);
             self.content = (waiting + cells).min(self.room);
             offered += cells;
             lost += waiting + cells - self.content;

@@ -47,7 +47,8 @@ pub(super) fn iterate(map: &impl FixedPoint, start: Start, meter: &mut Meter) ->
         law = next;
         let goal = rate.goal_after(residual);
         let preview = || map.solution(&law, &mut Meter::silent(Detail::Full)).ok();
-        let (remaining, estimate) = (rate.steps_to(goal), map.estimate(&law));
+        let remaining = rate.steps_to(goal);
+        let estimate = map.estimate(&law);
         meter.report(Progress::Step(Iterate {
             method: METHOD,
             iteration,
@@ -60,7 +61,8 @@ pub(super) fn iterate(map: &impl FixedPoint, start: Start, meter: &mut Meter) ->
             // Steps that have shrunk this far from 1 cannot add up to more than their number times the last.
             meter.concede(residual * iteration as f64 / -residual.ln());
             let mut solution = map.solution(&law, meter)?;
-            (solution.route, solution.stop) = (METHOD, Stop::Converged(iteration));
+            solution.route = METHOD;
+            solution.stop = Stop::Converged(iteration);
             solution.notes.extend(remark.map(str::to_owned));
             return Ok(solution);
         }

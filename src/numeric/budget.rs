@@ -29,7 +29,8 @@ pub(crate) trait Budget {
     fn plan(&mut self, stage: &'static str, operations: f64, numbers: f64) -> Result<()> {
         self.hold(stage, numbers)?;
         if operations > MOST_OPERATIONS {
-            let (cost, remedy) = (significant(operations, 2), self.remedy(Limit::Operations));
+            let cost = significant(operations, 2);
+            let remedy = self.remedy(Limit::Operations);
             return Err(Error::too_costly(format!(
                 "{stage} would take {cost} operations or more, past the limit of {MOST_OPERATIONS:e}; {remedy}"
             )));

@@ -26,8 +26,11 @@ pub(crate) fn brent(
 ) -> Result<f64> {
     signed(one.1).and(signed(other.1))?;
     // `best` and `far` bracket the root; `last` is the best point before the latest step.
-    let (mut best, mut far, mut last) = (other, one, one);
-    let (mut step, mut step_before) = (other.0 - one.0, other.0 - one.0);
+    let mut best = other;
+    let mut far = one;
+    let mut last = one;
+    let mut step = other.0 - one.0;
+    let mut step_before = other.0 - one.0;
     for _ in 0..MOST_STEPS {
         if far.1.abs() < best.1.abs() {
             (last, best, far) = (best, far, best);
@@ -68,7 +71,8 @@ pub(crate) fn root(mut f: impl FnMut(f64) -> f64, one: (f64, f64), other: (f64, 
 /// The positive root of an increasing `f` that starts at `at_zero < 0`, or `None` if there is none up to 700, where
 /// `e^x` nears overflow.
 pub(crate) fn increasing_root(mut f: impl FnMut(f64) -> f64, at_zero: f64, guess: f64) -> Result<Option<f64>> {
-    let (mut below, mut x) = ((0.0, at_zero), guess.clamp(1e-300, LARGEST_EXPONENT));
+    let mut below = (0.0, at_zero);
+    let mut x = guess.clamp(1e-300, LARGEST_EXPONENT);
     loop {
         let value = signed(f(x))?;
         if value > 0.0 {

@@ -175,7 +175,8 @@ fn rename(mut file: File, target: &Path) -> io::Result<()> {
 
 /// The part past the old end is written first. That is where a full disk shows, and it can still be taken back.
 fn overwrite(mut new: File, mut old: File) -> io::Result<()> {
-    let (before, after) = (old.metadata()?.len(), new.metadata()?.len());
+    let before = old.metadata()?.len();
+    let after = new.metadata()?.len();
     let mut copy = |from: u64, to: u64, old: &mut File| {
         new.seek(SeekFrom::Start(from)).and(old.seek(SeekFrom::Start(from)))?;
         io::copy(&mut Read::take(&mut new, to.saturating_sub(from)), old).and_then(|_| old.sync_all())

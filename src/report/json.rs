@@ -6,7 +6,7 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::{Map, Value, json};
 
 use super::Entry;
-use crate::solution::{Detail, Distribution, Solution};
+use crate::solution::Metrics;
 use crate::study::Link;
 
 /// Writes every character past plain ASCII as an escape, so that a name cannot steer the terminal that shows it.
@@ -38,39 +38,13 @@ fn param(text: &str) -> Value {
         .map_or_else(|| text.parse().map_or(json!(text), Value::Bool), number)
 }
 
-struct Metrics<'a>(&'a Solution);
-
-impl Serialize for Metrics<'_> {
-    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        out.collect_map(self.0.metrics.iter().map(|metric| (metric.key(), metric.value)))
-    }
-}
-
-struct Laws<'a>(&'a [Distribution]);
-
-#[derive(serde::Serialize)]
-struct Listing<'a> {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pmf: Option<&'a [f64]>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    x: Option<&'a [f64]>,
-    tail: &'a [f64],
-}
-
-impl Serialize for Laws<'_> {
-    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        out.collect_map(
-            self.0.iter().map(|law| (law.key(), Listing { pmf: law.pmf(), x: law.grid(), tail: law.tail() })),
-        )
-    }
-}
-
 /// An entry, with the link for its real units.
 pub(super) struct Object<'a>(pub(super) &'a Entry, pub(super) Option<Link>);
 
 impl Serialize for Object<'_> {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        let (Self(entry, link), mut map) = (self, out.serialize_map(None)?);
+        let Self(entry, link) = self;
+        let mut map = out.serialize_map(None)?;
         let put_any = |map: &mut S::SerializeMap, key: &str, items: Map<String, Value>| {
             if items.is_empty() { Ok(()) } else { map.serialize_entry(key, &items) }
         };
@@ -87,16 +61,7 @@ impl Serialize for Object<'_> {
                 return map.serialize_entry("error", &error.to_string()).and_then(|()| map.end());
             }
         };
-        map.serialize_entry("seconds", &solution.seconds)?;
-        map.serialize_entry("accuracy", &solution.accuracy())?;
-        map.serialize_entry("warnings", &entry.warnings())?;
-        if !solution.notes.is_empty() {
-            map.serialize_entry("notes", &solution.notes)?;
-        }
-        if let crate::Stop::Converged(iterations) = solution.stop {
-            map.serialize_entry("iterations", &iterations)?;
-        }
-        map.serialize_entry("metrics", &Metrics(solution))?;
+        solution.write_summary(&mut map, &entry.warnings())?;
         if let Some(simulated) = &entry.simulated {
             map.serialize_entry("steps", &simulated.length.0)?;
             map.serialize_entry(
@@ -119,9 +84,7 @@ impl Serialize for Object<'_> {
             let verdict = |verdict: &crate::Verdict| json!({ "condition": verdict.condition, "met": verdict.met, "value": verdict.value, "margin": verdict.margin });
             map.serialize_entry("targets", &entry.verdicts.iter().map(verdict).collect::<Vec<_>>())?;
         }
-        if solution.detail == Detail::Full {
-            map.serialize_entry("distributions", &Laws(&solution.distributions))?;
-        }
+        solution.write_distributions(&mut map)?;
         map.end()
     }
 }

@@ -52,7 +52,9 @@ pub(crate) struct Entry {
 
 impl Entry {
     pub(crate) fn new(name: &str, model: &'static str, outcome: Result<Solution>) -> Self {
-        let (params, verdicts, derived) = (Vec::new(), Vec::new(), Vec::new());
+        let params = Vec::new();
+        let verdicts = Vec::new();
+        let derived = Vec::new();
         Self { name: name.to_owned(), model, params, found: None, outcome, simulated: None, verdicts, derived }
     }
 

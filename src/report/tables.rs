@@ -152,10 +152,8 @@ fn within_width(report: &Report, rows: &[Vec<String>]) -> Vec<String> {
 fn beside_exact(report: &Report, entry: &Entry, simulated: &Simulated) -> String {
     let mut rows = vec![["", "simulated", "95% interval", "solved", ""].map(str::to_owned).to_vec()];
     let row = |quantity: &Quantity, value: Option<f64>| {
-        let (interval, solved) = (
-            simulated.interval(quantity.key),
-            entry.outcome.as_ref().ok().and_then(|exact| exact.metric(quantity.key)),
-        );
+        let interval = simulated.interval(quantity.key);
+        let solved = entry.outcome.as_ref().ok().and_then(|exact| exact.metric(quantity.key));
         let outside = interval
             .zip(solved)
             .is_some_and(|([low, high], solved)| solved < low * (1.0 - 1e-9) || solved > high * (1.0 + 1e-9));

@@ -93,7 +93,8 @@ fn jackknife(parts: &[[f64; 3]], statistic: impl Fn([f64; 3]) -> f64) -> Estimat
         let kept = parts.iter().enumerate().filter(|(at, _)| *at != skipped);
         statistic(kept.fold([0.0; 3], |sums, (_, part)| std::array::from_fn(|i| sums[i] + part[i])))
     };
-    let (value, count) = (without(parts.len()), parts.len() as f64);
+    let value = without(parts.len());
+    let count = parts.len() as f64;
     let mean = (0..parts.len()).map(without).sum::<f64>() / count;
     let spread: f64 = (0..parts.len()).map(|at| (without(at) - mean).powi(2)).sum();
     let half = STUDENT * (spread * (count - 1.0) / count).sqrt();

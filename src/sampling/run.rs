@@ -80,7 +80,8 @@ impl Run {
             let streams = self.plan.simulators.par_iter_mut().zip(&mut self.streams);
             streams.for_each(|(simulator, (rng, tally))| {
                 // Working on copies keeps neighbouring streams from sharing a cache line.
-                let (mut own_rng, mut own_tally) = (rng.clone(), std::mem::take(tally));
+                let mut own_rng = rng.clone();
+                let mut own_tally = std::mem::take(tally);
                 simulator.run(chunk.min(each - done), &mut own_rng, &mut own_tally);
                 (*rng, *tally) = (own_rng, own_tally);
             });
@@ -90,7 +91,8 @@ impl Run {
 
     fn estimates(&self, steps: u64) -> Simulated {
         let tallies: Vec<&Tally> = self.streams.iter().map(|(_, tally)| tally).collect();
-        let (mut solution, mut intervals) = (Solution::new("simulation", Detail::Full), Vec::new());
+        let mut solution = Solution::new("simulation", Detail::Full);
+        let mut intervals = Vec::new();
         for &(quantity, estimator) in &self.plan.estimators {
             let estimate = estimator.estimate(&tallies);
             solution.put(quantity, estimate.value);

@@ -83,7 +83,8 @@ impl Distribution {
 
     /// `None` if there is no weight.
     pub(crate) fn discrete(quantity: &'static Quantity, mut weights: Weights) -> Option<Self> {
-        let (written, total) = (weights.head().len(), weights.total());
+        let written = weights.head().len();
+        let total = weights.total();
         if let Some(decay) = weights.decay() {
             let missing = (weights.mass_from(written) / total / LISTED_DOWN_TO).ln() / decay;
             weights.extend_to(written + (missing.max(0.0) as usize).min(MOST_LISTED) + 2);

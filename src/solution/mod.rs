@@ -3,6 +3,7 @@
 mod distribution;
 mod metric;
 mod progress;
+mod serialise;
 
 pub use distribution::Distribution;
 pub(crate) use distribution::{Asymptote, LISTED_DOWN_TO, MOST_LISTED};
@@ -10,6 +11,7 @@ pub use metric::{Metric, Unit};
 pub(crate) use metric::{Quantity, quantities};
 pub(crate) use progress::Meter;
 pub use progress::{Iterate, Progress};
+pub(crate) use serialise::Metrics;
 
 use crate::error::{Error, Result};
 use crate::numeric::Weights;
@@ -150,7 +152,10 @@ impl Solution {
     }
 
     pub(crate) fn new(route: &'static str, detail: Detail) -> Self {
-        let (metrics, distributions, warnings, notes) = (Vec::with_capacity(8), Vec::new(), Vec::new(), Vec::new());
+        let metrics = Vec::with_capacity(8);
+        let distributions = Vec::new();
+        let warnings = Vec::new();
+        let notes = Vec::new();
         Self {
             metrics,
             distributions,
@@ -195,7 +200,8 @@ impl Solution {
 
     pub(crate) fn put_distribution(&mut self, distribution: Distribution) {
         if distribution.tail().last().is_some_and(|&tail| tail >= LISTED_DOWN_TO) {
-            let (key, length) = (distribution.key(), distribution.tail().len());
+            let key = distribution.key();
+            let length = distribution.tail().len();
             self.warn_of_omission(format!(
                 "{key} is listed for its first {length} values only; the metrics cover all of it"
             ));

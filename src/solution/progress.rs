@@ -119,6 +119,7 @@ impl Budget for Meter<'_> {
     }
 
     fn begin(&mut self, stage: &'static str, operations: f64) {
-        (self.stage, self.stage_span) = (stage, (self.reported + self.unreported as f64, operations));
+        self.stage = stage;
+        self.stage_span = (self.reported + self.unreported as f64, operations);
     }
 }

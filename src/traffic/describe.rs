@@ -89,7 +89,8 @@ impl Law {
     }
 
     fn describe_fields(&mut self, form: &mut Form, role: Role) {
-        let ((unit, mean_unit), values) = (role.units(), role.values());
+        let (unit, mean_unit) = role.units();
+        let values = role.values();
         let span = |form: &mut Form, min: &mut u64, max: &mut u64, values: Range| {
             form.whole("min", min, values, unit, "The least value.");
             form.whole("max", max, values, unit, "The greatest value.");

@@ -28,8 +28,11 @@ impl Rational {
     }
 
     fn gaps(IppChances { on_to_off, off_to_on, rate }: IppChances) -> Self {
-        let (stay, sleep, scale) = (1.0 - on_to_off, 1.0 - off_to_on, off_to_on * rate);
-        let (idle_on, idle_wake) = (stay * (1.0 - rate), off_to_on * (1.0 - rate));
+        let stay = 1.0 - on_to_off;
+        let sleep = 1.0 - off_to_on;
+        let scale = off_to_on * rate;
+        let idle_on = stay * (1.0 - rate);
+        let idle_wake = off_to_on * (1.0 - rate);
         Self {
             n0: (off_to_on + on_to_off) / scale,
             n1: (on_to_off - sleep) / scale,
@@ -41,7 +44,8 @@ impl Rational {
     /// The value and the slope, or `None` past the radius of convergence.
     fn at(&self, e: f64) -> Option<(f64, f64)> {
         let Self { n0, n1, d1, d2 } = *self;
-        let (denominator, falling) = (1.0 - d1 * e + d2 * e * e, d1 - 2.0 * d2 * e);
+        let denominator = 1.0 - d1 * e + d2 * e * e;
+        let falling = d1 - 2.0 * d2 * e;
         let value = (n0 + n1 * e) / denominator;
         (e <= 0.0 || denominator > 0.0 && falling >= 0.0).then(|| (value, (n1 + value * falling) / denominator))
     }

@@ -42,7 +42,8 @@ impl Law {
     pub(super) fn as_kind(&self, kind: &str, role: Role) -> Self {
         let round = |value: f64| rounded(value, 4);
         let mean: f64 = round(self.checked(role).map_or(2.0, |law| law.mean()).min(1e4));
-        let (whole, long) = (mean.round().max(role.least() as f64) as u64, mean.max(1.0));
+        let whole = mean.round().max(role.least() as f64) as u64;
+        let long = mean.max(1.0);
         match (kind, self) {
             ("Table", Self::TableFile(histogram)) => Self::Table(histogram.rows.clone()),
             ("Ipp", &Self::Smoothed { load, cycle, mean_on }) if mean_on + 1.0 <= cycle => {

@@ -59,7 +59,9 @@ impl Pgf {
             }
             Family::NegativeBinomial(extra, shape) if shape.fract() == 0.0 && shape <= 24.0 => {
                 // Each slot the chain passes stages until one holds it.
-                let (stages, hold, pass) = (shape as usize, extra / (extra + shape), shape / (extra + shape));
+                let stages = shape as usize;
+                let hold = extra / (extra + shape);
+                let pass = shape / (extra + shape);
                 let row = |from: usize| (from..stages).map(|to| (to, pass.powi((to - from) as i32) * hold)).collect();
                 let exit = (0..stages).map(|from| pass.powi((stages - from) as i32)).collect();
                 Some(Phases::from_first((0..stages).map(row).collect(), exit))

@@ -65,7 +65,8 @@ impl Sampler {
 /// ends in a cell or in another silent stretch.
 fn gap(IppChances { on_to_off, off_to_on, rate }: IppChances, rng: &mut Rng) -> u64 {
     let sends = (1.0 - on_to_off) * rate;
-    let (change, ends) = ((on_to_off + sends).min(1.0), (sends + on_to_off * rate).min(1.0));
+    let change = (on_to_off + sends).min(1.0);
+    let ends = (sends + on_to_off * rate).min(1.0);
     let stretches = if rate < 1.0 { Sampler::geometric((ends / change).min(1.0), rng) } else { 1 };
     let silences = stretches - u64::from(rng.random::<f64>() * ends < sends);
     waits(stretches, change, rng).saturating_add(waits(silences, off_to_on, rng)).min(1 << 60)

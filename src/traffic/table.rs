@@ -36,12 +36,16 @@ impl Pgf {
         {
             return Err(too_long());
         }
-        let (mut pmf, mut alive, mut tilted, mut survival) = (vec![0.0], phases.start.clone(), 1.0, 1.0);
+        let mut pmf = vec![0.0];
+        let mut alive = phases.start.clone();
+        let mut tilted = 1.0;
+        let mut survival = 1.0;
         while survival >= f64::MIN_POSITIVE && (tilted > CUT || pmf.len() < 4) {
             pmf.push(crate::numeric::dot(&alive, &phases.exit));
             alive = phases.advanced(&alive);
             let left: f64 = alive.iter().sum();
-            (tilted, survival) = (f64::min(tilted * boost * left / survival, 1.0), left);
+            tilted = f64::min(tilted * boost * left / survival, 1.0);
+            survival = left;
             if pmf.len() > LONGEST {
                 return Err(too_long());
             }

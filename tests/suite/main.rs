@@ -8,6 +8,7 @@ mod commands;
 mod edges;
 mod files;
 mod layers;
+mod library;
 mod limits;
 mod naive;
 mod output;

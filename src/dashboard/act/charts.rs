@@ -17,7 +17,8 @@ struct Shown<'a> {
 
 impl App {
     fn curves(&self) -> Vec<Shown<'_>> {
-        let (document, status) = (&self.document, self.document.status());
+        let document = &self.document;
+        let status = self.document.status();
         if self.focus.place == Place::Compare {
             let curve = |(order, index): (usize, usize)| {
                 Some(Shown {
@@ -77,12 +78,14 @@ impl App {
 
     pub(super) fn next_curve(&mut self, steps: i32) {
         if let Some(figure) = self.figure.as_mut().filter(|_| self.focus.place == Place::Sweep) {
-            (figure.metric, figure.log) = (turned(figure.metric, steps, figure.curves.metrics.len()), None);
+            figure.metric = turned(figure.metric, steps, figure.curves.metrics.len());
+            figure.log = None;
             return;
         }
         let (keys, current) = self.laws();
-        (self.chart.law, self.chart.view.window, self.chart.cursor) =
-            (keys.get(turned(current, steps, keys.len())).copied(), None, None);
+        self.chart.law = keys.get(turned(current, steps, keys.len())).copied();
+        self.chart.view.window = None;
+        self.chart.cursor = None;
     }
 
     pub(super) fn switch_scale(&mut self) {
@@ -113,7 +116,9 @@ impl App {
 
     pub(super) fn zoom(&mut self, zoom: Zoom) {
         let chart = self.law_chart();
-        let ((from, to), extent, whole) = (chart.span(), chart.extent(), chart.is_whole());
+        let (from, to) = chart.span();
+        let extent = chart.extent();
+        let whole = chart.is_whole();
         let round = |value: f64| if whole { value.round() } else { value };
         let width =
             round((to - from) * if zoom == Zoom::In { 0.5 } else { 2.0 }).max(if whole { 4.0 } else { extent * 1e-6 });
@@ -141,8 +146,8 @@ impl App {
         let cursor = ((next / step).round() * step).clamp(0.0, extent.max(to));
         // A zoomed view follows the cursor.
         let shift = (cursor - to).max(0.0) + (cursor - from).min(0.0);
-        (self.chart.cursor, self.chart.view.window) =
-            (Some(cursor), self.chart.view.window.map(|_| (from + shift, to + shift)));
+        self.chart.cursor = Some(cursor);
+        self.chart.view.window = self.chart.view.window.map(|_| (from + shift, to + shift));
     }
 
     /// Puts the cursor at this share of the plot's width.

@@ -106,7 +106,8 @@ impl App {
     }
 
     pub(super) fn delete(&mut self) {
-        let (item, name) = (self.item(), self.document.case().name.clone());
+        let item = self.item();
+        let name = self.document.case().name.clone();
         let removed = match &item {
             Some(item) => self.set(item, "remove"),
             None => self.document.remove().map(|()| self.changed()),

@@ -48,7 +48,8 @@ impl App {
         let result = match deed {
             Deed::Nothing => Ok(()),
             Deed::Quit => {
-                (self.safekeeping.discarding, self.request) = (true, Some(Request::Quit));
+                self.safekeeping.discarding = true;
+                self.request = Some(Request::Quit);
                 Ok(())
             }
             Deed::Open(origin) => self.open(origin),
@@ -146,7 +147,8 @@ impl App {
     }
 
     fn save(&mut self, path: PathBuf, then: Deed) -> Result<()> {
-        let (name, there) = (path.display().to_string(), on_disk(&path).map(|source| source.text));
+        let name = path.display().to_string();
+        let there = on_disk(&path).map(|source| source.text);
         let (title, text) = match &there {
             _ if !path.exists() => return self.write(path, then),
             _ if !self.document.is_own_file(&path) => {
@@ -216,7 +218,8 @@ impl App {
 
     fn reload(&mut self) -> Result<()> {
         let source = on_disk(self.document.source.path.as_deref().unwrap_or(Path::new("")))?;
-        let (study, sweep) = (source.read()?, self.document.study.sweep.clone());
+        let study = source.read()?;
+        let sweep = self.document.study.sweep.clone();
         self.message = Some(format!("Reloaded {}, which changed on disk.", source.name));
         self.document.replace(study);
         self.document.mark_saved(source);

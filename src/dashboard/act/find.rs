@@ -18,7 +18,8 @@ impl App {
             Ok(parameter) => parameter.clone(),
             Err(error) => return self.mention(Err(error)),
         };
-        let (case, study) = (self.document.case(), &self.document.study);
+        let case = self.document.case();
+        let study = &self.document.study;
         let headline = case.model.queue().headline();
         let now = self.document.status().fresh().and_then(|solution| solution.metric(headline.key)).unwrap_or(1.0);
         let usual = match headline.unit {
@@ -52,7 +53,8 @@ impl App {
         let between = between
             .map(|span| interval(span).ok_or_else(|| Error::input("after `between`, write two numbers, as in 10..500")))
             .transpose()?;
-        let (case, link) = (self.document.case().clone(), self.document.study.link);
+        let case = self.document.case().clone();
+        let link = self.document.study.link;
         let search = Search { between, link, ..Search::new(goal, path, conditions(rest)?) };
         search.targets(&case)?;
         let ticket = self.document.ticket();

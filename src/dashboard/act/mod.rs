@@ -129,7 +129,8 @@ impl App {
     }
 
     fn move_in_list(&mut self, steps: i32) {
-        let (selected, cases) = (self.document.selected, self.document.statuses.len());
+        let selected = self.document.selected;
+        let cases = self.document.statuses.len();
         match self.focus.place {
             Place::Cases if steps == 1 && selected + 1 == cases => {
                 self.sources.row = 0;

@@ -38,7 +38,8 @@ impl App {
         self.show(StudyText { path: orphan.path.clone(), ..source }, before);
         self.document.replace(edited);
         self.sync();
-        (self.safekeeping.noticed, self.message) = (newer, Some("The edits are back, and still unsaved.".to_owned()));
+        self.safekeeping.noticed = newer;
+        self.message = Some("The edits are back, and still unsaved.".to_owned());
         self.safekeeping.recovery.keep_now(Some(&self.document))?;
         self.discard_orphan();
         Ok(())

@@ -58,7 +58,8 @@ impl App {
     /// A range round the cases' own values, cut down to where some case is valid and not far overloaded.
     fn usual_axis(&self) -> Result<Axis> {
         let parameter = self.number_here()?;
-        let (path, range) = (parameter.path(), parameter.range().unwrap_or(crate::form::Range::PROBABILITY));
+        let path = parameter.path();
+        let range = parameter.range().unwrap_or(crate::form::Range::PROBABILITY);
         let cases: Vec<&Case> = self.swept(path).into_iter().map(|index| &self.document.study.cases[index]).collect();
         let usual = if let Value::Optional { usual, .. } = parameter.value { usual } else { 1.0 };
         let values = cases.iter().map(|case| {
@@ -83,10 +84,8 @@ impl App {
             .map(|value| if range.whole { value.round() } else { value })
             .collect();
         trials.sort_by(f64::total_cmp);
-        let (from, to) = (
-            trials.iter().copied().find(sensible).unwrap_or(from),
-            trials.iter().copied().rfind(sensible).unwrap_or(to),
-        );
+        let from = trials.iter().copied().find(sensible).unwrap_or(from);
+        let to = trials.iter().copied().rfind(sensible).unwrap_or(to);
         format!("{path}={}..{}:{}", exact(from), exact(to), 37).parse()
     }
 
@@ -130,8 +129,9 @@ impl App {
         let metrics = distinct(first.chain(own.iter().copied()), |metric| metric.key);
         let before = self.figure.as_ref().map(|figure| figure.curves.metrics[figure.metric].key);
         let metric = metrics.iter().position(|metric| Some(metric.key) == before).unwrap_or(0);
-        let (ticket, subject, curves) =
-            (self.document.ticket(), self.sweep_subject(&axes), Curves::new(&sweep, metrics));
+        let ticket = self.document.ticket();
+        let subject = self.sweep_subject(&axes);
+        let curves = Curves::new(&sweep, metrics);
         self.figure = Some(Figure {
             ticket,
             axes,

@@ -11,7 +11,8 @@ use crate::dashboard::keymap::{Action, COMMANDS};
 use crate::text::{clip, width};
 
 pub(super) fn header(app: &App, painter: &mut Painter, area: Rect) {
-    let (document, columns) = (&app.document, usize::from(area.width));
+    let document = &app.document;
+    let columns = usize::from(area.width);
     let offer = app.safekeeping.orphan.as_ref().map(|orphan| {
         format!("Recover unsaved edits of {}? R restores them, X discards them.", clip(&orphan.name, 20))
     });

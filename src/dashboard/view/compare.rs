@@ -34,8 +34,9 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
         .into_iter()
         .map(|index| (&document.study.cases[index], &document.statuses[index]))
         .collect();
-    let (baseline, count, columns) =
-        (app.comparison.baseline % cases.len().max(1), cases.len().max(1), usize::from(area.width) - 2);
+    let baseline = app.comparison.baseline % cases.len().max(1);
+    let count = cases.len().max(1);
+    let columns = usize::from(area.width) - 2;
     let label = columns.saturating_sub((WITH_RATIO + 2) * count).clamp(14, 26);
     let table = Table { app, cases, baseline, label, column: ((columns - label) / count).min(30) };
     let ratios = if table.shows_both() || app.comparison.ratios { "ratios to" } else { "r shows ratios to" };
@@ -133,7 +134,8 @@ impl Table<'_> {
     }
 
     fn rows(&self) -> Vec<Line> {
-        let (mut rows, study) = (Vec::new(), &self.app.document.study);
+        let mut rows = Vec::new();
+        let study = &self.app.document.study;
         if self.cases.iter().any(|(_, status)| status.fresh().is_none()) {
             let state = |status: &CaseStatus| {
                 if status.error().is_some() {

@@ -73,12 +73,10 @@ pub(super) fn typed(prompt: &Prompt, columns: usize) -> Line {
         used + 2 <= columns
     };
     let start = (0..cursor).rev().take_while(fits).last().unwrap_or(cursor);
-    let (before, after) =
-        (String::from_iter(&text[start..cursor]), String::from_iter(text[cursor + 1..].iter().take(columns)));
-    let (line, room) = (
-        PLAIN.add_modifier(Modifier::UNDERLINED),
-        columns.saturating_sub(width(&before) + width(&text[cursor].to_string())),
-    );
+    let before = String::from_iter(&text[start..cursor]);
+    let after = String::from_iter(text[cursor + 1..].iter().take(columns));
+    let line = PLAIN.add_modifier(Modifier::UNDERLINED);
+    let room = columns.saturating_sub(width(&before) + width(&text[cursor].to_string()));
     vec![
         (before, if prompt.untouched { CHOSEN } else { line }),
         (text[cursor].to_string(), CHOSEN),
@@ -140,7 +138,8 @@ impl Painter<'_> {
     /// Writes `text` at the right end of a frame's bottom edge.
     pub(super) fn foot(&mut self, area: Rect, text: &str) {
         let text = clip(&format!(" {} ", printable(text)), area.width.saturating_sub(4).into());
-        let (columns, y) = (width(&text) as u16, area.bottom().saturating_sub(1));
+        let columns = width(&text) as u16;
+        let y = area.bottom().saturating_sub(1);
         self.on_border(Rect::new(area.right().saturating_sub(columns + 2), y, columns, 1), &[(text, PLAIN)]);
     }
 

@@ -37,7 +37,9 @@ pub(super) fn legend(
     most: usize,
 ) -> Vec<Line> {
     let (place, readings) = cursor.unzip();
-    let (entries, readings, columns) = (chart.legend(glyphs), readings.unwrap_or_default(), usize::from(columns));
+    let entries = chart.legend(glyphs);
+    let readings = readings.unwrap_or_default();
+    let columns = usize::from(columns);
     let layout = |longest: usize| {
         let mut lines: Vec<Line> = vec![place.iter().map(|place| (format!(" {place} "), BOLD)).collect()];
         for (index, LegendEntry { symbol, ink, name }) in entries.iter().enumerate() {

@@ -31,7 +31,8 @@ fn times(spent: Duration, left: Option<Duration>) -> Line {
 }
 
 pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
-    let (watch, case) = (&app.progress.watch, app.document.case());
+    let watch = &app.progress.watch;
+    let case = app.document.case();
     let iterating = case.method == Method::Iterate && case.model.queue().iterates();
     let state = match &watch.state {
         State::Running if iterating => (format!("running, {} pace", app.progress.pace.name()), PLAIN),

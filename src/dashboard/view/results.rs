@@ -40,7 +40,8 @@ pub(super) fn brief(app: &App, columns: u16, most: usize) -> Vec<Line> {
     after.extend(solution.warnings.first().map(|warning| vec![(warning.clone(), CAUTION)]));
     after.iter_mut().for_each(|line| line.insert(0, (" ".to_owned(), PLAIN)));
     let cell = |metric: &Metric| {
-        let (label, room) = (metric.quantity.label, size.saturating_sub(metric.quantity.label.len() + 3));
+        let label = metric.quantity.label;
+        let room = size.saturating_sub(metric.quantity.label.len() + 3);
         let real = metric
             .value
             .and_then(|value| in_real_units(value, metric.unit(), app.document.study.link))

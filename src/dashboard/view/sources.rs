@@ -60,12 +60,14 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
 }
 
 fn cases(app: &App, painter: &mut Painter, area: Rect) {
-    let (document, compared) = (&app.document, app.document.compared());
+    let document = &app.document;
+    let compared = app.document.compared();
     for (row, index) in
         area.rows().zip(first_shown(document.selected, document.statuses.len(), area.height)..document.statuses.len())
     {
-        let (case, status, selected) =
-            (&document.study.cases[index], &document.statuses[index], index == document.selected);
+        let case = &document.study.cases[index];
+        let status = &document.statuses[index];
+        let selected = index == document.selected;
         let verdicts = status.fresh().map(|solution| document.study.verdicts(case, solution)).unwrap_or_default();
         let (state, state_style) = match () {
             () if status.error().is_some() => (" error", BAD),

@@ -13,7 +13,8 @@ pub(super) fn draw(painter: &mut Painter, area: Rect, status: &CaseStatus, name:
     let invalid = status.error().is_some_and(|error| error.kind() == crate::ErrorKind::Input);
     let Some(traffic) = status.traffic.as_deref().filter(|_| !area.is_empty() && !invalid) else { return };
     let [caption, bars] = Layout::vertical([Length(1), Fill(1)]).areas(area);
-    let (columns, strip) = (usize::from(area.width), traffic.strip.as_ref());
+    let columns = usize::from(area.width);
+    let strip = traffic.strip.as_ref();
     let shown = strip.map(|strip| &strip.heights[..strip.heights.len().min(columns)]).unwrap_or_default();
     let load = traffic.load.map(|load| format!("load {} ", significant(load, 4))).unwrap_or_default();
     let about = strip.map(|strip| {

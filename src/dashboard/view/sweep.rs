@@ -11,7 +11,9 @@ use crate::text::significant;
 
 pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
     let Some(figure) = &app.figure else { return };
-    let (chart, curves, (done, all)) = (app.chart(usize::MAX), &figure.curves, figure.progress);
+    let chart = app.chart(usize::MAX);
+    let curves = &figure.curves;
+    let (done, all) = figure.progress;
     let mut status = vec![(format!("· {} · d: {}/{}", chart.y.label, figure.metric + 1, curves.metrics.len()), PLAIN)];
     if done < all {
         status.push((

@@ -35,7 +35,8 @@ impl<'a> CellToCell<'a> {
     /// The law before the next cell, and in full `detail` the weights in the slots on the way.
     fn cross(&self, law: &[f64], detail: Detail, meter: &mut Meter) -> Result<(Vec<f64>, Vec<f64>)> {
         let with_between = detail == Detail::Full;
-        let (mut window, levels) = (Window::new(0, law.to_vec()), self.top + 1);
+        let mut window = Window::new(0, law.to_vec());
+        let levels = self.top + 1;
         let (Gaps::Phases(phases), Some(resolvent)) = (&self.chain.gaps, &self.endless_gap) else {
             let mut between = Window::default();
             self.chain.cross_gap(

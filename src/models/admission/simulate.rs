@@ -27,7 +27,9 @@ struct AdmissionSimulator {
 impl Simulator for AdmissionSimulator {
     fn run(&mut self, slots: u64, rng: &mut Rng, tally: &mut Tally) {
         let [queue, call_delay, background_delay] = &mut tally.histograms;
-        let (mut waiting, mut silence, mut counts) = (self.waiting, self.silence, [0; 6]);
+        let mut waiting = self.waiting;
+        let mut silence = self.silence;
+        let mut counts = [0; 6];
         for _ in 0..slots {
             let mut cells = self.background.draw(rng);
             counts[BACKGROUND_CELLS] += cells;

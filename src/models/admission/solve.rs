@@ -48,13 +48,15 @@ pub(super) struct QueueSeen {
 
 impl AdmissionChain {
     pub(super) fn new(model: &Admission, meter: &Meter) -> Result<Self> {
-        let (call, background_law) = (Pgf::from(&model.call), Pgf::from(&model.background));
+        let call = Pgf::from(&model.call);
+        let background_law = Pgf::from(&model.background);
         let tilt = balancing_tilt(&[(1.0, &background_law)], 1.0)?;
         let gaps = match call.few_phases() {
             Some(phases) => Gaps::Phases(phases),
             None => call.table(0.0).map(|exactly| Gaps::Table { at_least: suffix_sums(&exactly), exactly })?,
         };
-        let (background, load) = (background_law.table(tilt)?, 1.0 / call.mean() + background_law.mean());
+        let background = background_law.table(tilt)?;
+        let load = 1.0 / call.mean() + background_law.mean();
         let buffer = model.buffer.map(|size| size as usize);
         meter.allow_convolution(buffer.unwrap_or(background.len()), background.len())?;
         let rise = capped(&background, buffer.unwrap_or(background.len()) + 1);
@@ -75,12 +77,14 @@ impl AdmissionChain {
                 Ok(QueueSeen { at_call: law.project(&phases.exit), between: law.project(&staying(phases)) })
             }
             Gaps::Table { .. } => {
-                let (top, trim) = (self.top(buffer, meter)?, Truncation::new(self.tilt, self.load));
+                let top = self.top(buffer, meter)?;
+                let trim = Truncation::new(self.tilt, self.load);
                 let rows = QuasiToeplitz::new("following each gap", top, meter, |window, meter| {
                     self.cross_gap(window, top, trim, None, meter)
                 })?;
                 let at_call = stationary(&rows, meter)?.project(&[1.0]);
-                let (mut window, mut between) = (Window::new(0, at_call.head().to_vec()), Window::default());
+                let mut window = Window::new(0, at_call.head().to_vec());
+                let mut between = Window::default();
                 self.cross_gap(&mut window, top, Truncation::UNDERFLOW, Some(&mut between), meter)?;
                 Ok(QueueSeen { at_call, between: between.into_dense(top + 1).into() })
             }

@@ -27,7 +27,8 @@ impl Chain {
         let surplus = |law: &Pgf| Some(law.constant()? as i64 - servers as i64);
         let surplus: Vec<i64> = self.arrivals.iter().map(surplus).collect::<Option<_>>()?;
         // Each phase's backlog, relative to that of phase 0.
-        let (mut backlog, mut waiting) = (vec![None; surplus.len()], vec![(0, 0)]);
+        let mut backlog = vec![None; surplus.len()];
+        let mut waiting = vec![(0, 0)];
         backlog[0] = Some(0);
         while let Some((from, before)) = waiting.pop() {
             for to in (0..surplus.len()).filter(|&to| self.next[from][to] > 0.0) {

@@ -114,7 +114,8 @@ impl Describe for Markov {
             Unit::None,
             "The cells sent in a slot.",
         );
-        let (count, help) = (self.phases.len(), "The states of the chain that sets the traffic's intensity.");
+        let count = self.phases.len();
+        let help = "The states of the chain that sets the traffic's intensity.";
         for edit in form.items("phases", &mut self.phases, MOST_PHASES, help, |form, phase| phase.describe(form, count))
         {
             self.phases.iter_mut().for_each(|phase| phase.follow(edit));

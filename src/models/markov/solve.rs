@@ -36,7 +36,8 @@ pub(super) fn solve(model: &Markov, meter: &mut Meter) -> Result<Solution> {
     let left = stationary(&walk, meter)?;
 
     // A slot's cells take the places after those left waiting, and place n is sent within ceil(n / servers) slots.
-    let (mut content, mut places) = (Weights::default(), Weights::default());
+    let mut content = Weights::default();
+    let mut places = Weights::default();
     for (to, table) in tables.iter().enumerate() {
         let waiting = left.project(&(0..phases).map(|from| chain.next[from][to]).collect::<Vec<_>>());
         meter.allow_convolution(waiting.head().len() + waiting.decay().map_or(0, |_| table.len()), table.len())?;

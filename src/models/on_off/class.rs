@@ -147,13 +147,15 @@ impl SourceClass {
     }
 
     fn describe_load(&mut self, form: &mut Form) {
-        let (each, total) = (self.each_load(), self.each_load() * self.count as f64);
+        let each = self.each_load();
+        let total = self.each_load() * self.count as f64;
         let by_class = matches!(self.load, ClassLoad::Total(_));
         let help = "Whether each source's load or the class's stays fixed as the count changes.";
         if form.choice("load_of", &["source", "class"], by_class.into(), help).is_some() {
             self.load = if by_class { ClassLoad::Each(each) } else { ClassLoad::Total(tidy(total)) };
         }
-        let (each_help, total_help) = ("The share of slots that one source is ON.", "The load of the whole class.");
+        let each_help = "The share of slots that one source is ON.";
+        let total_help = "The load of the whole class.";
         match &mut self.load {
             ClassLoad::Each(load) => {
                 form.real("load", load, Range::PROBABILITY, Unit::Load, each_help);

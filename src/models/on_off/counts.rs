@@ -32,7 +32,9 @@ type Sparse = Vec<(u32, f64)>;
 impl StateSpace {
     /// `tail` describes the paths to a long queue, if those are rare.
     pub(super) fn new(classes: &[ActiveClass], tail: Option<&Root>) -> Result<Self> {
-        let (mut phases, mut caps, mut total) = (Vec::new(), Vec::new(), vec![1.0]);
+        let mut phases = Vec::new();
+        let mut caps = Vec::new();
+        let mut total = vec![1.0];
         for (index, class) in classes.iter().enumerate() {
             let own = tail.map(|root| root.classes[index]);
             let on = own.map_or(class.load, |own| own.odds / (1.0 + own.odds));
@@ -102,7 +104,8 @@ fn starters(off: u64, off_to_on: f64, cap: usize) -> Result<Vec<f64>> {
     if off_to_on > 0.5 {
         return Pgf::binomial(off, off_to_on).table(f64::INFINITY);
     }
-    let (mut chances, odds) = (Vec::with_capacity(cap + 1), off_to_on / (1.0 - off_to_on));
+    let mut chances = Vec::with_capacity(cap + 1);
+    let odds = off_to_on / (1.0 - off_to_on);
     chances.push((off as f64 * (-off_to_on).ln_1p()).exp());
     for count in 0..cap.min(off as usize) {
         chances.push(chances[count] * (odds * (off - count as u64) as f64 / (count + 1) as f64));
@@ -132,7 +135,9 @@ impl States {
         }
         let (width, classes) = (owners.len(), space.caps.len());
         meter.plan(STAGE, 0.0, space.states * width as f64)?;
-        let (mut parents, mut counts, mut plus) = (vec![(0, 0)], vec![0; classes], vec![ABSENT; width]);
+        let mut parents = vec![(0, 0)];
+        let mut counts = vec![0; classes];
+        let mut plus = vec![ABSENT; width];
         let mut generation = 0..1;
         for _ in 0..space.total_cap {
             for state in generation.clone() {

@@ -71,7 +71,8 @@ fn continued(mut head: Vec<f64>, tilt: f64, size: usize) -> Weights {
         weights.cut_from(size);
         return weights;
     }
-    let (last, missing) = (head[head.len() - 1], size - head.len());
+    let last = head[head.len() - 1];
+    let missing = size - head.len();
     let shrink = (tilt * missing as f64).exp();
     head.iter_mut().for_each(|weight| *weight = flushed(*weight * shrink));
     head.extend((0..missing).rev().map(|under| flushed(last * (tilt * under as f64).exp())));
@@ -106,7 +107,9 @@ impl LevelRecursion {
     /// and then against the very next level, which rules out a cycle.
     fn run(&mut self, extent: Extent, meter: &mut Meter) -> Result<Option<f64>> {
         meter.begin(STAGE, 0.0);
-        let (mut earlier, mut next_test, mut confirming) = (None, 8, false);
+        let mut earlier = None;
+        let mut next_test = 8;
+        let mut confirming = false;
         while !self.is_done(extent) {
             self.step(meter)?;
             let level = self.all.len() - 1;

@@ -11,7 +11,8 @@ const LARGEST_SHAPE: f64 = 1e6;
 
 /// A law with this mean, and a variance of `factor · mean · (mean - 1)` or as near above it as whole slots allow.
 pub(super) fn matching_law(mean: f64, factor: f64) -> Law {
-    let (extra, variance) = (mean - 1.0, factor * mean * (mean - 1.0));
+    let extra = mean - 1.0;
+    let variance = factor * mean * (mean - 1.0);
     if !(ONE_SLOT..2.0 * LARGEST_VALUE as f64).contains(&extra) || factor == 1.0 {
         Law::Geometric { mean: if extra.abs() < ONE_SLOT { 1.0 } else { mean } }
     } else if factor > 1.0 {
@@ -22,7 +23,9 @@ pub(super) fn matching_law(mean: f64, factor: f64) -> Law {
         Law::NegativeBinomial { mean, shape: rounded(extra * extra / (variance - extra), 12) }
     } else {
         // A blend of the narrowest law with this mean, and a wider one on two values.
-        let (below, fraction, far) = (mean.floor(), mean.fract(), mean.ceil() + 2.0);
+        let below = mean.floor();
+        let fraction = mean.fract();
+        let far = mean.ceil() + 2.0;
         let narrowest = fraction * (1.0 - fraction);
         let wide = ((variance - narrowest) / (extra * (far - mean) - narrowest)).clamp(0.0, 1.0);
         let at_far = extra / (far - 1.0);

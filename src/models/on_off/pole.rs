@@ -37,7 +37,8 @@ impl ActiveClass {
     fn at(&self, tilt: f64) -> Result<Tilted> {
         let miss = |inner: f64| inner + self.growth(inner) - tilt;
         let inner = if tilt == 0.0 { 0.0 } else { root(miss, (0.0, -tilt), (tilt, self.growth(tilt)))? };
-        let ((value, slope), direct) = (self.on.cumulant(inner), self.growth(inner));
+        let (value, slope) = self.on.cumulant(inner);
+        let direct = self.growth(inner);
         let odds = self.off_to_on * (value - direct).exp() * slope;
         // Of the two forms of ln g, take the one that the rounding of the root disturbs less.
         Ok(Tilted { odds, inner, growth: if odds < 1.0 { direct } else { tilt - inner } })
@@ -46,9 +47,13 @@ impl ActiveClass {
 
 impl Root {
     pub(super) fn at(classes: &[ActiveClass], tilt: f64) -> Result<Self> {
-        let (mut all, mut all_off, mut rate, mut each) = (0.0, 0.0, 0.0, Vec::new());
+        let mut all = 0.0;
+        let mut all_off = 0.0;
+        let mut rate = 0.0;
+        let mut each = Vec::new();
         for class in classes {
-            let (count, Tilted { odds, inner, growth }) = (class.count as f64, class.at(tilt)?);
+            let count = class.count as f64;
+            let Tilted { odds, inner, growth } = class.at(tilt)?;
             // w·x(A(x) - 1)/(x - 1), where w(A(x) - 1) = g - 1.
             let started = if inner == 0.0 { odds } else { growth.exp_m1() / -(-inner).exp_m1() };
             all += count * started.ln_1p();
@@ -84,19 +89,24 @@ fn derivatives(classes: &[ActiveClass]) -> [f64; 2] {
     for class in classes {
         let [first, second, third] = class.on.factorial_moments().map(|moment| class.off_to_on * moment);
         // The cumulants of ln g in ln(z/g), and from them those in ln z.
-        let (square, cube) = (second + first, third + 3.0 * second + first);
-        let (a, b, c) = (first, square - first * first, cube - 3.0 * square * first + 2.0 * first.powi(3));
+        let square = second + first;
+        let cube = third + 3.0 * second + first;
+        let a = first;
+        let b = square - first * first;
+        let c = cube - 3.0 * square * first + 2.0 * first.powi(3);
         let own = [a / (1.0 + a), b / (1.0 + a).powi(3), (c * (1.0 + a) - 3.0 * b * b) / (1.0 + a).powi(5)];
         cumulants = std::array::from_fn(|order| cumulants[order] + class.count as f64 * own[order]);
     }
     let [mean, variance, skew] = cumulants;
-    let (square, cube) = (variance + mean * mean, skew + 3.0 * variance * mean + mean.powi(3));
+    let square = variance + mean * mean;
+    let cube = skew + 3.0 * variance * mean + mean.powi(3);
     [square - mean, cube - 3.0 * square + 2.0 * mean]
 }
 
 /// The pole less 1, with `G` expanded at 1 to second and to third order. `None` where the expansion has no such root.
 pub(super) fn heavy_load_estimates(classes: &[ActiveClass], load: f64) -> [Option<f64>; 2] {
-    let ([second, third], spare) = (derivatives(classes), 1.0 - load);
+    let [second, third] = derivatives(classes);
+    let spare = 1.0 - load;
     let cubic = 4.0 * spare / (second + (second * second + 8.0 / 3.0 * third * spare).sqrt());
     [2.0 * spare / second, cubic].map(|excess| (excess > 0.0 && excess.is_finite()).then_some(excess))
 }

@@ -126,16 +126,22 @@ impl Series {
             (Lanes::from_fn(|lane| exp_m1(logs.get(lane))), Lanes::from_fn(|lane| (-logs.get(lane)).exp()));
         let turn = logs + -self.classes.iter().map(|class| class.count as f64 * class.growth).sum::<f64>();
         let mut sources: Vec<SourcePgf> = self.classes.iter().map(|_| SourcePgf::default()).collect();
-        let (mut sums, mut terms, mut before) = ([Lanes::default(); 2], [Lanes::default(); 2], [Lanes::default(); 2]);
-        let (mut samples, mut slots, mut accumulated) = (Samples::default(), 0, 0.0);
+        let mut sums = [Lanes::default(); 2];
+        let mut terms = [Lanes::default(); 2];
+        let mut before = [Lanes::default(); 2];
+        let mut samples = Samples::default();
+        let mut slots = 0;
+        let mut accumulated = 0.0;
         loop {
             let stride = (8 + slots / 8).min((300.0 / logs.get(0).re) as usize).max(2);
-            let (mut power, mut inverse_power) = (Lanes::default() + 1.0, Lanes::default() + 1.0);
+            let mut power = Lanes::default() + 1.0;
+            let mut inverse_power = Lanes::default() + 1.0;
             let cost = LANES * parts * self.term_cost(slots + stride);
             for _ in 0..stride {
                 slots += 1;
                 meter.spend(cost)?;
-                (power, inverse_power) = (power * (step + 1.0), inverse_power * back);
+                power = power * (step + 1.0);
+                inverse_power = inverse_power * back;
                 for (class, source) in self.classes.iter().zip(&mut sources) {
                     source.advance(class, step, (power, inverse_power));
                     source.shrink_by(class.growth * slots as f64);
@@ -152,17 +158,22 @@ impl Series {
             let slack = 1.0 + (slots as f64 / (40.0 * self.memory)).powi(6);
             // No sum is closed by its geometric tail before every tabulated ON period has had time to end.
             let mut settled = slots as f64 >= 2.0 * self.longest_on.max(8.0) || terms[0].all_below(SPENT_TERM);
-            let (mut largest_change, mut closing, mut summing) = (0f64, 0f64, 0f64);
+            let mut largest_change = 0f64;
+            let mut closing = 0f64;
+            let mut summing = 0f64;
             for (part, lane) in (0..parts).flat_map(|part| (0..LANES).map(move |lane| (part, lane))) {
-                let (last, earlier) = (terms[part].get(lane), &mut samples.values[lane][part]);
+                let last = terms[part].get(lane);
+                let earlier = &mut samples.values[lane][part];
                 let rounding = f64::EPSILON * (8.0 + 2.0 * slots as f64 * logs.get(lane).l1_norm());
                 let (rest, rest_error) = geometric_rest(last, before[part].get(lane), rounding);
                 let estimate = sums[part].get(lane) + rest;
-                let (own, added) =
-                    (SUM_ROUNDING * (1.0 + estimate.l1_norm()) + rest_error, rounding * stride as f64 * last.l1_norm());
+                let own = SUM_ROUNDING * (1.0 + estimate.l1_norm()) + rest_error;
+                let added = rounding * stride as f64 * last.l1_norm();
                 let change = (estimate - std::mem::replace(earlier, estimate)).l1_norm();
                 settled &= change <= slack * (own + added);
-                (largest_change, closing, summing) = (largest_change.max(change), closing.max(own), summing.max(added));
+                largest_change = largest_change.max(change);
+                closing = closing.max(own);
+                summing = summing.max(added);
             }
             accumulated += summing;
             samples.rounding = slack * closing + accumulated;
@@ -244,10 +255,13 @@ impl SourcePgf {
             Period::Survival(survival) => {
                 self.on.push(starting * powers.1);
                 let reach = self.on.len().min(survival.len());
-                let (starts, chances) = (&self.on[self.on.len() - reach..], &survival[survival.len() - reach..]);
-                let (mut even, mut odd) = (Lanes::default(), Lanes::default());
+                let starts = &self.on[self.on.len() - reach..];
+                let chances = &survival[survival.len() - reach..];
+                let mut even = Lanes::default();
+                let mut odd = Lanes::default();
                 for (starts, chances) in starts.as_chunks::<2>().0.iter().zip(chances.as_chunks::<2>().0) {
-                    (even, odd) = (even + starts[0] * chances[0], odd + starts[1] * chances[1]);
+                    even = even + starts[0] * chances[0];
+                    odd = odd + starts[1] * chances[1];
                 }
                 if reach % 2 == 1 {
                     even = even + starts[reach - 1] * chances[reach - 1];
@@ -255,6 +269,7 @@ impl SourcePgf {
                 sending = (even + odd) * powers.0;
             }
         }
-        (self.off, self.any) = (self.any - sending, self.any + step * sending);
+        self.off = self.any - sending;
+        self.any = self.any + step * sending;
     }
 }

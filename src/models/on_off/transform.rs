@@ -89,8 +89,8 @@ pub(super) fn content(
         f64::INFINITY
     };
     let first = Circle { size: first_size(series).0, damping: 0.0, reach };
-    let (mut circle, mut earlier) =
-        (if high.residue > DAMPABLE * low.residue { first.damped() } else { first }, f64::INFINITY);
+    let mut circle = if high.residue > DAMPABLE * low.residue { first.damped() } else { first };
+    let mut earlier = f64::INFINITY;
     // More points cure folding, but not rounding. Each doubling that fails to help raises the noise that is put up with,
     // so that the loop must end; the noise goes into the error estimate.
     let mut bearable = ROUNDING_FLOOR;
@@ -106,7 +106,8 @@ pub(super) fn content(
         }
         bearable *= if stalled { 10.0 } else { 1.0 };
         circle.size *= 2;
-        (circle, earlier) = (if noise > ROUNDING_FLOOR / 10.0 { circle.damped() } else { circle }, noise);
+        circle = if noise > ROUNDING_FLOOR / 10.0 { circle.damped() } else { circle };
+        earlier = noise;
     };
 
     // A residue is divided by the distance of a sum of rates from 1, and so has that sum's rounding, magnified.
@@ -127,7 +128,8 @@ pub(super) fn content(
                 weights
             }
         });
-    let (all, all_off) = (laws.next().unwrap_or_default(), laws.next().unwrap_or_default());
+    let all = laws.next().unwrap_or_default();
+    let all_off = laws.next().unwrap_or_default();
     let content = buffer.content(LevelWeights { all, all_off, error }, extent);
     Ok(Content { error: content.error + of_residues, ..content })
 }

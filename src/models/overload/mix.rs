@@ -125,8 +125,10 @@ impl Lattice {
         order.sort_by_key(|&index| self.stride(&classes[index]));
         let mut total = TotalRate { within: vec![1.0], over: 0.0, excess: 0.0 };
         for index in order {
-            let (stride, law) = (self.stride(&classes[index]), classes[index].under_way((short == Some(index)).into()));
-            let (pmf, rate) = (law.table(f64::INFINITY)?, stride as f64 * self.step);
+            let stride = self.stride(&classes[index]);
+            let law = classes[index].under_way((short == Some(index)).into());
+            let pmf = law.table(f64::INFINITY)?;
+            let rate = stride as f64 * self.step;
             let at_least = suffix_sums(&pmf);
             let beyond = suffix_sums(&at_least);
             total.excess += total.over * law.mean() * rate;

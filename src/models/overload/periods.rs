@@ -65,7 +65,8 @@ impl BurstProcess {
     }
 
     pub(super) fn overload(&self) -> Period {
-        let (mut passage, mut period) = (Period { length: 0.0, volume: 0.0 }, Period { length: 0.0, volume: 0.0 });
+        let mut passage = Period { length: 0.0, volume: 0.0 };
+        let mut period = Period { length: 0.0, volume: 0.0 };
         for bursts in (self.first_over + 1 - self.passages()..=self.span.1).rev() {
             let (up, down) = (self.starts(bursts), bursts as f64);
             passage = Period {

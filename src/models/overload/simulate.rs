@@ -70,7 +70,8 @@ impl OverloadSimulator {
     }
 
     fn end_overload(&mut self, tally: &mut Tally) {
-        let (growth, start) = (std::mem::take(&mut self.growth), self.queue);
+        let growth = std::mem::take(&mut self.growth);
+        let start = self.queue;
         self.queue += growth;
         for (sum, value) in [(OVERLOADS, 1.0), (GROWTH, growth), (GROWTH_SQUARED, growth * growth), (PEAKS, self.queue)]
         {

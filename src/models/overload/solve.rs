@@ -14,7 +14,8 @@ const UNSEEN_TERM: f64 = 1e-60;
 const FEWEST_ERLANGS: f64 = 1e-100;
 
 pub(super) fn solve(model: &Overload, meter: &mut Meter) -> Result<Solution> {
-    let (classes, mut solution) = (model.active(), Solution::new("Wiener-Hopf factorisation", meter.detail));
+    let classes = model.active();
+    let mut solution = Solution::new("Wiener-Hopf factorisation", meter.detail);
     solution.put(LOAD, model.offered_load());
     let peak: Option<f64> = classes.iter().map(|class| Some(class.sources? as f64 * class.cell_rate)).sum();
     if peak.is_some_and(|peak| peak <= model.capacity * (1.0 + TIE)) {
@@ -63,7 +64,8 @@ fn put_periods(class: BurstClass, room: f64, solution: &mut Solution, meter: &mu
     let drain_cost = (room - class.erlangs() + DEVIATIONS * class.erlangs().sqrt()) as usize + 20;
     let [queue, peak] = wiener_hopf::solve(&buildup, |s| process.drain_transform(s), drain_cost, meter)?;
 
-    let (seconds, cells) = (class.mean_duration, class.mean_duration * class.cell_rate);
+    let seconds = class.mean_duration;
+    let cells = class.mean_duration * class.cell_rate;
     let square: f64 = buildup.iter().map(|ExponentialTerm { weight, rate }| 2.0 * weight / (rate * rate)).sum();
     solution.put_rare(OVERLOAD_FRACTION, overload.length / (overload.length + slack.length), Event::Possible);
     solution.put(MEAN_OVERLOAD, overload.length * seconds);

@@ -90,7 +90,8 @@ pub(super) fn listed(quantity: &'static Quantity, modes: &[ExponentialTerm], sca
             .map(|mode| mode.weight * (-mode.rate * x).exp())
             .sum::<f64>()
     };
-    let (least, mut end) = (LISTED_DOWN_TO * tail(0.0), mean(modes) / tail(0.0));
+    let least = LISTED_DOWN_TO * tail(0.0);
+    let mut end = mean(modes) / tail(0.0);
     while tail(end) >= least && least > 0.0 {
         end *= 1.02;
     }

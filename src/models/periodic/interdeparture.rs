@@ -46,14 +46,16 @@ impl EmbeddedChain<'_> {
     }
 
     fn gaps(&self, queue: &[f64], meter: &mut Meter) -> Result<Gaps> {
-        let (room, period) = (self.room, (self.model.period * self.model.speedup) as usize);
+        let room = self.room;
+        let period = (self.model.period * self.model.speedup) as usize;
         let background = &self.background[..self.background.len().min(room)];
         // Only shares matter, and a large scale keeps the products of small chances from underflowing.
         let scale = 1e100 / queue.iter().sum::<f64>();
         let queue: Vec<f64> = queue.iter().map(|weight| weight * scale).collect();
         let mut at_least = suffix_sums(&self.batch);
         at_least[0] = 0.0;
-        let (whole_batch, cut_batch) = (convolve(&queue, &self.batch), convolve(&queue, &at_least));
+        let whole_batch = convolve(&queue, &self.batch);
+        let cut_batch = convolve(&queue, &at_least);
 
         let mut prompt = vec![0.0; period + room + background.len() + 2];
         // A batch with r places left has a second, third, … cell as far as the r-th.
@@ -61,7 +63,8 @@ impl EmbeddedChain<'_> {
         let with_background = convolve(&queue, background).into_iter().take(room - 1).enumerate();
         prompt[1] = with_background.map(|(content, weight)| weight * clamped(&followers, room - content - 2)).sum();
 
-        let (fewer, more) = (running_sums(&self.background), suffix_sums(&self.background));
+        let fewer = running_sums(&self.background);
+        let more = suffix_sums(&self.background);
         let fits: Vec<f64> =
             (0..=room).map(|found| if found < room { clamped(&fewer, room - found - 1) } else { 0.0 }).collect();
         let crowds: Vec<f64> = (0..=room).map(|found| more.get(room - found).copied().unwrap_or(0.0)).collect();
@@ -112,9 +115,11 @@ impl Gaps {
 
     /// The mean and the squared coefficient of variation, unless no periodic cell gets in.
     fn moments(&self) -> Option<(f64, f64)> {
-        let (period, total) = (self.period as f64, self.prompt.iter().sum::<f64>() + self.delayed());
+        let period = self.period as f64;
+        let total = self.prompt.iter().sum::<f64>() + self.delayed();
         // The mean and the deviation of the slots that batches shut out after the first one add.
-        let (wait, spread) = (period * self.shut_out / self.gets_in, period * self.shut_out.sqrt() / self.gets_in);
+        let wait = period * self.shut_out / self.gets_in;
+        let spread = period * self.shut_out.sqrt() / self.gets_in;
         let prompt = (0..).zip(&self.prompt).map(|(gap, weight): (usize, _)| (gap as f64, 0.0, weight / total));
         let humps = (self.hump.start..).zip(&self.hump.values);
         let parts = prompt.chain(humps.map(|(gap, weight)| (gap as f64 + wait, spread, weight / self.gets_in / total)));

@@ -37,14 +37,18 @@ pub(super) struct EmbeddedChain<'a> {
 
 impl<'a> EmbeddedChain<'a> {
     pub(super) fn new(model: &'a Periodic, meter: &mut Meter) -> Result<Self> {
-        let (batch, background, load) = (Pgf::from(&model.batch), Pgf::from(&model.background), model.offered_load());
+        let batch = Pgf::from(&model.batch);
+        let background = Pgf::from(&model.background);
+        let load = model.offered_load();
         require_steady_state(model.buffer, load)?;
-        let (period, slots) = (model.period as f64, (model.period * model.speedup) as f64);
+        let period = model.period as f64;
+        let slots = (model.period * model.speedup) as f64;
         meter.hold(STAGE, 10.0 * slots)?;
         let tilt = balancing_tilt(&[(1.0, &background)], model.speedup as f64)?;
         let excess = |t: f64| (batch.cumulant(t).0 + period * background.cumulant(t).0) / t / slots - 1.0;
         let decay = if load < 1.0 { increasing_root(excess, load - 1.0, 1.0 - load)? } else { Some(0.0) };
-        let (batch, background) = (batch.table(decay.unwrap_or(f64::INFINITY))?, background.table(tilt)?);
+        let batch = batch.table(decay.unwrap_or(f64::INFINITY))?;
+        let background = background.table(tilt)?;
         let room = match model.buffer {
             Some(buffer) => buffer as usize,
             None => ample_buffer(decay, batch.len() + background.len(), meter)?,
@@ -165,7 +169,8 @@ impl FixedPoint for EmbeddedChain<'_> {
             background_lost += self.overflow(window, BACKGROUND)
         })?;
 
-        let (model, mut solution) = (self.model, Solution::new("level elimination", meter.detail));
+        let model = self.model;
+        let mut solution = Solution::new("level elimination", meter.detail);
         let share = if model.buffer.is_some() { 1.0 / queue.total() } else { 0.0 };
         let peak = self.batch.len() as u64 - 1 + model.period * (self.background.len() as u64 - 1);
         let floods = |peak: u64, capacity: u64| Event::possible_if(model.buffer.is_some() && peak > capacity);

@@ -33,7 +33,8 @@ struct Output {
 
 pub(super) fn marginals(model: &Switch, load: f64, meter: &mut Meter) -> Result<Marginals> {
     let output = Output::new(model, load)?;
-    let (mut cells, mut moving) = (Vec::new(), vec![0.0; output.going_on.len()]);
+    let mut cells = Vec::new();
+    let mut moving = vec![0.0; output.going_on.len()];
     let mut packets = output.solve(meter, |weights| {
         cells.push(weights.iter().sum());
         axpy(&mut moving, 1.0, weights);
@@ -44,7 +45,8 @@ pub(super) fn marginals(model: &Switch, load: f64, meter: &mut Meter) -> Result<
 }
 
 pub(super) fn joint_law(model: &Switch, load: f64) -> Result<Vec<Vec<f64>>> {
-    let (output, mut rows) = (Output::new(model, load)?, Vec::new());
+    let output = Output::new(model, load)?;
+    let mut rows = Vec::new();
     let full = output
         .solve(&mut Meter::silent(Detail::Metrics), |weights| rows.push(Weights::from(output.waiting(weights))))?;
     rows.push(full);
@@ -59,7 +61,8 @@ pub(super) fn joint_law(model: &Switch, load: f64) -> Result<Vec<Vec<f64>>> {
 
 impl Output {
     fn new(model: &Switch, load: f64) -> Result<Self> {
-        let (mean_packet, rate) = (model.mean_packet, load / model.mean_packet);
+        let mean_packet = model.mean_packet;
+        let rate = load / model.mean_packet;
         // The most packets that are ever at the heads while the buffer has room, even on the way to its deepest tail.
         let length = Pgf::from(&Law::Geometric { mean: mean_packet });
         let excess = |t: f64| rate * length.cumulant(t).0.exp_m1() / t - 1.0;
@@ -123,8 +126,10 @@ impl Output {
         const AGREEING: usize = 8;
         /// The other poles are those of a Poisson law, and die out within a few dozen counts.
         const MOST_COUNTS: usize = 10_000;
-        let (ends, rate) = (1.0 / self.mean_packet, self.load / self.mean_packet);
-        let (entering, more) = (suffix_sums(filling), suffix_sums(&self.new));
+        let ends = 1.0 / self.mean_packet;
+        let rate = self.load / self.mean_packet;
+        let entering = suffix_sums(filling);
+        let more = suffix_sums(&self.new);
         let at_least = |count: usize| more.get(count).copied().unwrap_or(0.0);
         // The chance that the packets grow by more than k in a slot, from the largest k down to 0.
         let growing: Vec<f64> =
@@ -134,13 +139,15 @@ impl Output {
         let decay = increasing_root(|t| (rate * t.exp_m1() + leaving(t)) / t, rate - ends, 1.0 - self.load)?;
         let ratio = decay.map_or(0.0, |decay| (-decay).exp());
 
-        let (mut weights, mut agreeing) = (vec![entering[0] / self.new[0]], 0);
+        let mut weights = vec![entering[0] / self.new[0]];
+        let mut agreeing = 0;
         while agreeing < AGREEING {
             if weights.len() > MOST_COUNTS {
                 let message = "the law of the waiting packets did not settle on its tail; use less extreme values";
                 return Err(Error::new(ErrorKind::NotConverged, message));
             }
-            let (count, reach) = (weights.len(), weights.len().min(growing.len()));
+            let count = weights.len();
+            let reach = weights.len().min(growing.len());
             let up =
                 dot(&weights[count - reach..], &growing[growing.len() - reach..]) + entering.get(count).unwrap_or(&0.0);
             let weight = flushed(up / (self.new[0] * ends));

@@ -43,7 +43,8 @@ struct Fabric {
 
 impl Fabric {
     fn new(model: &Switch) -> Self {
-        let (ports, Spread { share, hot, cold }) = (model.ports as usize, model.spread());
+        let ports = model.ports as usize;
+        let Spread { share, hot, cold } = model.spread();
         let hot_ports = ((share * ports as f64).round() as usize).clamp(1, ports);
         let skewed_inputs = matches!(model.skew, Some(Skew::Inputs { .. }));
         let weights: Vec<f64> =
@@ -73,7 +74,8 @@ impl Fabric {
 
     /// Gives the inputs the packets of an offered load.
     fn offer(&mut self, load: f64, rng: &mut Rng) {
-        let (hot, ports) = (self.hot_inputs as f64, self.inputs.len() as f64);
+        let hot = self.hot_inputs as f64;
+        let ports = self.inputs.len() as f64;
         let hot_rate = load / self.model.mean_packet * ports / (hot + (ports - hot) * self.cold_share);
         for (index, input) in self.inputs.iter_mut().enumerate() {
             input.backlog +=
@@ -84,7 +86,8 @@ impl Fabric {
     /// Brings a packet to each empty head that has one behind it. With no offered load the hot inputs always have one,
     /// and the cold inputs get theirs in proportion.
     fn refill_heads(&mut self, rng: &mut Rng) {
-        let (ports, saturated) = (self.inputs.len(), self.model.offered_load.is_none());
+        let ports = self.inputs.len();
+        let saturated = self.model.offered_load.is_none();
         let cold_packets = self.cold_share * (ports - self.hot_inputs) as f64 / self.hot_inputs as f64;
         for index in 0..ports {
             let endless = saturated && index < self.hot_inputs;
@@ -105,8 +108,10 @@ impl Fabric {
 
 impl Simulator for Fabric {
     fn run(&mut self, slots: u64, rng: &mut Rng, tally: &mut Tally) {
-        let ([cells, packets, _], mut counts) = (&mut tally.histograms, [0; 4]);
-        let (ports, ends) = (self.model.ports, 1.0 / self.model.mean_packet);
+        let [cells, packets, _] = &mut tally.histograms;
+        let mut counts = [0; 4];
+        let ports = self.model.ports;
+        let ends = 1.0 / self.model.mean_packet;
         for _ in 0..slots {
             self.model.offered_load.into_iter().for_each(|load| self.offer(load, rng));
             counts[PORT_SLOTS] += ports;
@@ -166,7 +171,8 @@ pub(super) fn plan(model: &Switch) -> Plan {
 }
 
 pub(super) fn strip(model: &Switch, rng: &mut Rng) -> Strip {
-    let (load, mut packets) = (model.offered_load.unwrap_or(0.5), 0);
+    let load = model.offered_load.unwrap_or(0.5);
+    let mut packets = 0;
     let slot = || {
         packets = (0..packets).filter(|_| rng.random::<f64>() * model.mean_packet >= 1.0).count();
         packets += usize::from(rng.random::<f64>() * model.mean_packet < load);

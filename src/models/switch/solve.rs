@@ -22,7 +22,8 @@ impl Streams {
         let (mut blocking, mut accepted) = (1.0, 0.0);
         for calls in (1..=self.max_calls).map(|calls| calls as f64) {
             let overflow = self.erlangs * blocking;
-            (blocking, accepted) = (overflow / (calls + overflow), calls / (calls + overflow));
+            blocking = overflow / (calls + overflow);
+            accepted = calls / (calls + overflow);
         }
         (blocking, self.peak_rate * self.erlangs * accepted)
     }
@@ -56,7 +57,8 @@ impl Switch {
 
     /// The answer, were `limit` the maximum throughput without streams.
     fn answer(&self, limit: f64, meter: &mut Meter) -> Result<Solution> {
-        let (left, mut solution) = (self.left_by_streams(), Solution::new(METHOD, meter.detail));
+        let left = self.left_by_streams();
+        let mut solution = Solution::new(METHOD, meter.detail);
         if let Some(offered) = self.offered_load.filter(|&offered| offered > limit * left) {
             let most = significant(limit * left, 6);
             let message = format!(

@@ -137,7 +137,9 @@ impl Factors {
         let padding = above + phases;
         let mut law = RescaledWeights { values: Vec::with_capacity(padding + phases * levels.unwrap_or(128)), live: 0 };
         law.values.resize(padding, 0.0);
-        let (mut level, mut next_test, mut decay) = (0, 0, None);
+        let mut level = 0;
+        let mut next_test = 0;
+        let mut decay = None;
         while levels != Some(level) {
             for phase in 0..phases {
                 let (inflow, pivot) = self.record(level, phase);
@@ -233,7 +235,8 @@ fn settled_ratio(values: &[f64], span: usize, phases: usize, level: usize, remai
     /// A steep tail has a near horizon, but its weights are still held to this.
     const LOOSEST: f64 = 1e-11;
     let recent = &values[values.len() - span..];
-    let (now, before) = (&recent[phases..], &recent[..span - phases]);
+    let now = &recent[phases..];
+    let before = &recent[..span - phases];
     let last_level = |part: &[f64]| part[part.len() - phases..].iter().sum::<f64>();
     let ratio = last_level(now) / last_level(before);
     if !ratio.is_normal() {
@@ -283,7 +286,8 @@ impl RescaledWeights {
         let mut done = 0;
         while done < levels {
             let run = (done + 1).min(longest).min(levels - done);
-            let (end, factor) = (self.values.len(), ratio.powi(run as i32));
+            let end = self.values.len();
+            let factor = ratio.powi(run as i32);
             self.values.extend_from_within(end - run * phases..);
             self.values[end..].iter_mut().for_each(|weight| *weight = flushed(*weight * factor));
             let peak = self.values[self.values.len() - phases..].iter().copied().fold(0.0, f64::max);

@@ -36,7 +36,8 @@ impl BirthDeath {
         let size = self.reward.len();
         budget.plan("finding the spectrum", 8.0 * (HALVINGS * size) as f64 * size as f64, size as f64)?;
         let speeds = (0..size).map(|n| 2.0 * (self.up[n] + self.down[n]) / self.reward[n]);
-        let (mut low, mut high) = (vec![SLOWEST; size], vec![speeds.fold(0.0, f64::max); size]);
+        let mut low = vec![SLOWEST; size];
+        let mut high = vec![speeds.fold(0.0, f64::max); size];
         for _ in 0..HALVINGS {
             let middle: Vec<f64> = low.iter().zip(&high).map(|(low, high): (&f64, _)| (low * high).sqrt()).collect();
             for (index, count) in self.eigenvalues_below(&middle).into_iter().enumerate() {
@@ -49,7 +50,8 @@ impl BirthDeath {
 
     /// For each of `shifts`, the number of negative pivots in an elimination from the top.
     fn eigenvalues_below(&self, shifts: &[f64]) -> Vec<f64> {
-        let (mut counts, mut carried) = (vec![0.0; shifts.len()], vec![0.0; shifts.len()]);
+        let mut counts = vec![0.0; shifts.len()];
+        let mut carried = vec![0.0; shifts.len()];
         vectorised(
             #[inline(always)]
             || {
@@ -69,9 +71,11 @@ impl BirthDeath {
     fn weight(&self, rate: f64) -> f64 {
         let size = self.reward.len();
         // What the states above, and those below, add to each state's diagonal.
-        let (mut from_above, mut from_below) = (vec![0.0; size], vec![self.down[0]; size]);
+        let mut from_above = vec![0.0; size];
+        let mut from_below = vec![self.down[0]; size];
         // The eigenvector's entry n + 1 over entry n as seen from above, and the inverse as seen from below.
-        let (mut rising, mut falling) = (vec![0.0; size], vec![0.0; size]);
+        let mut rising = vec![0.0; size];
+        let mut falling = vec![0.0; size];
         for n in (0..size - 1).rev() {
             let excess = from_above[n + 1] - rate * self.reward[n + 1];
             let pivot = nonzero(self.down[n + 1] + excess, self.down[n + 1]);

@@ -52,7 +52,8 @@ impl<'a, C: Banded> Eliminator<'a, C> {
 
     #[inline(always)]
     fn span(&self, depth: usize) -> std::ops::Range<usize> {
-        let (slot, width) = (self.head + depth, self.band.above + self.band.below + 1);
+        let slot = self.head + depth;
+        let width = self.band.above + self.band.below + 1;
         let slot = if slot > self.band.below { slot - self.band.below - 1 } else { slot };
         slot * width..(slot + 1) * width
     }

@@ -84,7 +84,9 @@ impl Banded for ModulatedWalk {
     }
 
     fn column(&self, state: usize, out: &mut [f64]) {
-        let (level, phase, width) = (state / self.phases, state % self.phases, out.len());
+        let level = state / self.phases;
+        let phase = state % self.phases;
+        let width = out.len();
         if level == 0 || Some(level) == self.top {
             return self.fill(phase, level, out);
         }

@@ -55,7 +55,8 @@ pub(crate) struct Ramaswami {
 impl Ramaswami {
     /// `rises` must be in increasing order. `None` if some phases never lead to phase 0.
     pub(crate) fn new(moves: TransitionMatrix, rises: &[usize], budget: &mut impl Budget) -> Result<Option<Self>> {
-        let (phases, highest) = (rises.len(), rises.last().copied().unwrap_or(0).max(2));
+        let phases = rises.len();
+        let highest = rises.last().copied().unwrap_or(0).max(2);
         let bounds: Vec<usize> = (0..=highest + 1).map(|rise| rises.partition_point(|&r| r < rise)).collect();
         let low = bounds[2];
         budget.plan(
@@ -91,8 +92,9 @@ impl Ramaswami {
         }
         let mut entering = vec![0.0; highest * phases];
         entering[0] = SCALE;
-        let (cost, weights, flow) =
-            (moves.cost() + (low + 20) * phases, vec![0.0; phases], vec![0.0; phases.next_multiple_of(8)]);
+        let cost = moves.cost() + (low + 20) * phases;
+        let weights = vec![0.0; phases];
+        let flow = vec![0.0; phases.next_multiple_of(8)];
         let ahead = vec![0.0; highest + 1];
         Ok(Some(Self { moves, bounds, response, entering, head: 0, ahead, weights, flow, cost, started: false }))
     }
@@ -109,7 +111,8 @@ impl Ramaswami {
 
     #[inline(always)]
     fn advance(&mut self) -> LevelWeight {
-        let (phases, highest) = (self.weights.len(), self.ahead.len() - 1);
+        let phases = self.weights.len();
+        let highest = self.ahead.len() - 1;
         let entering = &self.entering[self.head * phases..][..phases];
         self.weights.copy_from_slice(entering);
         for (weight, response) in self.weights.iter_mut().zip(self.response.chunks_exact(phases)) {
@@ -152,7 +155,9 @@ impl Ramaswami {
             .map(|phase| self.bounds.partition_point(|&first| first <= phase).saturating_sub(2) as f64)
             .collect();
         let mut moves = Matrix::from_fn(phases, |_, _| 0.0);
-        let (mut leaks, mut steps, mut overflow) = (Vec::new(), Vec::new(), Vec::new());
+        let mut leaks = Vec::new();
+        let mut steps = Vec::new();
+        let mut overflow = Vec::new();
         for from in 0..phases {
             let row = &mut moves[from];
             self.moves.row(from, row);
@@ -169,7 +174,8 @@ impl Ramaswami {
         if !self.started {
             return Top { weight: SCALE * sojourn.steps[0], overflow: SCALE * sojourn.overflow[0] };
         }
-        let (phases, highest) = (self.weights.len(), self.ahead.len() - 1);
+        let phases = self.weights.len();
+        let highest = self.ahead.len() - 1;
         let mut top = Top::default();
         for past in 0..highest - 1 {
             let row = &self.entering[(self.head + past) % highest * phases..][..phases];

@@ -49,7 +49,8 @@ impl Resolvent {
     /// The expected visits to each state, from the weights `start`.
     pub(crate) fn visits(&self, start: &[f64], budget: &mut impl Budget) -> Result<Vec<f64>> {
         let Band { above, below, .. } = self.band;
-        let (records, padding) = (self.records.chunks_exact(above + below + 1), above.max(below));
+        let records = self.records.chunks_exact(above + below + 1);
+        let padding = above.max(below);
         let mut values = vec![0.0; padding + records.len()];
         values[padding..][..start.len()].copy_from_slice(start);
         vectorised(

@@ -53,7 +53,8 @@ pub(crate) fn by_fft(long: &[f64], short: &[f64]) -> Vec<f64> {
     let length = long.len() + short.len() - 1;
     let size = length.next_power_of_two();
     let tilt = levelling_tilt(long);
-    let ((a, log_a), (b, log_b)) = (tilted(long, tilt), tilted(short, tilt));
+    let (a, log_a) = tilted(long, tilt);
+    let (b, log_b) = tilted(short, tilt);
     let floor = TRUSTED * (dot(&a, &a) * dot(&b, &b)).sqrt();
     let spectrum = |values: &[f64]| {
         let mut data: Vec<Complex64> = values.iter().map(|&value| value.into()).collect();
@@ -79,7 +80,8 @@ pub(crate) fn by_fft(long: &[f64], short: &[f64]) -> Vec<f64> {
 fn levelling_tilt(values: &[f64]) -> f64 {
     let first = values.iter().position(|&value| value > 0.0).unwrap_or(0);
     let last = values.iter().rposition(|&value| value > 0.0).unwrap_or(0);
-    let (from, to) = (first + (last - first) / 4, last - (last - first) / 4);
+    let from = first + (last - first) / 4;
+    let to = last - (last - first) / 4;
     let tilt = (values[from].ln() - values[to].ln()) / (to - from) as f64;
     if tilt.is_finite() { tilt } else { 0.0 }
 }

@@ -61,7 +61,8 @@ impl Window {
     /// Adds an independent amount with the law `rise`, holding the sum to `ceiling`.
     pub(crate) fn rise(&mut self, rise: &[f64], ceiling: usize, budget: &mut dyn Budget) -> Result<()> {
         let least = rise.iter().position(|&chance| chance > 0.0).unwrap_or(0);
-        let (long, short) = (self.values.len().max(rise.len() - least), self.values.len().min(rise.len() - least));
+        let long = self.values.len().max(rise.len() - least);
+        let short = self.values.len().min(rise.len() - least);
         budget.spend((long + 64) * (short + 16) + least)?;
         convolve_into(&self.values, &rise[least..], &mut self.scratch, &mut self.spare);
         std::mem::swap(&mut self.values, &mut self.spare);

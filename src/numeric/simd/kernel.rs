@@ -22,7 +22,8 @@ pub(crate) fn axpy(target: &mut [f64], factor: f64, source: &[f64]) {
 #[inline(always)]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     let length = a.len().min(b.len());
-    let ((a, a_rest), (b, b_rest)) = (a[..length].as_chunks::<8>(), b[..length].as_chunks::<8>());
+    let (a, a_rest) = a[..length].as_chunks::<8>();
+    let (b, b_rest) = b[..length].as_chunks::<8>();
     let mut sums = [0.0; 8];
     for (a, b) in a.iter().zip(b) {
         sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
@@ -76,12 +77,14 @@ impl WithSimd for Direct<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let Self { padded, taps, out, length } = self;
-        let (lanes, inputs) = (S::F64_LANES, padded.len() - 2 * WIDEST_BLOCK);
+        let lanes = S::F64_LANES;
+        let inputs = padded.len() - 2 * WIDEST_BLOCK;
         let block = SUMS * lanes;
         for (start, out) in (0..length).step_by(block).zip(out.chunks_exact_mut(block)) {
             let mut sums = [simd.splat_f64s(0.0); SUMS];
             // Only these taps bring an input into the block.
-            let (mut tap, end) = ((start + 1).saturating_sub(inputs), taps.len().min(start + block));
+            let mut tap = (start + 1).saturating_sub(inputs);
+            let end = taps.len().min(start + block);
             // Taps one vector apart meet the same loads, so a group of them is bound by arithmetic, not by memory.
             while tap + GROUP * lanes <= end {
                 for first in tap..tap + lanes {

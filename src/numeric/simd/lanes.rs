@@ -133,7 +133,8 @@ impl Lanes {
         let square = small * small;
         let (mut even, mut odd) = (Self::default(), Self::default());
         for pair in INVERSE_FACTORIALS.as_chunks::<2>().0.iter().rev() {
-            (even, odd) = (even * square + pair[0], odd * square + pair[1]);
+            even = even * square + pair[0];
+            odd = odd * square + pair[1];
         }
         let quarter = even + odd * small;
         let value = (quarter * quarter) * (quarter * quarter);

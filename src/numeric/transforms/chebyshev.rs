@@ -57,14 +57,18 @@ impl ChebyshevGrid {
             }
             return Ok(());
         }
-        let (half, middle) = (panel.len() as f64 / 2.0, panel.start + panel.len() / 2);
+        let half = panel.len() as f64 / 2.0;
+        let middle = panel.start + panel.len() / 2;
         if 2.0 * half <= longest {
             let angle = |node: usize| PI * (node as f64 + 0.5) / NODES as f64;
-            let (mut values, mut rounding, mut shortfall) = (Vec::with_capacity(NODES), 0f64, 0f64);
+            let mut values = Vec::with_capacity(NODES);
+            let mut rounding = 0f64;
+            let mut shortfall = 0f64;
             for first in (0..NODES).step_by(LANES) {
                 let samples = sample(from_fn(|lane| middle as f64 + half * angle(first + lane).cos()))?;
                 values.extend(samples.values);
-                (rounding, shortfall) = (rounding.max(samples.rounding), shortfall.max(samples.shortfall));
+                rounding = rounding.max(samples.rounding);
+                shortfall = shortfall.max(samples.shortfall);
             }
             let coefficient = |order: usize| {
                 let weight = |node: usize| {
@@ -89,7 +93,8 @@ impl ChebyshevGrid {
 
 /// A Chebyshev series at `x`, by Clenshaw's recurrence.
 fn evaluated(series: &[[Complex64; 2]; NODES], x: f64) -> [Complex64; 2] {
-    let (mut next, mut after) = ([Complex64::ZERO; 2], [Complex64::ZERO; 2]);
+    let mut next = [Complex64::ZERO; 2];
+    let mut after = [Complex64::ZERO; 2];
     for terms in series[1..].iter().rev() {
         (next, after) = (from_fn(|part| terms[part] + next[part] * (2.0 * x) - after[part]), next);
     }
