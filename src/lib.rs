@@ -1,6 +1,6 @@
 //! Exact loss and delay of bursty traffic on a slotted link or switch.
 //!
-//! Build a [`Case`] from one of the six models, or load a [`Study`], and solve it. Every metric and every listed tail
+//! Build a [`Case`] from one of the seven models, or load a [`Study`], and solve it. Every metric and every listed tail
 //! value has a relative error of 1e-6 or less, down to losses of 1e-300; an answer that misses this says so by its
 //! [`accuracy`](Solution::accuracy), and has a [warning](Solution::warnings).
 //!
@@ -25,7 +25,7 @@
 //!
 //! | to | use |
 //! | --- | --- |
-//! | describe a queue | [`Admission`], [`OnOff`], [`Periodic`], [`Switch`], [`Overload`], [`Markov`], and [`Law`] |
+//! | describe a queue | [`Port`], [`Admission`], [`OnOff`], [`Periodic`], [`Switch`], [`Overload`], [`Markov`], and [`Law`] |
 //! | watch or cancel the work | [`Case::solve_with`], [`Search::run_with`], [`Simulation::run_with`] |
 //! | save an answer | [`Solution`] is `serde::Serialize` |
 //! | draw a curve, or find a limit | [`Sweep`], [`Search`] |
@@ -51,6 +51,7 @@ mod study;
 mod text;
 mod trace;
 mod traffic;
+mod units;
 
 #[cfg(feature = "cli")]
 mod chart;
@@ -67,15 +68,16 @@ pub use error::{Error, ErrorKind, Result};
 pub use explore::{Found, Goal, Length, Point, Search, Simulation, Sweep, Trial};
 pub use form::Parameter;
 pub use models::{
-    Admission, BurstClass, ClassLoad, Markov, Method, Model, OnOff, OnPeriod, Overload, Periodic, Phase, Skew,
-    SourceClass, Start, Streams, Surrogate, Switch,
+    Admission, BurstClass, ClassLoad, Markov, Method, Model, OnOff, OnPeriod, Overload, Periodic, Phase, Port,
+    SenderClass, SenderRate, Skew, SourceClass, Start, Streams, Surrogate, Switch,
 };
 pub use sampling::Simulated;
-pub use solution::{Accuracy, Distribution, Iterate, Metric, Progress, Solution, Stop, Unit};
-pub use study::{Axis, Case, Condition, Figure, Link, Study, Verdict};
+pub use solution::{Accuracy, Distribution, Iterate, Metric, Progress, Solution, Stop};
+pub use study::{Axis, Case, Condition, Figure, Study, Verdict};
 pub use text::Separator;
 pub use trace::{CallFit, Check, Column, Fitted, Trace, TraceFormat};
 pub use traffic::{Histogram, Law};
+pub use units::{Link, Unit};
 
 /// The body of the `burstlab` binary. It is not part of the library's interface.
 #[cfg(feature = "cli")]

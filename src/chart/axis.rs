@@ -7,7 +7,8 @@ use crate::text::{rounded, significant};
 #[derive(Clone, Debug)]
 pub(super) struct Ruler {
     log: bool,
-    /// The ends, as logarithms on a log axis. The first is the smaller.
+    factor: f64,
+    /// The ends in the ticks' unit, as logarithms on a log axis. The first is the smaller.
     ends: (f64, f64),
     pub(super) ticks: Vec<(f64, String)>,
 }
@@ -50,7 +51,8 @@ impl Chart {
 impl Ruler {
     fn new(scale: &Scale, values: impl Iterator<Item = f64>, ticks: usize, ends: Ends) -> Self {
         let widen = ends == Ends::OnTicks;
-        let place = |value: f64| if scale.log { value.log10() } else { value };
+        let factor = scale.factor();
+        let place = |value: f64| if scale.log { (value * factor).log10() } else { value * factor };
         let shown: Vec<f64> = scale.span.map_or_else(|| values.collect(), |(from, to)| vec![from, to]);
         let places = shown.into_iter().filter(|&value| scale.can_show(value)).map(place);
         let (mut low, mut high) =
@@ -70,8 +72,11 @@ impl Ruler {
         }
 
         let fits = |step: f64| ((high / step - 1e-9).ceil() - (low / step + 1e-9).floor()) <= ticks.max(2) as f64;
-        let least =
-            if scale.log || scale.whole { 0 } else { ((high - low) / ticks.max(2) as f64).log10().floor() as i32 };
+        let least = if scale.log || scale.whole && scale.real.is_none() {
+            0
+        } else {
+            ((high - low) / ticks.max(2) as f64).log10().floor() as i32
+        };
         let digits: &[f64] = if scale.log { &[1.0, 2.0, 3.0, 4.0, 5.0] } else { &[1.0, 2.0, 5.0] };
         let mut steps = (least..309).flat_map(|power| digits.iter().map(move |digit| digit * 10f64.powi(power)));
         // Fixed ends may hold only one tick of the step that fits, and one tick gives no scale.
@@ -93,13 +98,15 @@ impl Ruler {
         let label = |value: f64| if scale.log && value < 0.05 { format!("{value:.0e}") } else { significant(value, 6) };
         Self {
             log: scale.log,
+            factor,
             ends: (low, high.max(low + 1e-300)),
-            ticks: values.into_iter().map(|value| (value, label(rounded(value, 12)))).collect(),
+            ticks: values.into_iter().map(|value| (value / factor, label(rounded(value, 12)))).collect(),
         }
     }
 
     /// Where `value` lies, with the ends at 0 and 1. `None` if it cannot be drawn.
     pub(super) fn share(&self, value: f64) -> Option<f64> {
+        let value = value * self.factor;
         let share = (if self.log { value.log10() } else { value } - self.ends.0) / (self.ends.1 - self.ends.0);
         share.is_finite().then_some(share)
     }

@@ -1,9 +1,10 @@
 //! Charts of a sweep, filled in as its points arrive.
 
-use super::{Chart, Mark, Scale, Series, Style, axis_label};
+use super::{Chart, Mark, Scale, Series, Style};
 use crate::explore::{Point, Sweep};
-use crate::solution::{Accuracy, Quantity, Unit};
-use crate::study::{Link, Target};
+use crate::solution::{Accuracy, Quantity};
+use crate::study::Target;
+use crate::units::{Link, Unit, exchange};
 
 /// A sweep's metrics along its first axis: one curve for each case and each value of the other axes.
 pub(crate) struct Curves {
@@ -12,6 +13,7 @@ pub(crate) struct Curves {
     /// The first axis's values as they are spelt, if they are not numbers.
     words: Vec<String>,
     unit: Unit,
+    link: Option<Link>,
     log: bool,
     whole: bool,
     pub(crate) span: (f64, f64),
@@ -29,7 +31,7 @@ pub(crate) struct Curve {
 }
 
 impl Curves {
-    pub(crate) fn new(sweep: &Sweep, metrics: Vec<&'static Quantity>) -> Self {
+    pub(crate) fn new(sweep: &Sweep, metrics: Vec<&'static Quantity>, link: Option<Link>) -> Self {
         let axis = &sweep.axes[0];
         let parameter = sweep.cases.iter().find_map(|case| case.parameter(axis.path()).ok());
         let sample: Vec<String> = (0..axis.len())
@@ -37,19 +39,23 @@ impl Curves {
             .chain([axis.len() - 1])
             .map(|index| axis.value(index))
             .collect();
-        let numbers: Vec<f64> =
-            sample.iter().filter_map(|text| text.parse().ok()).filter(|number: &f64| number.is_finite()).collect();
+        let native = |text: &String| parameter.as_ref()?.native(text.parse().ok()?).ok();
+        let numbers: Vec<f64> = sample.iter().filter_map(native).collect();
         let words: Vec<String> =
             if numbers.is_empty() { (0..axis.len()).map(|index| axis.value(index)).collect() } else { Vec::new() };
+        // A size is rounded to whole cells, which the axis must still hold.
+        let is_whole = parameter.as_ref().and_then(|parameter| parameter.range()).is_some_and(|range| range.whole);
+        let numbers: Vec<f64> =
+            numbers.into_iter().flat_map(|at| if is_whole { [at.floor(), at.ceil()] } else { [at; 2] }).collect();
         let ends =
             numbers.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &at| (low.min(at), high.max(at)));
         Self {
             metrics,
             path: axis.path().to_owned(),
             unit: parameter.as_ref().map_or(Unit::None, |parameter| parameter.unit),
+            link,
             log: axis.is_log(),
-            whole: !words.is_empty()
-                || parameter.and_then(|parameter| parameter.range()).is_some_and(|range| range.whole),
+            whole: !words.is_empty() || is_whole,
             span: if words.is_empty() { ends } else { (1.0, words.len() as f64) },
             words,
             case_names: sweep.cases.iter().map(|case| case.name.clone()).collect(),
@@ -74,11 +80,15 @@ impl Curves {
             if solution.approximate {
                 curve.accuracy = Accuracy::Approximate;
             }
-            self.metrics.iter().map(|metric| solution.metric(metric.key).unwrap_or(f64::NAN)).collect()
+            // A point may have a link of its own, or a model that measures the same thing in another unit.
+            let value = |wanted: &&Quantity| {
+                let own = solution.metrics().iter().find(|metric| metric.key() == wanted.key)?;
+                let link = solution.link.filter(|_| own.unit() != Unit::Load).or(self.link);
+                Some(own.value()? * exchange((own.unit(), link), (wanted.unit, self.link))?)
+            };
+            self.metrics.iter().map(|wanted| value(wanted).unwrap_or(f64::NAN)).collect()
         });
-        curve
-            .points
-            .push((place.or(point.values[0].parse().ok()).unwrap_or(f64::NAN), values.map_err(ToString::to_string)));
+        curve.points.push((place.or(point.numbers[0]).unwrap_or(f64::NAN), values.map_err(ToString::to_string)));
     }
 
     /// The number of the point nearest to this share of the way along the chart.
@@ -92,7 +102,7 @@ impl Curves {
     }
 
     /// The chart of metric number `metric`. Probabilities get a log axis, unless `log` says otherwise.
-    pub(crate) fn chart(&self, metric: usize, log: Option<bool>, targets: &[Target], link: Option<Link>) -> Chart {
+    pub(crate) fn chart(&self, metric: usize, log: Option<bool>, targets: &[Target]) -> Chart {
         let quantity = self.metrics[metric];
         let series = self.curves.iter().enumerate().map(|(index, curve)| {
             let points =
@@ -105,15 +115,18 @@ impl Curves {
         let log = log.unwrap_or(most > if quantity.unit == Unit::Probability { 10.0 } else { 50.0 } * least);
         let own = targets.iter().filter(|target| target.quantity.key == quantity.key);
         let numbered: String = self.words.iter().zip(1..).map(|(word, number)| format!(" {number}={word}")).collect();
+        let x = Scale::measuring(&self.path, self.unit, self.link, self.span.1);
         Chart {
             title: String::new(),
             x: Scale {
-                label: axis_label(&self.path, self.unit, link) + &numbered,
+                label: x.label + &numbered,
+                heading: x.heading + &numbered,
                 log: self.log,
                 whole: self.whole,
                 span: Some(self.span),
+                ..x
             },
-            y: Scale { label: axis_label(quantity.key, quantity.unit, link), log, ..Scale::default() },
+            y: Scale { log, ..Scale::measuring(quantity.key, quantity.unit, self.link, most) },
             series,
             marks: own
                 .map(|target| Mark { label: target.condition.to_string(), value: target.bound, vertical: false })

@@ -1,8 +1,9 @@
 //! Charts of distributions.
 
-use super::{Chart, Mark, Scale, Series, Style, axis_label};
-use crate::solution::{Accuracy, Distribution, Solution, Unit};
-use crate::study::{Link, Target};
+use super::{Chart, Mark, Scale, Series, Style};
+use crate::solution::{Accuracy, Distribution, Solution};
+use crate::study::Target;
+use crate::units::{Link, Unit, exchange};
 
 /// How distributions are shown.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -20,6 +21,7 @@ pub(crate) struct LawView {
 pub(crate) struct LawChart<'a> {
     pub(crate) view: LawView,
     key: &'a str,
+    link: Option<Link>,
     laws: Vec<Curve<'a>>,
 }
 
@@ -28,19 +30,37 @@ struct Curve<'a> {
     accuracy: Accuracy,
     law: &'a Distribution,
     style: Style,
+    /// One of the law's own unit, in that of the first law.
+    stretch: f64,
+}
+
+impl Curve<'_> {
+    fn x(&self, index: usize) -> f64 {
+        self.law.x(index) * self.stretch
+    }
+
+    /// The first entry at or past `x`, or else the last.
+    fn index_at(&self, x: f64) -> usize {
+        let x = x / self.stretch;
+        let index = self.law.grid().map_or(x.ceil() as usize, |grid| grid.partition_point(|&point| point < x));
+        index.min(self.law.tail().len() - 1)
+    }
 }
 
 impl<'a> LawChart<'a> {
-    pub(crate) fn new(key: &'a str, view: LawView) -> Self {
-        Self { view, key, laws: Vec::new() }
+    pub(crate) fn new(key: &'a str, view: LawView, link: Option<Link>) -> Self {
+        Self { view, key, link, laws: Vec::new() }
     }
 
-    /// Adds the law from `solution`, if it has one of this name.
+    /// Adds the law from `solution`, if it has one of this name whose unit can share an axis with the others.
     pub(crate) fn add(&mut self, name: &'a str, solution: &'a Solution, style: Style) {
         // An iterate and a simulation say what they are by their names.
         let is_named = solution.stop == crate::Stop::Unconverged || matches!(style, Style::Dots(_));
         let accuracy = if is_named { Accuracy::Exact } else { solution.accuracy() };
-        self.laws.extend(solution.distribution(self.key).map(|law| Curve { name, accuracy, law, style }));
+        let Some(law) = solution.distribution(self.key) else { return };
+        let first = self.laws.first().map_or(law, |first| first.law);
+        let stretch = exchange((law.unit(), self.link), (first.unit(), self.link));
+        self.laws.extend(stretch.map(|stretch| Curve { name, accuracy, law, style, stretch }));
     }
 
     pub(crate) fn is_whole(&self) -> bool {
@@ -50,16 +70,12 @@ impl<'a> LawChart<'a> {
     /// The greatest value that can be seen: on a linear scale, the far tail cannot.
     pub(crate) fn extent(&self) -> f64 {
         let behind = self.laws.iter().any(|Curve { style, .. }| *style == Style::Behind);
-        let end = |law: &Distribution| {
-            let tail = law.tail();
+        let end = |curve: &Curve| {
+            let tail = curve.law.tail();
             let share = if self.view.linear { 1e-3 } else { 0.0 };
-            law.x(tail.partition_point(|&value| value > share * tail[0]).min(tail.len() - 1))
+            curve.x(tail.partition_point(|&value| value > share * tail[0]).min(tail.len() - 1))
         };
-        let ends = self
-            .laws
-            .iter()
-            .filter(|Curve { style, .. }| !behind || *style == Style::Behind)
-            .map(|Curve { law, .. }| end(law));
+        let ends = self.laws.iter().filter(|Curve { style, .. }| !behind || *style == Style::Behind).map(end);
         ends.fold(if self.is_whole() { 1.0 } else { f64::MIN_POSITIVE }, f64::max)
     }
 
@@ -79,28 +95,29 @@ impl<'a> LawChart<'a> {
 
     /// Each curve's style, and its height at `x`, where it is listed so far.
     pub(crate) fn heights_at(&self, x: f64) -> impl Iterator<Item = (Style, Option<f64>)> {
-        let height = move |law: &Distribution| {
-            let (index, last) = (index_at(law, x), law.tail().len() - 1);
-            if x > law.x(last) {
+        let height = move |curve: &Curve| {
+            let law = curve.law;
+            let (index, last) = (curve.index_at(x), law.tail().len() - 1);
+            if x > curve.x(last) {
                 return (law.tail()[last] == 0.0).then_some(0.0);
             }
             let before = index.saturating_sub(1);
             let here = self.height(law, index);
             // Between the points of a grid, a tail is close to exponential.
-            let back = (law.x(index) - x) / (law.x(index) - law.x(before));
+            let back = (curve.x(index) - x) / (curve.x(index) - curve.x(before));
             let between = here * (self.height(law, before) / here).powf(back);
             Some(if between.is_finite() { between } else { here }).filter(|height| height.is_finite())
         };
-        self.laws.iter().map(move |Curve { law, style, .. }| (*style, height(law)))
+        self.laws.iter().map(move |curve| (curve.style, height(curve)))
     }
 
     /// The chart, with about `detail` points on a curve at most. Thinning keeps the highs and lows of a mass function.
-    pub(crate) fn chart(&self, detail: usize, targets: &[Target], link: Option<Link>) -> Chart {
+    pub(crate) fn chart(&self, detail: usize, targets: &[Target]) -> Chart {
         let Some(quantity) = self.laws.first().map(|Curve { law, .. }| law.quantity) else { return Chart::default() };
         let (span, mut series) = (self.span(), Vec::new());
-        for &Curve { name, accuracy, law, style } in &self.laws {
-            let first = index_at(law, span.0);
-            let last = index_at(law, span.1);
+        for curve @ &Curve { name, accuracy, law, style, .. } in &self.laws {
+            let first = curve.index_at(span.0);
+            let last = curve.index_at(span.1);
             let stride = ((last - first) / detail + 1).max(1);
             let mut indices = vec![first];
             for start in (first..=last).step_by(stride) {
@@ -115,7 +132,7 @@ impl<'a> LawChart<'a> {
             // What lies under the listing's end is noise to a reader, and would only stretch the axis.
             let point = |&index: &usize| {
                 (
-                    law.x(index),
+                    curve.x(index),
                     Some(self.height(law, index))
                         .filter(|&y| y >= 1e-20 || self.view.linear || detail == usize::MAX)
                         .unwrap_or(0.0),
@@ -131,11 +148,12 @@ impl<'a> LawChart<'a> {
             series.push(Series::new(guide.name, points, Style::Guide(5 + index)));
         }
         let mark = |target: &Target| {
-            let vertical = target.quantity.unit == quantity.unit;
+            let stretch = exchange((target.quantity.unit, self.link), (quantity.unit, self.link));
+            let vertical = stretch.is_some();
             let shown = vertical || target.quantity.unit == Unit::Probability && !self.view.mass;
             (shown && target.quantity.chart == Some(self.key)).then(|| Mark {
                 label: target.condition.to_string(),
-                value: target.bound,
+                value: target.bound * stretch.unwrap_or(1.0),
                 vertical,
             })
         };
@@ -146,20 +164,14 @@ impl<'a> LawChart<'a> {
         };
         Chart {
             x: Scale {
-                label: axis_label("x", quantity.unit, link),
-                log: false,
                 whole: self.is_whole(),
                 span: Some(span),
+                ..Scale::measuring("x", quantity.unit, self.link, span.1)
             },
-            y: Scale { label, log: !self.view.linear, ..Scale::default() },
+            y: Scale { heading: label.clone(), label, log: !self.view.linear, ..Scale::default() },
             series,
             marks: targets.iter().filter_map(mark).collect(),
             ..Chart::default()
         }
     }
-}
-
-/// The first entry at or past `x`, or else the last.
-fn index_at(law: &Distribution, x: f64) -> usize {
-    law.grid().map_or(x.ceil() as usize, |grid| grid.partition_point(|&point| point < x)).min(law.tail().len() - 1)
 }

@@ -10,9 +10,9 @@ pub(crate) use canvas::{Canvas, Glyphs, Ink, LegendEntry};
 pub(crate) use curves::Curves;
 pub(crate) use laws::{LawChart, LawView};
 
-use crate::solution::{Accuracy, Unit};
-use crate::study::Link;
+use crate::solution::Accuracy;
 use crate::text::significant;
+use crate::units::{Link, Measure, Unit, in_real_units};
 
 /// Curves on shared axes.
 #[derive(Clone, Debug, Default)]
@@ -30,6 +30,10 @@ pub(crate) struct Chart {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Scale {
     pub(crate) label: String,
+    /// The heading of the values in exported data, which stay in the model's own unit.
+    pub(crate) heading: String,
+    /// The real unit that the ticks are in, and how many of it make one of the model's.
+    pub(crate) real: Option<Measure>,
     pub(crate) log: bool,
     /// Whether the values are whole numbers, so that ticks must be too.
     pub(crate) whole: bool,
@@ -76,8 +80,35 @@ impl Series {
     }
 }
 
-/// `name` with its unit, and what one unit is on the `link`.
-fn axis_label(name: &str, unit: Unit, link: Option<Link>) -> String {
+impl Scale {
+    /// An axis of values in `unit` up to about `largest`, in real units if there are any.
+    fn measuring(name: &str, unit: Unit, link: Option<Link>, largest: f64) -> Self {
+        let suited =
+            in_real_units(if largest.is_normal() { largest } else { 1.0 }, unit, link).and_then(|largest| largest.unit);
+        let real = suited.zip(unit.conversion(link)).map(|(suited, one)| Measure::of(one.factor, suited));
+        let heading = native_heading(name, unit, link);
+        Self {
+            label: suited.map_or(heading.clone(), |unit| format!("{name} ({})", unit.name)),
+            heading,
+            real,
+            ..Self::default()
+        }
+    }
+
+    /// The ticks' units in one of the model's.
+    pub(crate) fn factor(&self) -> f64 {
+        self.real.map_or(1.0, |real| real.number)
+    }
+
+    /// `value` as a cursor shows it.
+    pub(crate) fn reading(&self, value: f64) -> String {
+        let real = |one: Measure| Some(Measure::suited(value * one.base(), one.dimension()?));
+        format!("{:.6}", self.real.and_then(real).unwrap_or(value.into()))
+    }
+}
+
+/// `name` with its own unit, and what one of that is on the `link`.
+fn native_heading(name: &str, unit: Unit, link: Option<Link>) -> String {
     match (unit.symbol(), link.and_then(|link| link.real(1.0, unit))) {
         ("", _) => name.to_owned(),
         (_, None) if unit == Unit::Load => name.to_owned(),

@@ -96,7 +96,7 @@ impl LawCharts {
         let view = LawView { mass: self.mass, linear: self.charts.linear, guides: self.asymptotes, window: None };
         let simulated: Vec<String> = entries.iter().map(|entry| format!("{}, simulated", entry.name)).collect();
         let chart = |index: usize, detail: usize| {
-            let mut chart = LawChart::new(laws[index].key, view);
+            let mut chart = LawChart::new(laws[index].key, view, report.link);
             for (number, entry) in entries.iter().enumerate() {
                 entry.outcome.iter().for_each(|solution| chart.add(&entry.name, solution, Style::Line(number)));
                 entry
@@ -104,7 +104,7 @@ impl LawCharts {
                     .iter()
                     .for_each(|run| chart.add(&simulated[number], &run.solution, Style::Dots(entries.len() + number)));
             }
-            chart.chart(detail, targets, report.link)
+            chart.chart(detail, targets)
         };
         self.charts.show(laws.len(), chart, report, sink)
     }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::console;
 use crate::error::{Error, Result};
-use crate::study::{Case, Study, StudyText};
+use crate::study::{Case, Study, StudyText, is_of_link};
 use crate::text::{choices, clip};
 
 #[derive(clap::Args)]
@@ -20,9 +20,16 @@ pub(super) struct Changes {
     /// Take only this case; may be repeated
     #[arg(long = "case", value_name = "NAME")]
     cases: Vec<String>,
-    /// Set a parameter, such as buffer=100 or call.mean_on=20; may be repeated
+    /// Set a parameter, such as buffer=2MB, call.mean_on=20 or link.bit_rate=100Gb/s; may be repeated
     #[arg(long = "set", value_name = "PATH=VALUE")]
     settings: Vec<String>,
+}
+
+#[derive(clap::Args)]
+pub(super) struct ExtraMetrics {
+    /// Add a percentile or a threshold, such as delay_p9999 or 'queue_over(100kB)'; may be repeated
+    #[arg(long = "metric", value_name = "NAME")]
+    pub(super) names: Vec<String>,
 }
 
 /// A study ready for a command.
@@ -65,9 +72,15 @@ impl Changes {
             self.cases.is_empty() || self.cases.iter().any(|wanted| named(wanted, &case.name))
         };
         let written: Vec<(usize, Case)> = study.cases.iter().cloned().enumerate().filter(taken).collect();
-        study.cases = written.iter().map(|(_, case)| case.clone()).collect();
 
-        for setting in &self.settings {
+        // The link comes first, since it gives the other settings' units their meaning.
+        let (of_link, others): (Vec<_>, Vec<_>) = self.settings.iter().partition(|setting| is_of_link(setting));
+        if !of_link.is_empty() {
+            let pairs = of_link.iter().map(|setting| setting.split_once('=').unwrap_or((setting, "")));
+            study.set_link(pairs).map_err(|error| error.within("--set"))?;
+        }
+        study.cases = written.iter().map(|(index, _)| study.cases[*index].clone()).collect();
+        for setting in others {
             let context = format!("--set {}", clip(setting, 60));
             let (path, value) = setting
                 .split_once('=')
@@ -91,10 +104,12 @@ impl Changes {
 }
 
 impl Input {
-    pub(super) fn load(&self) -> Result<Loaded> {
+    /// The study, with these percentiles and thresholds added to its own.
+    pub(super) fn load(&self, metrics: &[String]) -> Result<Loaded> {
         let source = source(&self.study)?;
         let mut study = source.read()?;
         let written = self.changes.apply(&mut study)?;
+        metrics.iter().try_for_each(|name| study.ask(name)).map_err(|error| error.within("--metric"))?;
         let mut pointed = 0;
         let fault = |(case, (index, written)): (&Case, &(usize, Case))| {
             let error = case.check().err()?;

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use super::charts::LawCharts;
 use super::console::Bar;
-use super::input::Input;
+use super::input::{ExtraMetrics, Input};
 use super::output::Output;
 use super::{Status, solve};
 use crate::chart::Glyphs;
@@ -28,6 +28,8 @@ pub(super) struct Simulate {
     #[arg(long, value_name = "SHARE", conflicts_with = "length")]
     precision: Option<f64>,
     #[command(flatten)]
+    metrics: ExtraMetrics,
+    #[command(flatten)]
     output: Output,
     #[command(flatten)]
     charts: LawCharts,
@@ -45,7 +47,7 @@ pub(super) fn whole_number(text: &str) -> Result<u64, &'static str> {
 
 impl Simulate {
     pub(super) fn run(self, glyphs: Glyphs) -> Result<Status> {
-        let loaded = self.input.load()?;
+        let loaded = self.input.load(&self.metrics.names)?;
         let (study, cases) = (&loaded.study, loaded.cases(&[])?);
         let usual = Length::About((6.0 / cases.len() as f64).clamp(0.5, 4.0));
         let simulation = Simulation::new(

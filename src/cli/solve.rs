@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use super::Status;
 use super::charts::LawCharts;
 use super::console::{self, Bar};
-use super::input::Input;
+use super::input::{ExtraMetrics, Input};
 use super::output::Output;
 use crate::chart::Glyphs;
 use crate::error::{Error, Result};
@@ -25,6 +25,8 @@ pub(super) struct Solve {
     /// Solve every case this way, whatever the study says
     #[arg(long, value_parser = ["auto", "iterate"], ignore_case = true)]
     method: Option<String>,
+    #[command(flatten)]
+    metrics: ExtraMetrics,
     #[command(flatten)]
     output: Output,
     #[command(flatten)]
@@ -51,7 +53,7 @@ pub(super) fn watched(case: &Case, method: Method, detail: Detail) -> Result<Sol
 
 impl Solve {
     pub(super) fn run(self, glyphs: Glyphs) -> Result<Status> {
-        let loaded = self.input.load()?;
+        let loaded = self.input.load(&self.metrics.names)?;
         let (study, cases) = (&loaded.study, loaded.cases(&[])?);
         if self.check && study.targets.is_empty() {
             return Err(Error::input(

@@ -11,8 +11,8 @@ use super::output::{Output, Sink};
 use crate::chart::{Curves, Glyphs};
 use crate::error::{Error, Result};
 use crate::explore::{self, Point};
-use crate::report::{Entry, Format, RowWriter};
-use crate::study::{Axis, Study, quantity_named};
+use crate::report::{Entry, Format, RowWriter, Setting};
+use crate::study::{Axis, Study};
 
 /// The most points that are held for a chart.
 const MOST_CHARTED: u64 = 1_000_000;
@@ -24,7 +24,7 @@ pub(super) struct Sweep {
     /// PATH=FROM..TO:POINTS, the same with :log, or PATH=A,B,C; several make a grid [default: the study's sweep]
     #[arg(long, value_name = "PATH=VALUES")]
     vary: Vec<Axis>,
-    /// Show and chart only this metric; may be repeated
+    /// Show and chart only this metric, which may be a percentile or a threshold; may be repeated
     #[arg(long = "metric", value_name = "NAME")]
     metrics: Vec<String>,
     /// Do only share I of N, counting from 1; the shares in order make up the whole
@@ -44,7 +44,7 @@ fn shard(text: &str) -> Result<(u64, u64), &'static str> {
 
 impl Sweep {
     pub(super) fn run(self, glyphs: Glyphs) -> Result<Status> {
-        let loaded = self.input.load()?;
+        let loaded = self.input.load(&self.metrics)?;
         let study = &loaded.study;
         let axes = study.sweep.as_ref().filter(|_| self.vary.is_empty()).map_or(&self.vary, |figure| &figure.vary);
         loaded.cases(&axes.iter().map(Axis::path).collect::<Vec<_>>())?;
@@ -61,8 +61,8 @@ impl Sweep {
         }
 
         let report = self.output.report(Some(study), glyphs);
-        let all = study.metrics();
-        let named: Vec<_> = self.metrics.iter().map(|name| quantity_named(name, &all)).collect::<Result<_>>()?;
+        let all = study.all_metrics();
+        let named: Vec<_> = self.metrics.iter().map(|name| study.metric_named(name)).collect::<Result<_>>()?;
         let charted = if named.is_empty() { study.plotted() } else { named.clone() };
         // People get the metrics of the study's figure, and programs all of them.
         let for_people = matches!(report.format, Format::Table | Format::Markdown) && study.sweep.is_some();
@@ -70,19 +70,14 @@ impl Sweep {
         let paths = sweep.axes.iter().map(|axis| axis.path().to_owned()).collect();
         let rows =
             RowWriter::new(&report, study.cases.iter().map(|case| case.name.as_str()), paths, shown, &study.targets);
-        let mut curves = self.charts.wanted().then(|| Curves::new(&sweep, charted.clone()));
+        let mut curves = self.charts.wanted().then(|| Curves::new(&sweep, charted.clone(), study.link));
 
         let mut sink = self.output.open(&self.input.study)?;
         let status = stream(study, &sweep, &rows, curves.as_mut(), &mut sink)?;
         let log = self.charts.linear.then_some(false);
         let targets = study.all_targets();
         let shown = curves.map(|curves| {
-            self.charts.show(
-                charted.len(),
-                |index, _| curves.chart(index, log, &targets, study.link),
-                &report,
-                &mut sink,
-            )
+            self.charts.show(charted.len(), |index, _| curves.chart(index, log, &targets), &report, &mut sink)
         });
         sink.finish().and(shown.transpose())?;
         Ok(status)
@@ -101,7 +96,8 @@ fn stream(
     let row = |point: Point| {
         let kept = charting.then(|| Box::new(point.clone()));
         let mut text = Vec::with_capacity(512);
-        let params = sweep.axes.iter().map(|axis| axis.path().to_owned()).zip(point.values).collect();
+        let setting = |((axis, text), number): ((&Axis, _), _)| Setting { path: axis.path().to_owned(), text, number };
+        let params = sweep.axes.iter().zip(point.values).zip(point.numbers).map(setting).collect();
         let entry = Entry { params, ..Entry::judged(study, &sweep.cases[point.case], point.outcome) };
         let _ = rows.write(&entry, &mut text);
         (text, entry.outcome.map(|solution| !solution.warnings.is_empty()), kept)

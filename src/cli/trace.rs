@@ -11,7 +11,7 @@ use super::simulate::whole_number;
 use super::{Status, console};
 use crate::chart::Glyphs;
 use crate::error::{Error, Result};
-use crate::report::{Entry, Format};
+use crate::report::{Entry, Format, Setting};
 use crate::text::Separator;
 use crate::trace::{CallFit, Column, Trace, TraceFormat};
 
@@ -156,7 +156,11 @@ impl Fit {
                 [("replayed", Ok(check.replayed)), ("fitted", check.model)].map(|pair| (check.buffer, pair))
             });
             let entry = |(buffer, (name, outcome)): (u64, _)| Entry {
-                params: vec![("buffer".to_owned(), buffer.to_string())],
+                params: vec![Setting {
+                    path: "buffer".to_owned(),
+                    text: buffer.to_string(),
+                    number: Some(buffer as f64),
+                }],
                 ..Entry::new(name, "Markov", outcome)
             };
             sink.report(&self.output.report(None, glyphs), &pairs.map(entry).collect::<Vec<_>>())?;

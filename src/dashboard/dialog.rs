@@ -39,6 +39,7 @@ pub(super) enum Purpose {
     Sweep,
     Find(String),
     Targets,
+    Metrics,
     Link,
 }
 

@@ -166,24 +166,32 @@ impl Document {
     pub(super) fn edit(&mut self, change: impl FnOnce(&mut Case) -> Result<()>) -> Result<()> {
         let mut case = self.case().clone();
         change(&mut case)?;
-        if case != *self.case() {
+        if case != *self.case() || case.parameters() != self.case().parameters() && case.check().is_ok() {
             self.remember();
             let old = std::mem::replace(&mut self.study.cases[self.selected], case);
-            if old.model != self.case().model {
-                let CaseStatus { revision, outcome, .. } = self.status_for(self.selected);
-                self.statuses[self.selected] = CaseStatus { revision, outcome, ..self.status().clone() };
-            }
+            self.revise(self.selected, &old);
         }
         Ok(())
+    }
+
+    /// Marks the answer to case number `index` as stale, unless it is that of `old` too.
+    fn revise(&mut self, index: usize, old: &Case) {
+        if !old.solves_like(&self.study.cases[index]) {
+            let CaseStatus { revision, outcome, .. } = self.status_for(index);
+            self.statuses[index] = CaseStatus { revision, outcome, ..self.statuses[index].clone() };
+        }
     }
 
     /// Changes the study's targets, link or sweep. Nothing changes if the result is not valid.
     pub(super) fn edit_frame(&mut self, change: impl FnOnce(&mut Study)) -> Result<()> {
         let mut study = self.study.clone();
         change(&mut study);
-        study.check_frame()?;
+        study.apply()?;
         self.remember();
-        self.study = study;
+        let old = std::mem::replace(&mut self.study, study).cases;
+        if old.len() == self.study.cases.len() {
+            old.iter().enumerate().for_each(|(index, old)| self.revise(index, old));
+        }
         Ok(())
     }
 
@@ -205,7 +213,7 @@ impl Document {
             return Err(Error::input("a study needs at least one case"));
         }
         let index = self.selected;
-        let needed = |_| Error::input("a target or the sweep needs this case's metrics; change it first");
+        let needed = |_| Error::input("a target, a metric or the sweep needs this case's metrics; change it first");
         self.edit_frame(|study| drop(study.cases.remove(index))).map_err(needed)?;
         self.statuses.remove(index);
         self.selected = index.min(self.statuses.len() - 1);

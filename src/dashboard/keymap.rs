@@ -27,6 +27,7 @@ pub(super) enum Action {
     Delete,
     Undo(History),
     Targets,
+    Metrics,
     Link,
     Pause(Halt),
     Pace(i32),
@@ -152,6 +153,7 @@ pub(super) const COMMANDS: &[(&str, &[Command])] = &[
             "delete the case; in a list, that item (or D)"),
         command("u U", &[(letter('u'), A::Undo(History::Back)), (letter('U'), A::Undo(History::Forward))], ALL, HELP_ONLY, "undo, redo"),
         command("T L", &[(letter('T'), A::Targets), (letter('L'), A::Link)], ALL, HELP_ONLY, "the study's targets, its link's real units"),
+        command("%", &[(letter('%'), A::Metrics)], ALL, ("percentile", &[Chart]), "add any percentile or threshold"),
     ]),
     ("The solver", &[
         command("Space", &[(letter(' '), A::Pause(Halt::Toggle))], PANES, ("pause", &[Progress]), "pause or resume the iteration"),

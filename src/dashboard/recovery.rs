@@ -144,7 +144,8 @@ impl Orphan {
         let held = File::open(file.with_extension("lock"))
             .is_ok_and(|lock| matches!(lock.try_lock_shared(), Err(fs::TryLockError::WouldBlock)));
         let text = StudyText::from_file(&file).ok().filter(|_| !held)?.text;
-        let (name, path): (String, String) = notation::read(text.lines().next()?.strip_prefix(HEAD)?).ok()?;
+        let (name, path): (String, String) =
+            notation::read(text.lines().next()?.strip_prefix(HEAD)?, &mut Default::default()).ok()?;
         let written = fs::metadata(&file).ok()?.modified().ok()?;
         Some(Self { file, name, path: (!path.is_empty()).then(|| path.into()), written })
     }

@@ -7,8 +7,9 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::form::{Range, Value};
 
 use crate::solution::{Detail, Solution};
-use crate::study::{Case, Condition, Link, Target, Verdict};
-use crate::text::{exact, rounded, significant};
+use crate::study::{Case, Condition, Target, Verdict};
+use crate::text::{exact, rounded};
+use crate::units::{Interval, Link, in_real_units};
 
 /// The relative width under which a range that meets the conditions is no longer looked for: the metrics' own accuracy.
 const NARROWEST_WINDOW: f64 = 1e-6;
@@ -34,9 +35,9 @@ pub struct Search {
     pub path: String,
     /// What must hold, all at once.
     pub conditions: Vec<Condition>,
-    /// The values to look among. With `None` the search finds its own bracket.
+    /// The values to look among, in the parameter's own unit. With `None` the search finds its own bracket.
     pub between: Option<(f64, f64)>,
-    /// The link, for conditions in real units.
+    /// The link, for conditions in real units. With `None` it is the case's own.
     pub link: Option<Link>,
 }
 
@@ -68,6 +69,9 @@ impl Search {
     /// As [`run`](Self::run), reporting to `observer`, which can cancel the search by returning `Break`.
     pub fn run_with(&self, case: &Case, mut observer: impl FnMut(Trial) -> ControlFlow<()>) -> Result<Found> {
         let targets = self.targets(case)?;
+        let case = &mut case.clone();
+        self.link.filter(|_| case.link().is_none()).map_or(Ok(()), |link| case.set_link(link))?;
+        targets.iter().try_for_each(|target| case.ask(target.quantity))?;
         let (range, start) = self.range_and_start(case)?;
         let mut survey =
             Survey { case, path: &self.path, targets: &targets, range, observer: &mut observer, probes: Vec::new() };
@@ -87,9 +91,10 @@ impl Search {
         let case = survey.case_at(value)?;
         let mut solution = survey.solve(value, Detail::Full)?;
         match beyond.and_then(|beyond| survey.probes.get(beyond)).map(|probe| &probe.outcome) {
-            None => solution
-                .notes
-                .push(format!("{path} = {} is the end of the range, and the conditions still hold", exact(value))),
+            None => solution.notes.push(format!(
+                "{path} = {} is the end of the range, and the conditions still hold",
+                survey.spelt(value)
+            )),
             Some(Err(error)) if error.kind() == ErrorKind::TooCostly => {
                 solution.warn(format!("the true limit may lie further on, where {error}"))
             }
@@ -105,16 +110,22 @@ impl Search {
         Ok(Found { value, case, solution, verdicts: survey.probes[best].outcome.clone()? })
     }
 
+    /// The same search `between` ends that may have units, once it is known to be a question that `case` can be asked.
+    pub(crate) fn within(self, between: Option<Interval>, case: &Case) -> Result<Self> {
+        let between = between.map(|ends| ends.converted(|end| case.parameter(&self.path)?.native(end))).transpose()?;
+        let search = Self { between, ..self };
+        search.targets(case).map(|_| search)
+    }
+
     /// Checks that the question can be asked of `case`, and ties the conditions to its metrics.
-    pub(crate) fn targets(&self, case: &Case) -> Result<Vec<Target>> {
+    fn targets(&self, case: &Case) -> Result<Vec<Target>> {
         if self.conditions.is_empty() {
             return Err(Error::input(
-                "there is nothing to meet; give a condition such as 'call_loss<=1e-9', or a study with targets",
+                "there is nothing to meet; give a condition such as 'loss<=1e-9', or a study with targets",
             ));
         }
         self.range_and_start(case)?;
-        let metrics = case.model.queue().metrics();
-        self.conditions.iter().map(|condition| condition.resolve(&metrics, self.link)).collect()
+        self.conditions.iter().map(|condition| condition.resolve(case, self.link.or(case.link()))).collect()
     }
 
     fn range_and_start(&self, case: &Case) -> Result<(Range, f64)> {
@@ -186,7 +197,8 @@ impl Search {
 
     fn not_monotone(&self, survey: &Survey) -> Option<String> {
         let keys: Vec<&str> = survey.wavering().map(|target| target.quantity.key).collect();
-        let mut answered = survey.probes.iter().filter(|probe| probe.outcome.is_ok()).map(|probe| exact(probe.value));
+        let mut answered =
+            survey.probes.iter().filter(|probe| probe.outcome.is_ok()).map(|probe| survey.spelt(probe.value));
         let (from, to) = (answered.next()?, answered.next_back()?);
         (!keys.is_empty())
             .then(|| format!("{} is not monotone in {} from {from} to {to}", keys.join(" and "), self.path))
@@ -201,11 +213,12 @@ impl Search {
         };
         let verdicts = best.outcome.iter().flatten().zip(survey.targets);
         let state = verdicts.map(|(verdict, target)| {
-            format!("{} is {} ({} is {verdict})", target.quantity.key, significant(verdict.value, 6), verdict.condition)
+            let value = in_real_units(verdict.value, target.quantity.unit, None).unwrap_or(verdict.value.into());
+            format!("{} is {value:.6} ({} is {verdict})", target.quantity.key, verdict.condition)
         });
         let (state, warning) =
             (state.collect::<Vec<_>>().join(" and "), self.not_monotone(survey).map(|warning| format!("; {warning}")));
-        let (path, value) = (&self.path, significant(best.value, 7));
+        let (path, value) = (&self.path, survey.spelt(best.value));
         let message = format!(
             "the target cannot be reached; the nearest is at {path} = {value}, where {state}{}",
             warning.unwrap_or_default()

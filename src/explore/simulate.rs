@@ -85,6 +85,8 @@ impl Simulation {
     pub(crate) fn start(&self, case: &Case) -> Result<Run> {
         self.check()?;
         case.check()?;
-        Ok(Run::new(case.model.queue().simulation()?, self.seed))
+        let mut plan = case.model.queue().simulation()?;
+        case.readings()?.into_iter().for_each(|reading| plan.read(reading));
+        Ok(Run::new(plan, self.seed))
     }
 }

@@ -71,6 +71,11 @@ impl Survey<'_> {
         case.set(self.path, &exact(value)).map(|()| case)
     }
 
+    /// `value` for a message, in the unit that the parameter was written in.
+    pub(super) fn spelt(&self, value: f64) -> String {
+        format!("{:.8}", self.case.parameter(self.path).map_or(value.into(), |parameter| parameter.spelling_of(value)))
+    }
+
     pub(super) fn solve(&mut self, value: f64, detail: Detail) -> Result<Solution> {
         let case = self.case_at(value)?;
         let mut observer = |_: Progress| (self.observer)(Trial { value, met: None });

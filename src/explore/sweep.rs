@@ -10,6 +10,7 @@ use crate::error::{Error, Result};
 use crate::solution::{Detail, Solution};
 use crate::study::{Axis, Case};
 use crate::text::same_name;
+use crate::units::Measure;
 
 const MOST_POINTS: u64 = 1_000_000_000;
 
@@ -49,6 +50,8 @@ pub struct Point {
     pub values: Vec<String>,
     /// Its metrics, or why it has none.
     pub outcome: Result<Solution>,
+    /// Each value in its parameter's own unit, if it is a number.
+    pub(crate) numbers: Vec<Option<f64>>,
 }
 
 impl Sweep {
@@ -142,6 +145,20 @@ impl Sweep {
         }
         let mut case = self.cases[number as usize].clone();
         let set = self.axes.iter().zip(&values).try_for_each(|(axis, value)| case.set(axis.path(), value));
-        Point { case: number as usize, outcome: set.and_then(|()| case.solve_while(Detail::Metrics, go_on)), values }
+        let native = |(axis, value): (&Axis, &String)| {
+            let measure: Measure = value.parse().ok()?;
+            if measure.unit.is_none() {
+                return Some(measure.number);
+            }
+            let parameter = case.parameter(axis.path()).ok()?;
+            if set.is_ok() { parameter.number() } else { parameter.native(measure).ok() }
+        };
+        let numbers = self.axes.iter().zip(&values).map(native).collect();
+        Point {
+            case: number as usize,
+            outcome: set.and_then(|()| case.solve_while(Detail::Metrics, go_on)),
+            values,
+            numbers,
+        }
     }
 }

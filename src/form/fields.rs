@@ -1,8 +1,8 @@
 //! The kinds of parameter that a model can describe.
 
 use super::{Form, Key, ListEdit, Range, Task, Value};
-use crate::solution::Unit;
 use crate::text::{choices, clip, exact, same_name};
+use crate::units::{Measure, Unit, Unreadable};
 
 /// How a parameter is left out.
 pub(crate) struct Absent {
@@ -13,18 +13,45 @@ pub(crate) struct Absent {
 }
 
 impl Form<'_> {
-    fn parsed(&mut self, key: Key, text: &str, range: Range) -> Option<f64> {
-        let value = text.replace('_', "").parse().ok().filter(|&value| range.contains(value));
-        if value.is_none() {
-            self.reject(key, range.complaint(if text.is_empty() { "nothing" } else { text }));
+    fn parsed(&mut self, key: Key, text: &str, range: Range, unit: Unit) -> Option<f64> {
+        let read = match text.trim_matches('"').parse::<Measure>() {
+            Ok(measure) => range.read(measure, unit, self.spellings.link).map(|value| (value, measure)),
+            Err(Unreadable::Unit(problem)) => Err(problem),
+            Err(_) => Err(range.complaint_in(unit, if text.is_empty() { "nothing" } else { text })),
+        };
+        let (value, measure) = read.map_err(|problem| self.reject(key, problem)).ok()?;
+        if measure.unit.is_some() || !self.spellings.written().is_empty() {
+            let path = self.path(key);
+            self.spellings.to_mut().record(path, measure);
         }
-        value
+        Some(value)
     }
 
-    fn check_range(&mut self, key: Key, value: f64, range: Range) {
-        if self.checking() && !range.contains(value) {
-            self.reject(key, range.complaint(&exact(value)));
+    /// Does to a number what every task but listing and setting asks for.
+    fn visit(&mut self, key: Key, value: &mut f64, range: Range, unit: Unit) {
+        if let Some(text) = self.quoted.text_of(*value).filter(|_| !matches!(self.task, Task::Spell)).map(str::to_owned)
+        {
+            // A value that is refused must not be left as its stand-in.
+            *value = self.parsed(key, &text, range, unit).unwrap_or(range.min);
         }
+        let measure = || self.spellings.of(|| self.path(key), *value, range, unit).filter(|own| own.unit.is_some());
+        match self.task {
+            Task::Check if !range.contains(*value) => self.reject(key, range.complaint_in(unit, &exact(*value))),
+            Task::Spell if let Some(measure) = measure().filter(|measure| measure.number != 0.0) => {
+                *value = self.quoted.to_mut().stand_in(measure.to_string())
+            }
+            Task::Relink(link @ Some(_)) if let Some(measure) = measure() => match range.read(measure, unit, link) {
+                Ok(new) => *value = new,
+                Err(problem) => self.reject(key, problem),
+            },
+            _ => {}
+        }
+    }
+
+    /// Reads a whole structure that was typed for `key`. Its numbers in quotes get their values when they are described.
+    pub(crate) fn typed<T: serde::de::DeserializeOwned>(&mut self, key: &'static str, text: &str) -> Option<T> {
+        let read = crate::notation::read(text, self.quoted.to_mut());
+        read.map_err(|fault| self.reject(key, fault.message)).ok()
     }
 
     /// A real number. Returns whether it was set.
@@ -37,14 +64,15 @@ impl Form<'_> {
         help: &'static str,
     ) -> bool {
         let key = key.into();
-        self.check_range(key, *value, range);
+        self.visit(key, value, range, unit);
         let text = self.entry(key, unit, help, || Value::Number(*value, range));
-        text.and_then(|text| self.parsed(key, text, range)).map(|new| *value = new).is_some()
+        text.and_then(|text| self.parsed(key, text, range, unit)).map(|new| *value = new).is_some()
     }
 
     pub(crate) fn whole(&mut self, key: impl Into<Key>, value: &mut u64, range: Range, unit: Unit, help: &'static str) {
         let mut real = *value as f64;
-        if self.real(key, &mut real, range, unit, help) {
+        self.real(key, &mut real, range, unit, help);
+        if real != *value as f64 {
             *value = real as u64;
         }
     }
@@ -59,12 +87,27 @@ impl Form<'_> {
         unit: Unit,
         help: &'static str,
     ) {
-        value.iter().for_each(|&value| self.check_range(key.into(), value, range));
+        let is_absent = |text: &str| [absent, "none", "infinite"].iter().any(|word| same_name(word, text));
+        value.take_if(|value| !matches!(self.task, Task::Spell) && self.quoted.text_of(*value).is_some_and(is_absent));
+        value.iter_mut().for_each(|value| self.visit(key.into(), value, range, unit));
         match self.entry(key, unit, help, || Value::Optional { value: *value, range, absent, usual }) {
-            Some(text) if [absent, "none", "infinite"].iter().any(|word| same_name(word, text)) => *value = None,
-            Some(text) => *value = self.parsed(key.into(), text, range).or(*value),
+            Some(text) if is_absent(text) => *value = None,
+            Some(text) => *value = self.parsed(key.into(), text, range, unit).or(*value),
             None => {}
         }
+    }
+
+    /// A number that follows from the others, and that may be set in place of one of them. Returns what it is set to.
+    pub(crate) fn alternative(
+        &mut self,
+        key: &'static str,
+        value: f64,
+        range: Range,
+        unit: Unit,
+        help: &'static str,
+    ) -> Option<f64> {
+        let text = self.entry(key, unit, help, || Value::Alternative(value, range))?;
+        self.parsed(key.into(), text, range, unit)
     }
 
     /// A whole number that `inf` removes.
@@ -155,7 +198,9 @@ impl Form<'_> {
             self.reject(key, format!("must have from 1 to {most} entries, not {length}"));
         }
         let text = self.entry(key, Unit::None, help, || Value::Count(length, range));
-        let wanted = text.and_then(|text| self.parsed(key.into(), text, range)).map_or(length, |count| count as usize);
+        let wanted = text
+            .and_then(|text| self.parsed(key.into(), text, range, Unit::None))
+            .map_or(length, |count| count as usize);
         let mut edits: Vec<ListEdit> = (wanted..length).rev().map(ListEdit::Removed).collect();
         edits.extend((length..wanted).filter(|_| length > 0).map(|count| ListEdit::Copied(count - 1)));
         self.nested(key, |form| {
@@ -171,6 +216,11 @@ impl Form<'_> {
             }
         });
         for &edit in &edits {
+            let list = self.path(key.into());
+            self.spellings.to_mut().renumber(&list, |item| match edit {
+                ListEdit::Copied(index) => item + usize::from(item > index)..item + 1 + usize::from(item >= index),
+                ListEdit::Removed(index) => item - usize::from(item > index)..item + usize::from(item < index),
+            });
             match edit {
                 ListEdit::Copied(index) => items.insert(index + 1, items[index].clone()),
                 ListEdit::Removed(index) => drop(items.remove(index)),

@@ -7,17 +7,22 @@ mod fields;
 mod parameter;
 mod range;
 mod shares;
+mod spellings;
 pub(crate) mod whole;
 
 pub(crate) use fields::Absent;
 pub use parameter::Parameter;
 pub(crate) use parameter::Value;
-pub(crate) use range::Range;
+pub(crate) use range::{Range, Sense};
 pub(crate) use shares::{numbers_in, share_out};
+pub(crate) use spellings::Spellings;
+
+use std::borrow::Cow;
 
 use crate::error::{Error, Result};
-use crate::solution::Unit;
+use crate::notation::Quoted;
 use crate::text::{choices, clip, same_name};
+use crate::units::{Link, Unit};
 
 /// Something with parameters.
 pub(crate) trait Describe {
@@ -67,6 +72,12 @@ enum Task<'a> {
     },
     /// Visits every parameter that names a file.
     Files(&'a mut FileVisitor<'a>),
+    /// Only turns the stand-ins for quoted numbers into their values.
+    Resolve,
+    /// Puts a stand-in for each number that is written with a unit.
+    Spell,
+    /// Works each number with a unit out again, for this link.
+    Relink(Option<Link>),
 }
 
 /// Takes the description of a model's parameters, and does one task with it.
@@ -74,42 +85,79 @@ pub(crate) struct Form<'a> {
     task: Task<'a>,
     trail: Vec<Key>,
     error: Option<Error>,
+    spellings: Cow<'a, Spellings>,
+    quoted: Cow<'a, Quoted>,
 }
 
 /// Every parameter of `subject`, in order.
-pub(crate) fn list(subject: &(impl Describe + Clone)) -> Vec<Parameter> {
-    match Form::run(Task::List(Vec::new()), &mut subject.clone()).task {
+pub(crate) fn list(subject: &(impl Describe + Clone), spellings: &Spellings) -> Vec<Parameter> {
+    match Form::new(Task::List(Vec::new())).reading(spellings).run(&mut subject.clone()).task {
         Task::List(parameters) => parameters,
         _ => Vec::new(),
     }
 }
 
 /// The parameter of `subject` at `path`.
-pub(crate) fn find(subject: &(impl Describe + Clone), path: &str) -> Result<Parameter> {
-    match Form::run(Task::Find { path: path.trim(), found: None }, &mut subject.clone()).task {
+pub(crate) fn find(subject: &(impl Describe + Clone), spellings: &Spellings, path: &str) -> Result<Parameter> {
+    match Form::new(Task::Find { path: path.trim(), found: None }).reading(spellings).run(&mut subject.clone()).task {
         Task::Find { found: Some(parameter), .. } => Ok(parameter),
-        _ => Err(unknown_path(path, &list(subject))),
+        _ => Err(unknown_path(path, &list(subject, spellings))),
     }
 }
 
 /// The first parameter of `subject` that is out of range or at odds with another.
 pub(crate) fn check(subject: &(impl Describe + Clone)) -> Result<()> {
-    Form::run(Task::Check, &mut subject.clone()).error.map_or(Ok(()), Err)
+    Form::new(Task::Check).run(&mut subject.clone()).error.map_or(Ok(()), Err)
 }
 
 /// Sets the parameter at `path`, if the value is in its own range. Whether it suits the others is left to [`check`].
-pub(crate) fn set(subject: &mut (impl Describe + Clone), path: &str, text: &str) -> Result<()> {
-    let form = Form::run(Task::Set { path: path.trim(), text: text.trim(), found: false }, subject);
-    match (form.error, form.task) {
-        (Some(error), _) => Err(error),
-        (None, Task::Set { found: false, .. }) => Err(unknown_path(path, &list(subject))),
+pub(crate) fn set(
+    subject: &mut (impl Describe + Clone),
+    spellings: &mut Spellings,
+    path: &str,
+    text: &str,
+) -> Result<()> {
+    let task = Task::Set { path: path.trim(), text: text.trim(), found: false };
+    match Form::new(task).change(subject, spellings)? {
+        Task::Set { found: false, .. } => Err(unknown_path(path, &list(subject, spellings))),
         _ => Ok(()),
     }
 }
 
 /// Calls `visit` with the name and the rows of each histogram file of `subject`.
 pub(crate) fn files<'a>(subject: &mut impl Describe, visit: &'a mut FileVisitor<'a>) -> Result<()> {
-    Form::run(Task::Files(visit), subject).error.map_or(Ok(()), Err)
+    Form::new(Task::Files(visit)).run(subject).error.map_or(Ok(()), Err)
+}
+
+/// Gives each number of `subject` that was read in quotes its value.
+pub(crate) fn resolve(subject: &mut impl Describe, spellings: &mut Spellings, quoted: &Quoted) -> Result<()> {
+    Form { quoted: Cow::Borrowed(quoted), ..Form::new(Task::Resolve) }.change(subject, spellings).map(drop)
+}
+
+/// `subject` as `write` gives it, but with its numbers in their units.
+pub(crate) fn spelt<T: Describe + Clone>(
+    subject: &T,
+    spellings: &Spellings,
+    write: impl FnOnce(&T) -> String,
+) -> String {
+    let mut subject = subject.clone();
+    Form::new(Task::Spell).reading(spellings).run(&mut subject).quoted.swap_in(&write(&subject))
+}
+
+/// Moves `subject` to another link. What was written in a real unit keeps its size in that unit.
+pub(crate) fn relink(subject: &mut impl Describe, spellings: &mut Spellings, link: Option<Link>) -> Result<()> {
+    Form::new(Task::Relink(link)).change(subject, spellings)?;
+    spellings.link = link;
+    Ok(())
+}
+
+impl Describe for Link {
+    fn describe(&mut self, form: &mut Form) {
+        form.nested("link", |form| {
+            form.real("bit_rate", &mut self.bit_rate, Range::real(1.0, 1e18), Unit::BitsPerSecond, "The link's speed.");
+            form.real("cell_bytes", &mut self.cell_bytes, Range::real(0.125, 1e9), Unit::Bytes, "The size of a cell.");
+        });
+    }
 }
 
 fn unknown_path(path: &str, parameters: &[Parameter]) -> Error {
@@ -119,10 +167,32 @@ fn unknown_path(path: &str, parameters: &[Parameter]) -> Error {
 }
 
 impl<'a> Form<'a> {
-    fn run(task: Task<'a>, subject: &mut impl Describe) -> Self {
-        let mut form = Self { task, trail: Vec::with_capacity(6), error: None };
-        subject.describe(&mut form);
-        form
+    fn new(task: Task<'a>) -> Self {
+        Self { task, trail: Vec::with_capacity(6), error: None, spellings: Cow::default(), quoted: Cow::default() }
+    }
+
+    fn reading(self, spellings: &'a Spellings) -> Self {
+        Self { spellings: Cow::Borrowed(spellings), ..self }
+    }
+
+    fn run(mut self, subject: &mut impl Describe) -> Self {
+        subject.describe(&mut self);
+        self
+    }
+
+    /// Runs a task that may change the `spellings` too.
+    fn change(self, subject: &mut impl Describe, spellings: &mut Spellings) -> Result<Task<'a>> {
+        let form = Self { spellings: Cow::Owned(std::mem::take(spellings)), ..self }.run(subject);
+        *spellings = form.spellings.into_owned();
+        form.error.map_or(Ok(form.task), Err)
+    }
+
+    fn parameter(&self, key: Key, unit: Unit, help: &'static str, value: Value) -> Parameter {
+        let link = self.spellings.link;
+        let mut parameter = Parameter { path: self.path(key), help, unit, value, measure: None, link };
+        let number = parameter.number().zip(parameter.range());
+        parameter.measure = number.and_then(|(value, range)| self.spellings.of(|| self.path(key), value, range, unit));
+        parameter
     }
 
     fn path(&self, key: Key) -> String {
@@ -145,6 +215,10 @@ impl<'a> Form<'a> {
         matches!(self.task, Task::Check) && self.error.is_none()
     }
 
+    pub(crate) fn setting(&self) -> bool {
+        matches!(self.task, Task::Set { .. })
+    }
+
     pub(crate) fn listing(&self) -> bool {
         matches!(self.task, Task::List(_))
     }
@@ -160,15 +234,14 @@ impl<'a> Form<'a> {
         let key = key.into();
         match self.task {
             Task::List(_) => {
-                let parameter = Parameter { path: self.path(key), help, unit, value: value() };
+                let parameter = self.parameter(key, unit, help, value());
                 if let Task::List(parameters) = &mut self.task {
                     parameters.push(parameter);
                 }
                 None
             }
             Task::Find { path, found: None } if self.is_at(key, path) => {
-                self.task =
-                    Task::Find { path, found: Some(Parameter { path: self.path(key), help, unit, value: value() }) };
+                self.task = Task::Find { path, found: Some(self.parameter(key, unit, help, value())) };
                 None
             }
             Task::Set { path, text, found: false } if self.is_at(key, path) => {

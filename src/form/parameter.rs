@@ -1,8 +1,8 @@
 //! One parameter of a case, as an editor or a search sees it.
 
 use super::Range;
-use crate::solution::Unit;
-use crate::text::{exact, significant};
+use crate::text::{exact, rounded, significant};
+use crate::units::{Link, Measure, Unit, in_real_units};
 
 /// A parameter's current value, with the values that it may take.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,6 +24,8 @@ pub(crate) enum Value {
     Item,
     /// A number that follows from the others, and cannot be set.
     Derived(f64),
+    /// A number that follows from the others, until it is set in place of one of them.
+    Alternative(f64, Range),
 }
 
 /// One parameter of a case, named by its path.
@@ -33,6 +35,9 @@ pub struct Parameter {
     pub(crate) help: &'static str,
     pub(crate) unit: Unit,
     pub(crate) value: Value,
+    /// The value in the unit that it was written in, or in a real unit that suits it.
+    pub(crate) measure: Option<Measure>,
+    pub(crate) link: Option<Link>,
 }
 
 impl Parameter {
@@ -54,7 +59,10 @@ impl Parameter {
     /// The current value, spelt as [`Case::set`](crate::Case::set) takes it.
     pub fn text(&self) -> String {
         match &self.value {
-            Value::Number(value, _) | Value::Optional { value: Some(value), .. } => exact(*value),
+            _ if let Some(measure) = self.measure => measure.to_string(),
+            Value::Number(value, _) | Value::Alternative(value, _) | Value::Optional { value: Some(value), .. } => {
+                exact(*value)
+            }
             Value::Optional { absent: word, .. } | Value::Choice(word, _) => (*word).to_owned(),
             Value::Text(text) => text.clone(),
             Value::Count(count, _) => count.to_string(),
@@ -63,10 +71,10 @@ impl Parameter {
         }
     }
 
-    /// The current value, if it is a number.
+    /// The current value in its [`unit`](Self::unit), if it is a number.
     pub fn number(&self) -> Option<f64> {
         match self.value {
-            Value::Number(value, _) | Value::Derived(value) => Some(value),
+            Value::Number(value, _) | Value::Derived(value) | Value::Alternative(value, _) => Some(value),
             Value::Optional { value, .. } => value,
             Value::Count(count, _) => Some(count as f64),
             _ => None,
@@ -76,7 +84,10 @@ impl Parameter {
     /// The numbers that it may be set to, if it is numeric.
     pub(crate) fn range(&self) -> Option<Range> {
         match self.value {
-            Value::Number(_, range) | Value::Optional { range, .. } | Value::Count(_, range) => Some(range),
+            Value::Number(_, range)
+            | Value::Optional { range, .. }
+            | Value::Count(_, range)
+            | Value::Alternative(_, range) => Some(range),
             _ => None,
         }
     }
@@ -84,12 +95,43 @@ impl Parameter {
     /// The text of the value `steps` away from this one, if it has neighbours.
     pub(crate) fn nudged(&self, steps: i32) -> Option<String> {
         match &self.value {
-            Value::Optional { value: None, usual, .. } => Some(exact(*usual)),
+            Value::Optional { value: None, usual, .. } => Some(self.spelling_of(*usual).to_string()),
             Value::Choice(current, options) => {
                 let at = options.iter().position(|option| option == current).unwrap_or(0) as i32;
                 Some(options[(at + steps.signum()).rem_euclid(options.len() as i32) as usize].to_owned())
             }
+            _ if let Some(measure) = self.measure => Some(self.nudged_in_unit(measure, steps)?.to_string()),
             _ => Some(exact(self.range()?.nudged(self.number()?, steps))),
         }
+    }
+
+    fn nudged_in_unit(&self, measure: Measure, steps: i32) -> Option<Measure> {
+        let range = self.range()?;
+        let number = match measure.number {
+            0.0 if self.unit == Unit::Bytes && steps > 0 => {
+                return Some(Measure::suited(1e3 * f64::from(steps), measure.dimension()?));
+            }
+            number => Range::real(0.0, f64::MAX).nudged(number, steps),
+        };
+        let moved = Measure { number, ..measure };
+        let moved = measure.unit.map_or(moved, |unit| Measure::like(moved.base(), unit));
+        Some(if range.read(moved, self.unit, self.link).is_ok() { moved } else { measure })
+    }
+
+    /// `measure` in this parameter's own unit, neither rounded nor held to its range.
+    pub(crate) fn native(&self, measure: Measure) -> crate::Result<f64> {
+        let range = self.range().unwrap_or(Range::PROBABILITY);
+        range.converted(measure, self.unit, self.link).map_err(|problem| crate::Error::parameter(&self.path, problem))
+    }
+
+    /// `value` as this parameter would be written: in a real unit if it is in one now.
+    pub(crate) fn spelling_of(&self, value: f64) -> Measure {
+        let in_unit = |measure: Measure| {
+            let one = self.native(Measure { number: 1.0, ..measure }).ok()?;
+            let base = rounded(Measure { number: value / one, ..measure }.base(), 14);
+            Some(Measure::suited(base, measure.dimension()?))
+        };
+        let real = || in_real_units(value, self.unit, None);
+        real().or_else(|| in_unit(self.measure?)).unwrap_or(value.into())
     }
 }

@@ -1,6 +1,8 @@
 //! The values that a number may take, and sensible steps among them.
 
-use crate::text::exact;
+use crate::numeric::TIE;
+use crate::text::{exact, significant};
+use crate::units::{Dimension, Link, Measure, Unit};
 
 /// A closed range of real or whole numbers.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -8,17 +10,71 @@ pub(crate) struct Range {
     pub(crate) min: f64,
     pub(crate) max: f64,
     pub(crate) whole: bool,
+    pub(crate) sense: Sense,
+}
+
+/// What a number is of, where that bears on how a real unit turns into it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Sense {
+    /// A size fills whole cells, and a time is rounded to the nearest slot.
+    Amount,
+    /// A buffer or a capacity, which costs money, and holds only the cells that fit.
+    Room,
+    /// The slots of a burst at a cell a slot, which may as well be given by its size.
+    Burst,
 }
 
 impl Range {
     pub(crate) const PROBABILITY: Self = Self::real(0.0, 1.0);
 
     pub(crate) const fn real(min: f64, max: f64) -> Self {
-        Self { min, max, whole: false }
+        Self { min, max, whole: false, sense: Sense::Amount }
     }
 
     pub(crate) const fn whole(min: u64, max: u64) -> Self {
-        Self { min: min as f64, max: max as f64, whole: true }
+        Self { min: min as f64, max: max as f64, whole: true, sense: Sense::Amount }
+    }
+
+    pub(crate) const fn of(self, sense: Sense) -> Self {
+        Self { sense, ..self }
+    }
+
+    /// `measure` as a number in `unit`, not yet rounded or held to the range.
+    pub(crate) fn converted(self, measure: Measure, unit: Unit, link: Option<Link>) -> Result<f64, String> {
+        let is_size = matches!(measure.dimension(), Some(Dimension::Size | Dimension::Native(Unit::Cells)));
+        measure
+            .native(if is_size && self.sense == Sense::Burst && unit == Unit::Slots { Unit::Cells } else { unit }, link)
+    }
+
+    /// `measure` as a number in `unit`, which is whole if it must be and was written in a real unit.
+    pub(crate) fn rounded(self, measure: Measure, unit: Unit, link: Option<Link>) -> Result<f64, String> {
+        let value = self.converted(measure, unit, link)?;
+        Ok(match measure.dimension().filter(|_| self.whole) {
+            Some(Dimension::Size) if self.sense == Sense::Room => (value * (1.0 + TIE)).floor(),
+            Some(Dimension::Size) => (value * (1.0 - TIE)).ceil(),
+            Some(Dimension::Time | Dimension::Rate) => value.round(),
+            _ => value,
+        })
+    }
+
+    /// The same, if it is in the range.
+    pub(crate) fn read(self, measure: Measure, unit: Unit, link: Option<Link>) -> Result<f64, String> {
+        let value = self.rounded(measure, unit, link)?;
+        match measure.unit {
+            _ if self.contains(value) => Ok(value),
+            Some(_) if !unit.is_real() => {
+                let native = format!("{} {}", significant(value, 6), unit.symbol());
+                Err(format!("must be {self}, but {measure} comes to {}", native.trim_end()))
+            }
+            _ => Err(self.complaint_in(unit, &measure.to_string())),
+        }
+    }
+
+    /// As [`complaint`](Self::complaint), with the ends in real units if `unit` is one.
+    pub(crate) fn complaint_in(self, unit: Unit, found: &str) -> String {
+        let Some(dimension) = unit.dimension().filter(|_| unit.is_real()) else { return self.complaint(found) };
+        let [min, max] = [self.min, self.max].map(|end| Measure::suited(end, dimension));
+        format!("must be from {min} to {max}, not {}", crate::text::clip(found, 30))
     }
 
     pub(crate) fn contains(self, value: f64) -> bool {

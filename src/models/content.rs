@@ -46,7 +46,7 @@ pub(super) fn plan(traffic: impl Traffic, rate: f64, servers: u64, buffer: Optio
         (LOAD, Estimator::Ratio(CELLS, CAPACITY)),
         (MEAN_CONTENT, Estimator::Mean(0)),
         (MEAN_DELAY, Estimator::Mean(1)),
-        (DELAY_P999, Estimator::P999(1)),
+        (DELAY_P999, Estimator::p999(1)),
     ];
     estimators.extend(buffer.map(|_| (LOSS, Estimator::loss(LOST, CELLS))));
     let buffer = Buffer { traffic, servers, room: buffer.unwrap_or(u64::MAX), content: 0 };

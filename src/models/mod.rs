@@ -7,6 +7,7 @@ mod markov;
 mod on_off;
 mod overload;
 mod periodic;
+mod port;
 mod switch;
 
 use serde::{Deserialize, Serialize};
@@ -17,15 +18,17 @@ pub use markov::{Markov, Phase};
 pub use on_off::{ClassLoad, OnOff, OnPeriod, SourceClass};
 pub use overload::{BurstClass, Overload, Surrogate};
 pub use periodic::Periodic;
+pub use port::{Port, SenderClass, SenderRate};
 pub use switch::{Skew, Streams, Switch};
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::form::{Describe, Form, Range};
+use crate::form::{Describe, Form, Range, Sense};
 use crate::numeric::Budget;
 use crate::sampling::{Plan, Strip};
-use crate::solution::{Meter, Quantity, Solution, Unit, quantities};
+use crate::solution::{Meter, Quantity, Solution, quantities};
 use crate::text::significant;
 use crate::traffic::Rng;
+use crate::units::Unit;
 
 /// The largest finite buffer.
 pub(crate) const LARGEST_BUFFER: u64 = 10_000_000;
@@ -59,6 +62,8 @@ pub enum Model {
     Overload(Overload),
     /// Traffic modulated by any Markov chain, on any number of servers.
     Markov(Markov),
+    /// Senders with their own speed share a port, as a fluid in real units.
+    Port(Port),
 }
 
 /// How to solve a case.
@@ -87,6 +92,9 @@ pub enum Start {
 pub(crate) trait Queue: Describe {
     /// Every metric that some case of this model can have.
     fn metrics(&self) -> Vec<&'static Quantity>;
+
+    /// Every distribution that some case of this model can have.
+    fn laws(&self) -> &'static [&'static Quantity];
 
     /// The metric that a user most likely came for.
     fn headline(&self) -> &'static Quantity;
@@ -137,12 +145,12 @@ macro_rules! models {
         })+
     };
 }
-models!(Admission, OnOff, Periodic, Switch, Overload, Markov);
+models!(Admission, OnOff, Periodic, Switch, Overload, Markov, Port);
 
 /// Describes a buffer that counts the cells in service.
 fn describe_buffer(form: &mut Form, buffer: &mut Option<u64>) {
     let help = "Room for cells, counting those in service; `inf` has no limit.";
-    form.limit("buffer", buffer, Range::whole(1, LARGEST_BUFFER), Unit::Cells, help);
+    form.limit("buffer", buffer, Range::whole(1, LARGEST_BUFFER).of(Sense::Room), Unit::Cells, help);
 }
 
 /// How far the rounding of its terms may carry a load that is meant to be 1.
@@ -188,7 +196,7 @@ fn require_steady_state(buffer: Option<u64>, load: f64) -> Result<()> {
 /// at once. It overflows less often than 1e-32, far under anything that is listed.
 fn ample_buffer(decay: Option<f64>, jump: usize, meter: &Meter) -> Result<usize> {
     const E_FOLDS: f64 = 75.0;
-    let size = decay.map_or(0.0, |decay| E_FOLDS / decay) + jump as f64;
+    let size = decay.map_or(0.0, |decay| meter.depth.e_folds(E_FOLDS) / decay) + jump as f64;
     meter.hold("following the queue's tail", 10.0 * size)?;
     meter.allow_convolution(size as usize, jump)?;
     Ok(size as usize + 1)

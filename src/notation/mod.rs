@@ -1,6 +1,7 @@
 //! RON as people type it: names in any letter case, and errors that point at the place.
 
 mod canonical;
+mod quoted;
 mod scan;
 
 use ron::error::{Error as Code, Position};
@@ -9,11 +10,13 @@ use serde::de::DeserializeOwned;
 
 use canonical::canonical;
 pub(crate) use canonical::with_plain_lines;
+pub(crate) use quoted::Quoted;
 pub(crate) use scan::has_comments;
 use scan::locate;
 use scan::{Kind, tokens};
 
 use crate::text::{choices, clip, same_name, significant};
+use crate::units::RealUnit;
 
 /// The deepest that brackets may nest. A study needs nine levels.
 const DEEPEST: usize = 32;
@@ -33,12 +36,14 @@ fn options() -> ron::Options {
 }
 
 /// Reads `text`. A name that differs from a valid one only in letter case or underscores is taken as that one.
-pub(crate) fn read<T: DeserializeOwned>(text: &str) -> Result<T, Fault> {
-    let mut text = canonical(text);
+/// Numbers in quotes come out as stand-ins, which are added to `quoted`.
+pub(crate) fn read<T: DeserializeOwned>(text: &str, quoted: &mut Quoted) -> Result<T, Fault> {
+    let text = canonical(text);
     if let Some(offset) = scan::too_deep(&text, DEEPEST) {
         let message = format!("the nesting of brackets is past the limit of {DEEPEST} levels");
         return Err(Fault { message, place: place_of(&text, offset), source: None });
     }
+    let mut text = quoted.swap_out(&text);
     // Each round mends one name everywhere, so the rounds are bounded by the number of names.
     for _ in 0..200 {
         let error = match options().from_str(&text) {
@@ -50,7 +55,7 @@ pub(crate) fn read<T: DeserializeOwned>(text: &str) -> Result<T, Fault> {
             Code::NoSuchStructField { expected, found, .. } => respell(&text, found, expected, Kind::Field),
             _ => None,
         };
-        text = respelt.ok_or_else(|| fault(&text, error))?;
+        text = respelt.ok_or_else(|| fault(&text, quoted, error))?;
     }
     Err(Fault { message: "too many names are misspelt".to_owned(), place: (1, 1), source: None })
 }
@@ -101,7 +106,7 @@ fn respell(text: &str, found: &str, expected: &[&str], kind: Kind) -> Option<Str
     (mended != text).then_some(mended)
 }
 
-fn fault(text: &str, error: ron::error::SpannedError) -> Fault {
+fn fault(text: &str, quoted: &Quoted, error: ron::error::SpannedError) -> Fault {
     let Position { line, col } = error.span.start;
     let start = text.split_inclusive('\n').take(line - 1).map(str::len).sum::<usize>();
     let offset = text[start..].char_indices().nth(col - 1).map_or(text.len(), |(at, _)| start + at);
@@ -110,7 +115,13 @@ fn fault(text: &str, error: ron::error::SpannedError) -> Fault {
         Some(field) => format!("{}: {problem}", clip(field.text, 40)),
         None => problem.to_string(),
     };
+    // The parser stops at a bare unit, or at the number that one is joined to.
+    let next = tokens(&text[offset..]).next().map_or("", |token| token.text);
+    let has_bare_unit = RealUnit::named(next.trim_start_matches(|c: char| c.is_ascii_digit() || c == '.')).is_ok();
     let message = match &error.code {
+        Code::ExpectedFloat | Code::ExpectedComma | Code::ExpectedStructLikeEnd if has_bare_unit => {
+            about(&"a number with a unit goes in double quotes, as in \"2 MB\"")
+        }
         Code::NoSuchEnumVariant { expected, found, .. } => {
             format!("unknown name `{}`; {}", clip(found, 40), choices(found, expected))
         }
@@ -120,7 +131,7 @@ fn fault(text: &str, error: ron::error::SpannedError) -> Fault {
         Code::MissingStructField { field, .. } => format!("the field `{field}` is missing; add it"),
         Code::DuplicateStructField { field, .. } => format!("the field `{field}` is given twice; keep one"),
         Code::Message(message) => about(message),
-        Code::ExpectedFloat => about(&"expected a number, written with a decimal point and no unit"),
+        Code::ExpectedFloat => about(&"expected a number, written with a decimal point"),
         Code::ExpectedString => about(&"expected text in double quotes"),
         Code::ExpectedComma => "expected a comma or a closing bracket".to_owned(),
         Code::ExpectedIdentifier => {
@@ -130,11 +141,10 @@ fn fault(text: &str, error: ron::error::SpannedError) -> Fault {
         other => clip(&other.to_string(), 200),
     };
     let skipped = text[offset..].len() - text[offset..].trim_start().len();
-    Fault {
-        message,
-        place: place_of(text, if offset + skipped < text.len() { offset + skipped } else { offset }),
-        source: Some(error.into()),
-    }
+    let offset = if offset + skipped < text.len() { offset + skipped } else { offset };
+    let (line, column) = place_of(text, offset);
+    let grown = quoted.growth_within(text[..offset].rfind('\n').map_or(0, |end| end + 1)..=offset);
+    Fault { message, place: (line, column.saturating_add_signed(-grown).max(1)), source: Some(error.into()) }
 }
 
 /// The number that the field `name` holds at the top of `text`, even if the rest is wrong.

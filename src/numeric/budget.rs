@@ -20,6 +20,31 @@ pub(crate) enum Limit {
     Memory,
 }
 
+/// How far out a tail must keep its digits.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Depth {
+    /// As far as it is listed. Losses keep theirs in any case.
+    Listed,
+    /// As far as a double goes, for a percentile or a threshold past the listing.
+    Far,
+}
+
+impl Depth {
+    pub(crate) const fn least_tail(self) -> f64 {
+        if matches!(self, Self::Listed) { 1e-20 } else { 1e-300 }
+    }
+
+    /// The share under which weight is dropped, given the one that suits a listing.
+    pub(crate) fn negligible(self, for_listing: f64) -> f64 {
+        for_listing * (self.least_tail() / Self::Listed.least_tail())
+    }
+
+    /// The e-folds for which a tail is followed, given those that suit a listing.
+    pub(crate) fn e_folds(self, for_listing: f64) -> f64 {
+        for_listing - self.negligible(1.0).ln()
+    }
+}
+
 /// Counts work as it is done.
 pub(crate) trait Budget {
     /// Records `operations` multiply-adds. Fails when the work is cancelled or has passed the limit.
@@ -64,6 +89,10 @@ pub(crate) trait Budget {
 
     /// What the user can change to come within `limit`.
     fn remedy(&self, limit: Limit) -> &'static str;
+
+    fn depth(&self) -> Depth {
+        Depth::Listed
+    }
 
     /// Notes that rounding may put the result off by this relative `error`.
     fn concede(&mut self, _error: f64) {}

@@ -5,25 +5,28 @@
 
 mod budget;
 mod chains;
+mod fluid;
 mod laws;
+mod matrix;
 mod roots;
 mod simd;
 mod transforms;
 
 #[cfg(test)]
 pub(crate) use budget::Unmetered;
-pub(crate) use budget::{Budget, Limit, MOST_OPERATIONS};
+pub(crate) use budget::{Budget, Depth, Limit, MOST_OPERATIONS};
 pub(crate) use chains::banded::stationary;
 pub(crate) use chains::birth_death::{BirthDeath, ExponentialTerm};
-pub(crate) use chains::dense::Matrix;
 pub(crate) use chains::modulated_walk::ModulatedWalk;
 pub(crate) use chains::quasi_toeplitz::QuasiToeplitz;
 pub(crate) use chains::ramaswami::{Ramaswami, Sojourn, Top};
 pub(crate) use chains::resolvent::Resolvent;
 pub(crate) use chains::transition::TransitionMatrix;
+pub(crate) use fluid::{FluidLaw, FluidState};
 pub(crate) use laws::convolve::convolve;
 pub(crate) use laws::weights::Weights;
 pub(crate) use laws::window::{Truncation, Window, capped};
+pub(crate) use matrix::Matrix;
 pub(crate) use roots::{brent, increasing_root, root};
 pub(crate) use simd::kernel::{axpy, dot, suffix_sums, vectorised};
 pub(crate) use simd::lanes::{LANES, Lanes};

@@ -34,7 +34,7 @@ pub(crate) fn export(chart: &Chart, path: &Path) -> Result<()> {
     if Picture::named(path)? == Picture::Svg {
         return replace(path, chart.to_svg());
     }
-    let mut text = csv::line(["curve", &chart.x.label, &chart.y.label]);
+    let mut text = csv::line(["curve", &chart.x.heading, &chart.y.heading]);
     for series in &chart.series {
         let number = |value: f64| if value.is_nan() { String::new() } else { exact(value) };
         text.extend(series.points.iter().map(|&(x, y)| csv::line([&series.name, &number(x), &number(y)])));

@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::{Map, Value, json};
 
-use super::Entry;
+use super::{Entry, Setting};
 use crate::solution::Metrics;
-use crate::study::Link;
+use crate::units::Link;
 
 /// Writes every character past plain ASCII as an escape, so that a name cannot steer the terminal that shows it.
 struct AsciiOnly;
@@ -31,11 +31,8 @@ fn number(value: f64) -> Value {
     if value.fract() == 0.0 && value.abs() < 9e15 { json!(value as i64) } else { json!(value) }
 }
 
-fn param(text: &str) -> Value {
-    text.parse()
-        .ok()
-        .filter(|value: &f64| value.is_finite())
-        .map_or_else(|| text.parse().map_or(json!(text), Value::Bool), number)
+fn param(Setting { path, text, number: value }: &Setting) -> (String, Value) {
+    (path.clone(), value.map_or_else(|| text.parse().map_or(json!(text), Value::Bool), number))
 }
 
 /// An entry, with the link for its real units.
@@ -50,7 +47,7 @@ impl Serialize for Object<'_> {
         };
         map.serialize_entry("name", &entry.name)?;
         map.serialize_entry("model", entry.model)?;
-        put_any(&mut map, "params", entry.params.iter().map(|(path, text)| (path.clone(), param(text))).collect())?;
+        put_any(&mut map, "params", entry.params.iter().map(param).collect())?;
         if let Some(found) = &entry.found {
             map.serialize_entry("found", &json!({ "path": found.path, "value": found.number().map(number) }))?;
         }

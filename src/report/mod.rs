@@ -13,7 +13,7 @@ use std::io::{self, Write};
 pub(crate) use export::{Picture, export};
 pub(crate) use file::{Replacement, back_up, is_same_file, replace};
 pub(crate) use rows::RowWriter;
-pub(crate) use tables::{in_real_units, varying};
+pub(crate) use tables::{in_real_units, varying, with_unit};
 
 use crate::chart::Glyphs;
 use crate::distinct::distinct;
@@ -21,7 +21,8 @@ use crate::error::Result;
 use crate::form::{Parameter, Value};
 use crate::sampling::Simulated;
 use crate::solution::{Quantity, Solution};
-use crate::study::{Case, Link, Study, Verdict};
+use crate::study::{Case, Study, Verdict};
+use crate::units::Link;
 
 /// A way to write results.
 #[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
@@ -34,12 +35,21 @@ pub(crate) enum Format {
     Markdown,
 }
 
+/// A value that a parameter was set to.
+pub(crate) struct Setting {
+    pub(crate) path: String,
+    /// As it was written.
+    pub(crate) text: String,
+    /// In the parameter's own unit, if it is a number.
+    pub(crate) number: Option<f64>,
+}
+
 /// One case's result, with whatever else a command has to say of it.
 pub(crate) struct Entry {
     pub(crate) name: String,
     pub(crate) model: &'static str,
     /// The values that a sweep or a fit set.
-    pub(crate) params: Vec<(String, String)>,
+    pub(crate) params: Vec<Setting>,
     /// The parameter of a search, at the limit that it found.
     pub(crate) found: Option<Parameter>,
     /// The answer; for a simulation, the exact one that goes beside it.
@@ -74,6 +84,11 @@ impl Entry {
     /// The numbers that the entry is about: the estimates of a simulation, or else the answer.
     pub(crate) fn solution(&self) -> Result<&Solution, &crate::Error> {
         self.simulated.as_ref().map_or(self.outcome.as_ref(), |simulated| Ok(&simulated.solution))
+    }
+
+    /// The link that its real units are on: its own, or else the `study`'s.
+    pub(crate) fn link(&self, study: Option<Link>) -> Option<Link> {
+        self.outcome.as_ref().ok().and_then(|solution| solution.link).or(study)
     }
 
     /// The warnings of all that it shows.

@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use super::tables::in_base_units;
-use super::{Entry, Format, Report, csv, grid, json, metrics_of};
+use super::tables::{in_base_units, with_unit};
+use super::{Entry, Format, Report, Setting, csv, grid, json, metrics_of};
 use crate::distinct::distinct;
 use crate::solution::Quantity;
 use crate::study::Condition;
@@ -59,7 +59,7 @@ impl RowWriter {
     /// Rows with a column for all that `entries` hold.
     pub(super) fn fitting(report: &Report, entries: &[Entry]) -> Self {
         let set = entries.iter().flat_map(|entry| {
-            entry.params.iter().map(|(path, _)| path).chain(entry.found.iter().map(|found| &found.path))
+            entry.params.iter().map(|setting| &setting.path).chain(entry.found.iter().map(|found| &found.path))
         });
         let derived = entries.iter().flat_map(|entry| &entry.derived).map(|derived| &derived.path);
         let metrics = metrics_of(entries.iter().filter_map(|entry| entry.solution().ok()));
@@ -111,19 +111,28 @@ impl RowWriter {
                 }
             }
         };
-        let metric = |quantity: &Quantity| entry.solution().ok()?.metric(quantity.key);
+        let metric = |quantity: &Quantity| {
+            let own = entry.solution().ok()?.metrics().iter().find(|own| own.key() == quantity.key)?;
+            Some((own.value()?, own.unit()))
+        };
         let cell = |column: &Column| match column {
-            Column::Param(path) => match entry.params.iter().find(|(own, _)| own == path) {
-                Some((_, text)) => {
-                    text.parse().ok().filter(|_| !in_full).map_or_else(|| text.clone(), |value| significant(value, 7))
-                }
+            Column::Param(path) => match entry.params.iter().find(|own| own.path == *path) {
+                Some(Setting { text, number, .. }) => match (text.parse(), number) {
+                    (Ok(plain), _) if !in_full => significant(plain, 7),
+                    (Err(_), Some(number)) if in_full => exact(*number),
+                    _ => text.clone(),
+                },
                 None => number(
                     entry.found.iter().chain(&entry.derived).find(|own| own.path == *path).and_then(|own| own.number()),
                 ),
             },
-            Column::Metric(quantity) => number(metric(quantity)),
+            Column::Metric(quantity) => match metric(quantity) {
+                Some((value, unit)) if !in_full => with_unit(value, 6, unit, None),
+                other => number(other.map(|(value, _)| value)),
+            },
             Column::Real(quantity, _) => number(
-                metric(quantity).and_then(|value| Some(in_base_units(value, quantity.unit, self.report.link?)?.0)),
+                metric(quantity)
+                    .and_then(|(value, unit)| Some(value * unit.conversion(entry.link(self.report.link))?.factor)),
             ),
             Column::Bound(quantity, end) => {
                 number(entry.simulated.as_ref().and_then(|simulated| Some(simulated.interval(quantity.key)?[*end])))
@@ -164,7 +173,7 @@ impl RowWriter {
 
     pub(crate) fn write(&self, entry: &Entry, out: &mut dyn Write) -> io::Result<()> {
         match self.report.format {
-            Format::Json => json::write(&json::Object(entry, self.report.link), out),
+            Format::Json => json::write(&json::Object(entry, entry.link(self.report.link)), out),
             Format::Csv => out.write_all(csv::line(self.cells(entry)).as_bytes()),
             format => {
                 out.write_all(self.report.spell(&grid::line(format, &self.cells(entry), &self.widths)).as_bytes())

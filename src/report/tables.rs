@@ -1,26 +1,31 @@
 //! Results for people to read: a column for each case, and a row for each metric.
 
-use super::{Entry, Format, Report, grid, metrics_of};
+use super::{Entry, Format, Report, Setting, grid, metrics_of};
 use crate::distinct::distinct;
 use crate::form::Parameter;
 use crate::sampling::Simulated;
-use crate::solution::{Quantity, Unit};
-use crate::study::Link;
-use crate::text::{clip, exact, printable, significant, wrap};
+use crate::solution::Quantity;
+use crate::text::{clip, printable, significant, wrap};
+use crate::units::{self, Link, Unit};
 
 /// `value` as it comes out on the link, such as `1.2 µs`.
 pub(crate) fn in_real_units(value: f64, unit: Unit, link: Option<Link>) -> Option<String> {
-    link?.real(value, unit).map(|(value, unit)| format!("{} {unit}", significant(value, 4)))
+    units::in_real_units(value, unit, link).map(|real| format!("{real:.4}"))
+}
+
+/// `value` to so many `digits`: in a real unit if its own is one, and else followed by what it comes to on the link.
+pub(crate) fn with_unit(value: f64, digits: usize, unit: Unit, link: Option<Link>) -> String {
+    match units::in_real_units(value, unit, link) {
+        Some(real) if unit.is_real() => format!("{real:.digits$}"),
+        Some(real) => format!("{} ({real:.4})", significant(value, digits)),
+        None => significant(value, digits),
+    }
 }
 
 /// `value` in seconds, bytes or bits a second, for a program to read.
 pub(super) fn in_base_units(value: f64, unit: Unit, link: Link) -> Option<(f64, &'static str)> {
-    let name = match unit {
-        Unit::Slots => "s",
-        Unit::Cells => "B",
-        _ => "b/s",
-    };
-    link.conversion(unit).map(|(factor, _)| (value * factor, name))
+    let conversion = unit.conversion(Some(link)).filter(|_| !unit.is_real())?;
+    Some((value * conversion.factor, conversion.dimension.base()))
 }
 
 /// The paths, among several cases' parameters, whose values are not all the same.
@@ -50,16 +55,18 @@ impl Report {
             wrap(&printable(text), self.width).join("\n") + "\n"
         }
     }
+}
 
-    fn value(&self, value: Option<f64>, unit: Unit) -> String {
-        let Some(value) = value else { return "-".to_owned() };
-        let real = in_real_units(value, unit, self.link).map(|real| format!(" ({real})"));
-        significant(value, 6) + &real.unwrap_or_default()
-    }
+fn value(value: Option<f64>, unit: Unit, link: Option<Link>) -> String {
+    value.map_or("-".to_owned(), |value| with_unit(value, 6, unit, link))
 }
 
 fn label(key: &str, unit: Unit) -> String {
-    if unit.symbol().is_empty() || unit == Unit::Load { key.to_owned() } else { format!("{key} ({})", unit.symbol()) }
+    if unit.symbol().is_empty() || unit == Unit::Load || unit.is_real() {
+        key.to_owned()
+    } else {
+        format!("{key} ({})", unit.symbol())
+    }
 }
 
 pub(super) fn by_case(report: &Report, entries: &[Entry]) -> String {
@@ -101,24 +108,23 @@ fn side_by_side(report: &Report, entries: &[&Entry]) -> Vec<Vec<String>> {
     let mut rows = vec![row(entries[0].model.to_owned(), &|entry| {
         Some(name(entry) + if entry.warnings().is_empty() { "" } else { " (!)" })
     })];
-    for (index, (path, _)) in entries[0].params.iter().enumerate() {
-        rows.push(row(path.clone(), &|entry| Some(entry.params.get(index)?.1.clone())));
+    for (index, Setting { path, .. }) in entries[0].params.iter().enumerate() {
+        rows.push(row(path.clone(), &|entry| Some(entry.params.get(index)?.text.clone())));
     }
     if let Some(found) = &entries[0].found {
-        let real =
-            |value| in_real_units(value, found.unit, report.link).map(|real| format!(" ({real})")).unwrap_or_default();
         rows.push(row(format!("found {}", found.path), &|entry| {
-            entry.found.as_ref()?.number().map(|value| exact(value) + &real(value))
+            let found = entry.found.as_ref()?;
+            Some(with_unit(found.number()?, 12, found.unit, entry.link(report.link)))
         }));
     }
     for metric in metrics_of(entries.iter().filter_map(|entry| entry.outcome.as_ref().ok())) {
         rows.push(row(label(metric.key, metric.unit), &|entry| {
-            Some(report.value(entry.outcome.as_ref().ok()?.metric(metric.key), metric.unit))
+            Some(value(entry.outcome.as_ref().ok()?.metric(metric.key), metric.unit, entry.link(report.link)))
         }));
     }
     for derived in distinct(entries.iter().flat_map(|entry| &entry.derived), |derived| derived.path()) {
         let own = |entry: &Entry| entry.derived.iter().find(|own| own.path == derived.path)?.number();
-        rows.push(row(label(&derived.path, derived.unit), &|entry| Some(report.value(own(entry), derived.unit))));
+        rows.push(row(label(&derived.path, derived.unit), &|entry| Some(value(own(entry), derived.unit, report.link))));
     }
     for verdict in distinct(entries.iter().flat_map(|entry| &entry.verdicts), |verdict| &verdict.condition) {
         let own = |entry: &Entry| {
@@ -151,24 +157,24 @@ fn within_width(report: &Report, rows: &[Vec<String>]) -> Vec<String> {
 
 fn beside_exact(report: &Report, entry: &Entry, simulated: &Simulated) -> String {
     let mut rows = vec![["", "simulated", "95% interval", "solved", ""].map(str::to_owned).to_vec()];
-    let row = |quantity: &Quantity, value: Option<f64>| {
+    let row = |quantity: &Quantity, estimate: Option<f64>| {
         let interval = simulated.interval(quantity.key);
         let solved = entry.outcome.as_ref().ok().and_then(|exact| exact.metric(quantity.key));
         let outside = interval
             .zip(solved)
             .is_some_and(|([low, high], solved)| solved < low * (1.0 - 1e-9) || solved > high * (1.0 + 1e-9));
-        let (value, interval) = match (value, interval) {
-            (None, Some([_, high])) => ("not seen".to_owned(), format!("below {}", significant(high, 2))),
-            (_, Some([low, high])) => {
-                (report.value(value, Unit::None), format!("{} to {}", significant(low, 4), significant(high, 4)))
-            }
-            (_, None) => (report.value(value, Unit::None), "-".to_owned()),
+        let shown = |number: f64, digits: usize| with_unit(number, digits, quantity.unit, None);
+        let interval = match (estimate, interval) {
+            (None, Some([_, high])) => format!("below {}", shown(high, 2)),
+            (_, Some([low, high])) => format!("{} to {}", shown(low, 4), shown(high, 4)),
+            (_, None) => "-".to_owned(),
         };
+        let unseen = if interval == "-" { "-" } else { "not seen" };
         vec![
             quantity.key.to_owned(),
-            value,
+            estimate.map_or(unseen.to_owned(), |estimate| shown(estimate, 6)),
             interval,
-            report.value(solved, quantity.unit),
+            value(solved, quantity.unit, report.link),
             if outside { "outside" } else { "" }.to_owned(),
         ]
     };

@@ -5,7 +5,7 @@
 use super::tally::Counts;
 use super::{STREAMS, Tally};
 use crate::numeric::suffix_sums;
-use crate::solution::P999;
+use crate::solution::{P999, Place, whole_under};
 
 /// The 97.5% point of Student's t with `STREAMS - 1` degrees of freedom.
 const STUDENT: f64 = 2.1314;
@@ -24,8 +24,8 @@ pub(crate) enum Estimator {
     Mean(usize),
     /// The squared coefficient of variation of a histogram.
     Scv(usize),
-    /// The value of a histogram that one in a thousand exceeds.
-    P999(usize),
+    /// A percentile or a threshold of a histogram, whose bins have this width if it is continuous.
+    Read { histogram: usize, width: Option<f64>, place: Place<f64> },
 }
 
 /// How many rare events may come together.
@@ -60,6 +60,12 @@ impl Estimator {
     pub(crate) fn loss(lost: usize, offered: usize) -> Self {
         Self::Rare { events: lost, trials: offered, cluster: Cluster::Longest(0) }
     }
+
+    /// The value of a histogram of whole numbers that one in a thousand exceeds.
+    pub(crate) fn p999(histogram: usize) -> Self {
+        Self::Read { histogram, width: None, place: Place::Percentile(P999) }
+    }
+
     pub(super) fn estimate(self, tallies: &[&Tally]) -> Estimate {
         let each = |part: &dyn Fn(&Tally) -> [f64; 3]| tallies.iter().map(|tally| part(tally)).collect::<Vec<_>>();
         let ratio = |[count, sum, _]: [f64; 3]| sum / count;
@@ -71,20 +77,44 @@ impl Estimator {
             }
             Self::Mean(histogram) => jackknife(&each(&|tally| tally.histograms[histogram].moments()), ratio),
             Self::Scv(histogram) => jackknife(&each(&|tally| tally.histograms[histogram].moments()), scv),
-            Self::P999(histogram) => quantile(tallies, histogram),
+            Self::Read { histogram, width, place: Place::Percentile(tail) } => {
+                quantile(tallies, histogram, tail, width)
+            }
+            Self::Read { histogram, width, place: Place::Over(value) } => {
+                let parts = each(&|tally| {
+                    let counts = &tally.histograms[histogram];
+                    [counts.moments()[0], counts.over(value, width), 0.0]
+                });
+                rare(&parts, Cluster::Longest(histogram).size(tallies))
+            }
             Self::Rare { events, trials, cluster } => {
-                let mut estimate = Self::Ratio(events, trials).estimate(tallies);
-                let seen_by = tallies.iter().filter(|tally| tally.sums[events] > 0.0).count();
-                if let Some([_, high]) = estimate.interval.as_mut().filter(|_| seen_by < STREAMS / 2) {
-                    // With so few events the spread says little. Three clusters could have been missed by chance.
-                    let trials: f64 = tallies.iter().map(|tally| tally.sums[trials]).sum();
-                    *high = (*high + 3.0 * cluster.size(tallies) / trials).min(1.0);
-                    estimate.value = estimate.value.filter(|_| seen_by > 0);
-                }
-                estimate
+                rare(&each(&|tally| [tally.sums[trials], tally.sums[events], 0.0]), cluster.size(tallies))
             }
         }
     }
+}
+
+impl Counts {
+    /// How many values were above `value`. A continuous law's are taken to be spread evenly over their bin.
+    fn over(&self, value: f64, width: Option<f64>) -> f64 {
+        let place = value / width.unwrap_or(1.0);
+        let next = whole_under(place) + 1;
+        let counted = self.bins.iter().skip(next).sum::<u64>() as f64 + self.beyond[0];
+        let short = width.and(self.bins.get(next)).map_or(0.0, |&count| count as f64 * (place + 1.0 - next as f64));
+        counted - short.max(0.0)
+    }
+}
+
+/// The share of events among trials, from each stream's counts of trials and of events, which come `cluster` at a time.
+fn rare(parts: &[[f64; 3]], cluster: f64) -> Estimate {
+    let mut estimate = jackknife(parts, |[trials, events, _]| events / trials);
+    let seen_by = parts.iter().filter(|part| part[1] > 0.0).count();
+    if let Some([_, high]) = estimate.interval.as_mut().filter(|_| seen_by < STREAMS / 2) {
+        // With so few events the spread says little. Three clusters could have been missed by chance.
+        *high = (*high + 3.0 * cluster / parts.iter().map(|part| part[0]).sum::<f64>()).min(1.0);
+        estimate.value = estimate.value.filter(|_| seen_by > 0);
+    }
+    estimate
 }
 
 /// `statistic` of the pooled `parts`, with an interval from leaving out each in turn.
@@ -105,22 +135,32 @@ fn jackknife(parts: &[[f64; 3]], statistic: impl Fn([f64; 3]) -> f64) -> Estimat
     }
 }
 
-/// The interval holds each value at which the tail's own interval allows one in a thousand.
-fn quantile(tallies: &[&Tally], histogram: usize) -> Estimate {
+/// The interval holds each value at which the tail's own interval allows the share `allowed`.
+fn quantile(tallies: &[&Tally], histogram: usize, allowed: f64, width: Option<f64>) -> Estimate {
+    /// With fewer values expected past a far percentile, a run says only that it lies beyond what was seen.
+    const FEWEST_PAST: f64 = 100.0;
     let at_least = |tally: &&Tally| {
         let counts = &tally.histograms[histogram];
         suffix_sums(&counts.bins.iter().map(|&count| count as f64).chain([counts.beyond[0]]).collect::<Vec<_>>())
     };
     let sums: Vec<Vec<f64>> = tallies.iter().map(at_least).collect();
+    if allowed < P999 && allowed * sums.iter().map(|sums| sums[0]).sum::<f64>() < FEWEST_PAST {
+        return Estimate::default();
+    }
     let tail = |x: usize| {
         let parts: Vec<_> = sums.iter().map(|sums| [sums[0], sums[(x + 1).min(sums.len() - 1)], 0.0]).collect();
         jackknife(&parts, |[count, over, _]| over / count)
     };
     let values: Vec<usize> = (0..sums.iter().map(Vec::len).max().unwrap_or(0)).collect();
     let first = |level: &dyn Fn(Estimate) -> Option<f64>| {
-        let at = values.partition_point(|&x| level(tail(x)).is_none_or(|level| level > P999));
+        let at = values.partition_point(|&x| level(tail(x)).is_none_or(|level| level > allowed));
         (at < values.len()).then_some(at as f64)
     };
     let [low, high] = [0, 1].map(|end| first(&|estimate| estimate.interval.map(|interval| interval[end])));
-    Estimate { value: first(&|estimate| estimate.value), interval: low.zip(high).map(Into::into) }
+    // A bin of a continuous law holds the values up to its own edge.
+    let unbinned = |bin: f64, back: f64| width.map_or(bin, |width| (bin - back).max(0.0) * width);
+    Estimate {
+        value: first(&|estimate| estimate.value).map(|bin| unbinned(bin, 0.0)),
+        interval: low.zip(high).map(|(low, high)| [unbinned(low, 1.0), unbinned(high, 0.0)]),
+    }
 }

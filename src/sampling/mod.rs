@@ -9,8 +9,9 @@ pub use run::Simulated;
 pub(crate) use run::{Run, STREAMS};
 pub(crate) use tally::Tally;
 
-use crate::solution::{Quantity, Unit};
+use crate::solution::{Quantity, Reading};
 use crate::traffic::Rng;
+use crate::units::Unit;
 
 /// A model's rules, followed step by step.
 pub(crate) trait Simulator: Send {
@@ -48,6 +49,13 @@ impl Plan {
             steps: "slots",
             note: None,
         }
+    }
+
+    /// Estimates `reading` too, if its distribution is counted.
+    pub(crate) fn read(&mut self, reading: Reading) {
+        let counted = self.histograms.iter().enumerate().find(|(_, (law, _))| reading.is_of(law));
+        let estimator = |(histogram, &(_, width))| Estimator::Read { histogram, width, place: reading.place };
+        self.estimators.extend(counted.map(|counted| (reading.quantity, estimator(counted))));
     }
 }
 

@@ -42,10 +42,16 @@ impl Counts {
 }
 
 /// Running sums and histograms, whose meaning is the simulator's own.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(crate) struct Tally {
-    pub(crate) sums: [f64; 16],
+    pub(crate) sums: [f64; 72],
     pub(crate) histograms: [Counts; 3],
+}
+
+impl Default for Tally {
+    fn default() -> Self {
+        Self { sums: [0.0; 72], histograms: Default::default() }
+    }
 }
 
 impl Tally {

@@ -1,10 +1,11 @@
 //! A law, written out as far as it matters.
 
-use super::{Quantity, Unit};
-use crate::numeric::Weights;
+use super::Quantity;
+use crate::numeric::{Depth, Weights};
+use crate::units::Unit;
 
 /// A distribution is listed up to its first tail value below this.
-pub(crate) const LISTED_DOWN_TO: f64 = 1e-20;
+pub(crate) const LISTED_DOWN_TO: f64 = Depth::Listed.least_tail();
 
 /// The most entries that an endless tail adds to a listing.
 pub(crate) const MOST_LISTED: usize = 5_000_000;

@@ -1,54 +1,45 @@
-//! Named numbers and their units.
+//! Named numbers.
 
-/// What a number measures.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Unit {
-    /// A pure number.
-    None,
-    /// A probability or a share.
-    Probability,
-    /// Cells a slot, which is a share of one link.
-    Load,
-    /// Slots: the time to send one cell.
-    Slots,
-    /// Cells.
-    Cells,
-    /// Packets.
-    Packets,
-    /// Seconds.
-    Seconds,
-    /// Cells a second.
-    CellsPerSecond,
-    /// Events a second.
-    PerSecond,
-}
+use std::collections::BTreeMap;
+use std::sync::{Mutex, PoisonError};
 
-impl Unit {
-    /// The unit as it is written after a number. Empty for pure numbers.
-    pub fn symbol(self) -> &'static str {
-        match self {
-            Self::None | Self::Probability => "",
-            Self::Load => "/slot",
-            Self::Slots => "slots",
-            Self::Cells => "cells",
-            Self::Packets => "packets",
-            Self::Seconds => "s",
-            Self::CellsPerSecond => "cells/s",
-            Self::PerSecond => "/s",
-        }
-    }
-}
+use crate::units::{Measure, Unit};
 
 /// The description of a metric or a distribution.
 #[derive(Debug)]
 pub(crate) struct Quantity {
     pub(crate) key: &'static str,
-    /// A name of at most 14 columns, for narrow screens.
+    /// A name in words, for narrow screens: at most 14 columns, but for those that users make up.
     pub(crate) label: &'static str,
     pub(crate) unit: Unit,
     /// The distribution on whose chart a target for this metric is drawn.
     pub(crate) chart: Option<&'static str>,
+    /// For a percentile or a threshold, where it is read off that distribution, and the distribution's unit.
+    pub(crate) reading: Option<(Place<Measure>, Unit)>,
+}
+
+/// A place on a distribution.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Place<T> {
+    /// The least value whose tail is at most this.
+    Percentile(f64),
+    /// The tail at this value.
+    Over(T),
+}
+
+impl Quantity {
+    /// A quantity whose name is not known beforehand. Names are `'static` in the released interface, so each distinct
+    /// one is kept for the life of the process.
+    pub(crate) fn interned(key: &str, label: impl FnOnce() -> String, like: &Self) -> &'static Self {
+        static KNOWN: Mutex<BTreeMap<&str, Vec<&Quantity>>> = Mutex::new(BTreeMap::new());
+        let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_same = |other: &&Self| (other.unit, other.chart, other.reading) == (like.unit, like.chart, like.reading);
+        known.get(key).and_then(|named| named.iter().copied().find(is_same)).unwrap_or_else(|| {
+            let new = Box::leak(Box::new(Self { key: key.to_owned().leak(), label: label().leak(), ..*like }));
+            known.entry(new.key).or_default().push(new);
+            new
+        })
+    }
 }
 
 /// Declares a constant for each quantity, and a list of them all.
@@ -57,8 +48,9 @@ macro_rules! quantities {
         $(pub(crate) const $name: &$crate::solution::Quantity = &$crate::solution::Quantity {
             key: $key,
             label: $label,
-            unit: $crate::solution::Unit::$unit,
+            unit: $crate::units::Unit::$unit,
             chart: [$(Some($chart),)? None][0],
+            reading: None,
         };)+
         pub(crate) const $list: &[&$crate::solution::Quantity] = &[$($name),+];
     };

@@ -3,19 +3,22 @@
 mod distribution;
 mod metric;
 mod progress;
+mod reading;
 mod serialise;
 
 pub use distribution::Distribution;
 pub(crate) use distribution::{Asymptote, LISTED_DOWN_TO, MOST_LISTED};
-pub use metric::{Metric, Unit};
-pub(crate) use metric::{Quantity, quantities};
+pub use metric::Metric;
+pub(crate) use metric::{Place, Quantity, quantities};
 pub(crate) use progress::Meter;
 pub use progress::{Iterate, Progress};
+pub(crate) use reading::{Reading, whole_under};
 pub(crate) use serialise::Metrics;
 
 use crate::error::{Error, Result};
 use crate::numeric::Weights;
 use crate::text::significant;
+use crate::units::{Link, Unit};
 
 /// Why a solver stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,7 +76,7 @@ pub(crate) enum Detail {
 }
 
 /// What is known of a rare event, apart from its computed probability.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) enum Event {
     /// It can happen, so a probability of 0 has underflowed.
     Possible,
@@ -95,7 +98,11 @@ pub struct Solution {
     pub(crate) warnings: Vec<String>,
     /// Whether some warning casts doubt on the numbers shown, and does not only tell of ones left out.
     pub(crate) approximate: bool,
-    /// The metrics that the case has, but that could not be computed.
+    /// The percentiles and thresholds asked for, until they join the metrics.
+    readings: Vec<Reading>,
+    /// The case's own link, if a sweep or a search has made it differ from the study's.
+    pub(crate) link: Option<Link>,
+    /// The metrics and distributions that the case has, but that could not be computed.
     pub(crate) uncomputed: Vec<&'static str>,
     pub(crate) notes: Vec<String>,
     pub(crate) route: &'static str,
@@ -161,6 +168,8 @@ impl Solution {
             distributions,
             warnings,
             approximate: false,
+            readings: Vec::new(),
+            link: None,
             uncomputed: Vec::new(),
             notes,
             route,
@@ -193,6 +202,7 @@ impl Solution {
 
     /// Adds the distribution that `weights` are proportional to, unless they are all 0.
     pub(crate) fn put_law(&mut self, quantity: &'static Quantity, weights: Weights) {
+        self.read_weights(quantity, &weights);
         if self.detail == Detail::Full {
             Distribution::discrete(quantity, weights).into_iter().for_each(|listed| self.put_distribution(listed));
         }

@@ -2,9 +2,9 @@
 
 use std::ops::ControlFlow;
 
-use super::{Detail, Metric, Solution};
+use super::{Detail, Metric, Reading, Solution};
 use crate::error::{Error, Result};
-use crate::numeric::{Budget, Limit, MOST_OPERATIONS};
+use crate::numeric::{Budget, Depth, Limit, MOST_OPERATIONS};
 
 /// One report from a running solver.
 #[non_exhaustive]
@@ -53,6 +53,8 @@ type Observer<'a> = &'a mut dyn FnMut(Progress) -> ControlFlow<()>;
 pub(crate) struct Meter<'a> {
     observer: Option<Observer<'a>>,
     pub(crate) detail: Detail,
+    pub(crate) readings: Vec<Reading>,
+    pub(crate) depth: Depth,
     stage: &'static str,
     /// The work at which the stage began, and what it should take.
     stage_span: (f64, f64),
@@ -67,6 +69,8 @@ impl<'a> Meter<'a> {
         Self {
             observer: None,
             detail,
+            readings: Vec::new(),
+            depth: Depth::Listed,
             stage: "solving",
             stage_span: (0.0, 0.0),
             reported: 0.0,
@@ -77,6 +81,11 @@ impl<'a> Meter<'a> {
 
     pub(crate) fn new(detail: Detail, observer: Observer<'a>) -> Self {
         Self { observer: Some(observer), ..Self::silent(detail) }
+    }
+
+    /// An empty answer, which knows what is wanted of it.
+    pub(crate) fn solution(&self, route: &'static str) -> Solution {
+        Solution { readings: self.readings.clone(), ..Solution::new(route, self.detail) }
     }
 
     pub(crate) fn report(&mut self, progress: Progress) -> Result<()> {
@@ -112,6 +121,10 @@ impl Budget for Meter<'_> {
             Limit::Convolution => "use a smaller buffer, or smaller batches",
             Limit::Memory => "use a smaller buffer, a load further from 1, or fewer phases",
         }
+    }
+
+    fn depth(&self) -> Depth {
+        self.depth
     }
 
     fn concede(&mut self, error: f64) {

@@ -7,10 +7,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::text::{clip, exact, rounded};
+use crate::units::{Interval, Measure};
 
 const MOST_POINTS: usize = 10_000_000;
 
-/// A parameter to vary: `PATH=FROM..TO:POINTS`, the same with `:log` after it, or `PATH=A,B,C`.
+/// A parameter to vary: `PATH=FROM..TO:POINTS`, the same with `:log` after it, or `PATH=A,B,C`. The values may have
+/// units, as in `buffer=1MB..8MB:8`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct Axis {
@@ -50,7 +52,10 @@ impl Axis {
     /// Value number `index`, as text.
     pub(crate) fn value(&self, index: usize) -> String {
         match self.values {
-            Values::Range(span) => exact(rounded(span.at(index), 12)),
+            Values::Range(span) => {
+                let value = rounded(span.at(index), 12);
+                format!("{:#}", span.ends.unit().map_or(value.into(), |unit| Measure::like(value, unit)))
+            }
             Values::List(ref list) => list[index].clone(),
             Values::Whole { ref numbers, .. } => exact(numbers[index]),
         }
@@ -59,6 +64,9 @@ impl Axis {
     /// The same axis for a parameter that is a whole number: a range is rounded, and each value taken once.
     pub(crate) fn in_whole_numbers(&self) -> Self {
         let Values::Range(span) = self.values else { return self.clone() };
+        if span.ends.unit().is_some() {
+            return self.clone();
+        }
         let mut numbers: Vec<f64> = (0..span.points).map(|index| span.at(index).round()).collect();
         numbers.dedup();
         Self { path: self.path.clone(), values: Values::Whole { numbers, log: span.log } }
@@ -68,25 +76,18 @@ impl Axis {
 /// Evenly spaced values, with both ends.
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Span {
-    from: f64,
-    to: f64,
+    ends: Interval,
     points: usize,
     log: bool,
 }
 
 impl Span {
     fn at(self, index: usize) -> f64 {
-        let Self { from, to, points, log } = self;
+        let Self { ends, points, log } = self;
+        let (from, to) = (ends.from.base(), ends.to.base());
         let share = index as f64 / (points - 1).max(1) as f64;
         if log { from.powf(1.0 - share) * to.powf(share) } else { from * (1.0 - share) + to * share }
     }
-}
-
-/// The two ends of `FROM..TO`.
-pub(crate) fn interval(text: &str) -> Option<(f64, f64)> {
-    let number = |text: &str| text.trim().parse().ok().filter(|number: &f64| number.is_finite());
-    let (from, to) = text.split_once("..")?;
-    number(from).zip(number(to.strip_prefix('=').unwrap_or(to)))
 }
 
 impl FromStr for Axis {
@@ -100,14 +101,15 @@ impl FromStr for Axis {
             let mut parts: Vec<&str> = values.split(':').map(str::trim).collect();
             let log = parts.pop_if(|scale| scale.eq_ignore_ascii_case("log")).is_some();
             let [span, points] = parts[..] else { return Err(unreadable()) };
-            let ((from, to), points) = interval(span).zip(points.parse::<f64>().ok()).ok_or_else(unreadable)?;
+            let ends: Interval = span.parse().map_err(|problem: String| wrong(&problem))?;
+            let points: f64 = points.parse().map_err(|_| unreadable())?;
             if !(1.0..=MOST_POINTS as f64).contains(&points) || points.fract() != 0.0 {
                 return Err(wrong("the points must be a whole number from 1 to 1e7"));
             }
-            if log && from.min(to) <= 0.0 {
+            if log && ends.from.number.min(ends.to.number) <= 0.0 {
                 return Err(wrong("a log scale needs both ends above 0"));
             }
-            Values::Range(Span { from, to, points: points as usize, log })
+            Values::Range(Span { ends, points: points as usize, log })
         } else {
             // A law such as `Uniform(min: 1, max: 8)` has commas of its own.
             let mut depth = 0;
@@ -128,8 +130,8 @@ impl FromStr for Axis {
 impl fmt::Display for Axis {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match &self.values {
-            Values::Range(Span { from, to, points, log }) => {
-                write!(out, "{}={}..{}:{points}{}", self.path, exact(*from), exact(*to), if *log { ":log" } else { "" })
+            Values::Range(Span { ends, points, log }) => {
+                write!(out, "{}={ends}:{points}{}", self.path, if *log { ":log" } else { "" })
             }
             _ => write!(
                 out,

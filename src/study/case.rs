@@ -5,13 +5,23 @@ use std::time::Instant;
 
 use serde::Deserialize;
 
-use crate::error::Result;
-use crate::form::{self, Parameter};
+use crate::distinct::distinct;
+use crate::error::{Error, ErrorKind, Result};
+use crate::form::{self, Parameter, Spellings};
 use crate::models::{Method, Model, Start, is_full, rounding_at};
-use crate::solution::{Detail, Meter, Progress, Solution};
+use crate::numeric::Depth;
+use crate::solution::{Detail, Meter, Progress, Quantity, Reading, Solution};
+use crate::text::{choices, clip, same_name};
+use crate::units::{Dimension, Link, Measure};
+
+/// The most percentiles and thresholds of one case.
+const MOST_READINGS: usize = 1000;
 
 /// A model, its name, and how to solve it.
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+///
+/// A case of a [`Study`](crate::Study) also carries the study's link and extra metrics, and the units that its parameters
+/// were written in. Cases are compared without those.
+#[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Case {
@@ -26,25 +36,110 @@ pub struct Case {
     pub start: Start,
     /// The queue and its traffic.
     pub model: Model,
+    #[serde(skip)]
+    pub(super) spellings: Spellings,
+    /// Whether the link was set through a path, and so overrides the study's.
+    #[serde(skip)]
+    has_own_link: bool,
+    /// The percentiles and thresholds to add to the model's metrics.
+    #[serde(skip)]
+    pub(super) asked: Vec<&'static Quantity>,
+}
+
+impl PartialEq for Case {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name && self.method == other.method && self.start == other.start && self.model == other.model
+    }
 }
 
 impl Case {
     /// A case that is solved by the fastest exact route.
     pub fn new(name: impl Into<String>, model: impl Into<Model>) -> Self {
-        Self { name: name.into(), method: Method::default(), start: Start::default(), model: model.into() }
+        Self {
+            name: name.into(),
+            method: Method::default(),
+            start: Start::default(),
+            model: model.into(),
+            spellings: Spellings::default(),
+            has_own_link: false,
+            asked: Vec::new(),
+        }
     }
 
     /// Every parameter of the model, with its path.
     pub fn parameters(&self) -> Vec<Parameter> {
-        form::list(&self.model)
+        form::list(&self.model, &self.spellings)
     }
 
-    /// Sets the parameter at `path`, such as `call.mean_on`, to `value` as a study would spell it.
+    /// Sets the parameter at `path`, such as `call.mean_on`, to `value` as a study would spell it: `20`, or with a unit,
+    /// `2 MB`. A case with a link also has the paths `link.bit_rate` and `link.cell_bytes`.
     ///
     /// A value outside the parameter's own range is refused. Whether it suits the other parameters is checked on solving,
     /// so that several can be changed in turn.
     pub fn set(&mut self, path: &str, value: &str) -> Result<()> {
-        form::set(&mut self.model, path, value)
+        if !is_of_link(path) {
+            return form::set(&mut self.model, &mut self.spellings, path, value);
+        }
+        let mut link = self.link_for(path)?;
+        form::set(&mut link, &mut Spellings::default(), path, value)?;
+        self.set_link(link).map(|()| self.has_own_link = true)
+    }
+
+    /// Gives the case a link, so that a slotted model's parameters and thresholds can be written in real units. Those that
+    /// already are keep their real size. Nothing changes if one of them then falls out of its range.
+    pub fn set_link(&mut self, link: Link) -> Result<()> {
+        form::check(&link)?;
+        let mut moved = self.clone();
+        form::relink(&mut moved.model, &mut moved.spellings, Some(link)).map(|()| *self = moved)
+    }
+
+    /// Adds a percentile or a threshold of one of the model's distributions to its metrics, under the name as written.
+    ///
+    /// `delay_p9999` is the least `x` with P(delay > `x`) ≤ 1e-4, and `queue_over(100kB)` is P(queue > 100 kB).
+    pub fn add_metric(&mut self, name: &str) -> Result<()> {
+        self.ask(self.metric_named(name, self.link()).unwrap_or_else(|| Err(no_such_metric(name, [&*self])))?)
+    }
+
+    pub(crate) fn ask(&mut self, quantity: &'static Quantity) -> Result<()> {
+        if quantity.reading.is_none() || self.asked.iter().any(|asked| asked.key == quantity.key) {
+            return Ok(());
+        }
+        if self.asked.len() == MOST_READINGS {
+            return Err(Error::input(format!("the percentiles and thresholds are past the limit of {MOST_READINGS}")));
+        }
+        self.asked.push(quantity);
+        Ok(())
+    }
+
+    /// The metric called `name`, or what is wrong with it on this `link`. `None` if the model has nothing of the kind.
+    pub(crate) fn metric_named(&self, name: &str, link: Option<Link>) -> Option<Result<&'static Quantity>> {
+        let (queue, name) = (self.model.queue(), name.trim());
+        let fits = |quantity| Reading::new(quantity, link).transpose().map(|_| quantity);
+        let own = queue.metrics().into_iter().find(|metric| same_name(metric.key, name));
+        own.map(Ok).or_else(|| Some(Quantity::reading_named(name, queue.laws())?.and_then(fits)))
+    }
+
+    /// Every metric that it can have.
+    pub(crate) fn metrics(&self) -> Vec<&'static Quantity> {
+        [&self.model.queue().metrics()[..], &self.asked].concat()
+    }
+
+    pub(crate) fn readings(&self) -> Result<Vec<Reading>> {
+        self.asked.iter().filter_map(|&quantity| Reading::new(quantity, self.link())).collect()
+    }
+
+    pub(crate) fn link(&self) -> Option<Link> {
+        self.spellings.link
+    }
+
+    fn link_for(&self, path: &str) -> Result<Link> {
+        self.link().ok_or_else(|| Error::parameter(path.trim(), "the study has no `link`; give it one first"))
+    }
+
+    /// Whether `other` has the same answer, so that it need not be solved again.
+    pub(crate) fn solves_like(&self, other: &Self) -> bool {
+        let keys = |case: &Self| case.asked.iter().map(|quantity| quantity.key).collect::<Vec<_>>();
+        self.model == other.model && keys(self) == keys(other) && (self.asked.is_empty() || self.link() == other.link())
     }
 
     /// Checks every parameter, and names the first that is wrong.
@@ -90,7 +185,15 @@ impl Case {
         self.check()?;
         let queue = self.model.queue();
         let iterate = method == Method::Iterate;
-        let mut solution = queue.solve(iterate.then_some(self.start), meter)?.audited()?;
+        meter.readings = self.readings()?;
+        let mut solution = queue.solve(iterate.then_some(self.start), meter)?;
+        if solution.has_far_readings() {
+            self.read_far(&mut solution, meter)?;
+        }
+        solution.put_readings();
+        let mut solution = solution.audited()?;
+        solution.link = self.link().filter(|_| self.has_own_link);
+        solution.notes.extend(self.sizes_in_bits());
         let spare_load = solution.metric("load").filter(|&load| queue.is_unlimited() && !is_full(load));
         solution.concede_rounding(meter.rounding.max(spare_load.map_or(0.0, rounding_at)));
         if iterate && !queue.iterates() {
@@ -100,8 +203,52 @@ impl Case {
         Ok(solution)
     }
 
+    /// Solves again for the percentiles and thresholds that lie past the listing, where the first solve cut its tails.
+    fn read_far(&self, solution: &mut Solution, meter: &mut Meter) -> Result<()> {
+        (meter.detail, meter.depth) = (Detail::Metrics, Depth::Far);
+        match self.model.queue().solve(None, meter) {
+            Ok(deep) => solution.take_far_readings(deep),
+            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+            Err(error) => solution
+                .warn(format!("approximate: percentiles and thresholds past 1e-20 may be far off, since {error}")),
+        }
+        Ok(())
+    }
+
+    /// A remark on each size that was written in bits, since bytes may have been meant.
+    fn sizes_in_bits(&self) -> Vec<String> {
+        let in_bits =
+            self.spellings.written().iter().filter(|(_, size)| size.unit.is_some_and(|unit| unit.counts_bits()));
+        let current = in_bits.filter(|(path, size)| self.parameter(path).is_ok_and(|now| now.measure == Some(*size)));
+        let bytes = |size: &Measure| Measure::suited(size.base(), Dimension::Size);
+        current
+            .map(|(path, size)| format!("{path} is {size}, which is {}: b is a bit, and B a byte", bytes(size)))
+            .collect()
+    }
+
     /// The parameter at `path`, even one that a long table or row does not list.
     pub(crate) fn parameter(&self, path: &str) -> Result<Parameter> {
-        form::find(&self.model, path)
+        if is_of_link(path) {
+            return form::find(&self.link_for(path)?, &Spellings::default(), path);
+        }
+        form::find(&self.model, &self.spellings, path)
     }
+}
+
+pub(crate) fn is_of_link(path: &str) -> bool {
+    path.trim().split_once('.').is_some_and(|(first, _)| same_name(first, "link"))
+}
+
+/// The error for a metric that none of `cases` has.
+pub(super) fn no_such_metric<'a>(name: &str, cases: impl IntoIterator<Item = &'a Case>) -> Error {
+    let cases: Vec<&Case> = cases.into_iter().collect();
+    let keys = distinct(cases.iter().flat_map(|case| case.metrics()).map(|metric| metric.key), |key| *key);
+    let laws = distinct(cases.iter().flat_map(|case| case.model.queue().laws()).map(|law| law.key), |key| *key);
+    let example = laws.last().copied().unwrap_or_default();
+    Error::input(format!(
+        "there is no `{}` here; {}; or a percentile or threshold of {}, such as {example}_p9999 or {example}_over(100)",
+        clip(name, 40),
+        choices(name, &keys),
+        laws.join(" or ")
+    ))
 }

@@ -5,21 +5,21 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::link::{Link, RealUnit, in_native, real_unit};
-use super::quantity_named;
+use super::Case;
+use super::case::no_such_metric;
 use crate::error::{Error, Result};
 use crate::solution::{Quantity, Solution};
-use crate::text::{clip, exact, significant};
+use crate::text::{clip, significant};
+use crate::units::{Link, Measure, Unreadable};
 
-/// A bound on a metric, written as `call_loss<=1e-9`. In a study with a link the bound may have a real unit, as in
-/// `call_delay_p999<=5us`.
+/// A bound on a metric, written as `call_loss<=1e-9`. The metric may be a percentile or a threshold, and the bound may have
+/// a real unit, as in `delay_p9999<=100us`; a slotted model needs a link for that.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct Condition {
     metric: String,
     relation: Relation,
-    bound: f64,
-    unit: Option<RealUnit>,
+    bound: Measure,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -44,27 +44,24 @@ impl FromStr for Condition {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let parts = RELATIONS.iter().find_map(|&(sign, relation)| {
-            let (metric, rest) = text.split_once(sign)?;
-            let number = rest.trim().trim_end_matches(|c: char| c.is_alphabetic() || c == '/');
-            let unit = match &rest.trim()[number.len()..] {
-                "" => None,
-                name => Some(real_unit(name)?),
-            };
-            let bound = number.trim().parse().ok().filter(|bound: &f64| bound.is_finite() && *bound >= 0.0)?;
-            Some(Self { metric: metric.trim().to_owned(), relation, bound, unit })
-        });
-        parts.filter(|condition| !condition.metric.is_empty()).ok_or_else(|| {
-            let advice = "write a metric, one of <= < >= >, and a number of 0 or more, in quotes: 'call_loss<=1e-9'";
-            Error::input(format!("`{}` is not a condition; {advice}", clip(text, 60)))
-        })
+        let wrong = |advice: &str| Error::input(format!("`{}` is not a condition; {advice}", clip(text, 60)));
+        let unreadable =
+            || wrong("write a metric, one of <= < >= >, and a number of 0 or more, in quotes: 'loss<=1e-9'");
+        let parts = RELATIONS.iter().find_map(|&(sign, relation)| Some((text.split_once(sign)?, relation)));
+        let ((metric, bound), relation) =
+            parts.filter(|((metric, _), _)| !metric.trim().is_empty()).ok_or_else(unreadable)?;
+        match bound.parse::<Measure>() {
+            Ok(bound) if bound.number >= 0.0 => Ok(Self { metric: metric.trim().to_owned(), relation, bound }),
+            Err(Unreadable::Unit(problem)) => Err(wrong(&problem)),
+            _ => Err(unreadable()),
+        }
     }
 }
 
 impl fmt::Display for Condition {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let sign = RELATIONS.iter().find(|(_, relation)| *relation == self.relation).map_or("", |(sign, _)| sign);
-        write!(out, "{}{sign}{}{}", self.metric, exact(self.bound), self.unit.map_or("", |unit| unit.0))
+        write!(out, "{}{sign}{:#}", self.metric, self.bound)
     }
 }
 
@@ -83,15 +80,22 @@ impl From<Condition> for String {
 }
 
 impl Condition {
-    /// Ties the condition to one of `metrics`, in that metric's own unit.
-    pub(crate) fn resolve(&self, metrics: &[&'static Quantity], link: Option<Link>) -> Result<Target> {
-        let quantity = quantity_named(&self.metric, metrics)?;
-        let scale = self.unit.map_or(Some(1.0), |unit| in_native(unit, quantity.unit, link)).ok_or_else(|| {
-            let remedy =
-                if link.is_some() { "leave the unit out" } else { "give the study a `link`, or leave the unit out" };
-            Error::input(format!("`{self}` has a unit that {} cannot be turned into; {remedy}", quantity.key))
-        })?;
-        Ok(Target { condition: self.clone(), quantity, bound: self.bound * scale })
+    /// Ties the condition to a metric of `case`, in that metric's own unit. `None` if the case has no such metric.
+    pub(crate) fn tied(&self, case: &Case, link: Option<Link>) -> Option<Result<Target>> {
+        let target = |quantity: &'static Quantity| {
+            let bound = self.bound.native(quantity.unit, link).map_err(|problem| Error::input(problem).within(self))?;
+            Ok(Target { condition: self.clone(), quantity, bound })
+        };
+        Some(case.metric_named(&self.metric, link)?.and_then(target))
+    }
+
+    /// The same, for a case that must have the metric.
+    pub(crate) fn resolve(&self, case: &Case, link: Option<Link>) -> Result<Target> {
+        self.tied(case, link).unwrap_or_else(|| Err(no_such_metric(&self.metric, [case])))
+    }
+
+    pub(super) fn metric(&self) -> &str {
+        &self.metric
     }
 }
 
@@ -107,7 +111,8 @@ impl Target {
     /// `None` if the solution has no value for the metric.
     pub(crate) fn verdict(&self, solution: &Solution) -> Option<Verdict> {
         let value = solution.metric(self.quantity.key)?;
-        let bound = self.bound;
+        let on_own_link = |link| self.condition.bound.native(self.quantity.unit, Some(link)).ok();
+        let bound = solution.link.and_then(on_own_link).unwrap_or(self.bound);
         let (met, margin) = match self.condition.relation {
             Relation::AtMost => (value <= bound, bound / value),
             Relation::Below => (value < bound, bound / value),

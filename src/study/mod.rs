@@ -3,8 +3,8 @@
 mod axis;
 mod case;
 mod condition;
+mod frame;
 mod histogram;
-mod link;
 mod presets;
 mod text;
 mod write;
@@ -15,11 +15,10 @@ use serde::Deserialize;
 
 pub(crate) use self::text::StudyText;
 pub use axis::Axis;
-pub(crate) use axis::interval;
 pub use case::Case;
+pub(crate) use case::is_of_link;
 pub(crate) use condition::Target;
 pub use condition::{Condition, Verdict};
-pub use link::Link;
 pub(crate) use presets::PRESETS;
 
 use crate::distinct::distinct;
@@ -27,6 +26,7 @@ use crate::error::{Error, Result};
 use crate::form::{self, whole};
 use crate::solution::{Quantity, Solution};
 use crate::text::{choices, clip, same_name};
+use crate::units::Link;
 
 /// The newest version of the file format, and the one that is written.
 const VERSION: u64 = 1;
@@ -35,6 +35,9 @@ const VERSION: u64 = 1;
 pub(crate) const MOST_CASES: usize = 10_000;
 
 /// A set of cases, with the targets, units and sweep that go with them.
+///
+/// Reading a study hands its link and extra metrics to each case. After changing those fields, call
+/// [`apply`](Self::apply).
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Study {
@@ -43,6 +46,12 @@ pub struct Study {
     /// What the study is about.
     #[serde(default)]
     pub title: String,
+    /// A few lines on what it shows.
+    #[serde(default)]
+    pub description: String,
+    /// Percentiles and thresholds, such as `delay_p9999`, to add to each case that has that distribution.
+    #[serde(default)]
+    pub metrics: Vec<String>,
     /// The link's real speed, by which slots and cells also show as seconds and bytes.
     #[serde(default)]
     pub link: Option<Link>,
@@ -78,7 +87,16 @@ impl Figure {
 impl Study {
     /// A study of these cases, with no title.
     pub fn new(cases: Vec<Case>) -> Self {
-        Self { version: VERSION, title: String::new(), link: None, targets: Vec::new(), sweep: None, cases }
+        Self {
+            version: VERSION,
+            title: String::new(),
+            description: String::new(),
+            metrics: Vec::new(),
+            link: None,
+            targets: Vec::new(),
+            sweep: None,
+            cases,
+        }
     }
 
     /// Reads and checks a study's text. Histogram files are looked for from the working directory.
@@ -112,8 +130,7 @@ impl Study {
     }
 
     pub(crate) fn targets_of(&self, case: &Case) -> impl Iterator<Item = Target> {
-        let metrics = case.model.queue().metrics();
-        self.targets.iter().filter_map(move |condition| condition.resolve(&metrics, self.link).ok())
+        self.targets.iter().filter_map(move |condition| condition.tied(case, self.link)?.ok())
     }
 
     /// The same study for a file in the folder `to`, with its histogram files still found. `from` is its folder now.
@@ -135,43 +152,28 @@ impl Study {
 
     /// The targets that apply to some case.
     pub(crate) fn all_targets(&self) -> Vec<Target> {
-        let metrics = self.metrics();
-        self.targets.iter().filter_map(|condition| condition.resolve(&metrics, self.link).ok()).collect()
+        let tied = |condition: &Condition| self.cases.iter().find_map(|case| condition.tied(case, self.link)?.ok());
+        self.targets.iter().filter_map(tied).collect()
     }
 
     /// The metrics to plot in a sweep: those of the study's figure, or else of its targets, or else the headline one.
     pub(crate) fn plotted(&self) -> Vec<&'static Quantity> {
-        let metrics = self.metrics();
         let named = self.sweep.iter().flat_map(|figure| &figure.plot);
-        let named: Vec<_> = named.filter_map(|key| quantity_named(key, &metrics).ok()).collect();
+        let named: Vec<_> = named.filter_map(|key| self.metric_named(key).ok()).collect();
         let targeted = self.all_targets().iter().map(|target| target.quantity).collect();
         let headline = self.cases.iter().take(1).map(|case| case.model.queue().headline()).collect();
         [named, targeted, headline].into_iter().find(|metrics| !metrics.is_empty()).unwrap_or_default()
     }
 
     /// Every metric that some case can have.
-    pub(crate) fn metrics(&self) -> Vec<&'static Quantity> {
-        distinct(self.cases.iter().flat_map(|case| case.model.queue().metrics()), |quantity| quantity.key)
+    pub(crate) fn all_metrics(&self) -> Vec<&'static Quantity> {
+        distinct(self.cases.iter().flat_map(Case::metrics), |quantity| quantity.key)
     }
 
-    /// Checks all but the cases' own parameters. The error's path is from the top of the file.
-    pub(crate) fn check_frame(&self) -> Result<()> {
-        if !(1..=MOST_CASES).contains(&self.cases.len()) {
-            return Err(Error::parameter(
-                "cases",
-                format!("there must be from 1 to {MOST_CASES}, not {}", self.cases.len()),
-            ));
-        }
-        self.link.as_ref().map_or(Ok(()), form::check)?;
-        let metrics = self.metrics();
-        let at = |path: String| move |error: Error| Error::parameter(path, error.to_string());
-        for (index, target) in self.targets.iter().enumerate() {
-            target.resolve(&metrics, self.link).map_err(at(format!("targets.{index}")))?;
-        }
-        for (index, key) in self.sweep.iter().flat_map(|figure| figure.plot.iter().enumerate()) {
-            quantity_named(key, &metrics).map_err(at(format!("sweep.plot.{index}")))?;
-        }
-        Ok(())
+    /// The metric called `name`, as the first case that has it knows it.
+    pub(crate) fn metric_named(&self, name: &str) -> Result<&'static Quantity> {
+        let named = self.cases.iter().find_map(|case| case.metric_named(name, self.link));
+        named.unwrap_or_else(|| Err(case::no_such_metric(name, &self.cases)))
     }
 }
 

@@ -8,6 +8,10 @@ macro_rules! presets {
 
 /// Each preset's name and text.
 pub(crate) const PRESETS: &[(&str, &str)] = presets![
+    "pacing",
+    "senders-admitted",
+    "policer-bucket",
+    "mice-and-elephants",
     "smoothing",
     "burst-length",
     "delay-vs-load",

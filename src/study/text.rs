@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 
 use super::{PRESETS, Study, VERSION, histogram};
 use crate::error::{Error, Result};
+use crate::form::{self, Spellings};
+use crate::notation::{self, Quoted};
 use crate::text::{choices, clip, printable, read_limited, width};
-use crate::{form, notation};
 
 /// The largest study file, in bytes.
 const LARGEST: usize = 16 << 20;
@@ -71,19 +72,27 @@ impl StudyText {
                 self.name
             )));
         }
-        let mut study: Study = notation::read(&self.text).map_err(|fault| {
+        let mut quoted = Quoted::default();
+        let mut study: Study = notation::read(&self.text, &mut quoted).map_err(|fault| {
             let words = self.at(fault.place, &fault.message);
             fault.source.map_or_else(|| Error::input(""), Error::caused_by).reworded(|_| words)
         })?;
-        study.check_frame().map_err(|error| self.pointing(None, error))?;
+        if let Some(link) = &mut study.link {
+            let resolved = form::resolve(link, &mut Spellings::default(), &quoted).and_then(|()| form::check(link));
+            resolved.map_err(|error| self.pointing(None, error))?;
+        }
         for (index, case) in study.cases.iter_mut().enumerate() {
             if case.name.is_empty() {
                 case.name = format!("case {}", index + 1);
             }
+            case.spellings.link = study.link;
+            form::resolve(&mut case.model, &mut case.spellings, &quoted)
+                .map_err(|error| self.pointing(Some(index), error))?;
             let mut load =
                 |name: &mut String, rows: &mut _| histogram::read(&self.folder().join(name)).map(|read| *rows = read);
             form::files(&mut case.model, &mut load).map_err(|error| self.pointing(Some(index), error))?;
         }
+        study.apply().map_err(|error| self.pointing(None, error))?;
         Ok(study)
     }
 

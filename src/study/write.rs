@@ -3,8 +3,10 @@
 use std::fmt::Write as _;
 
 use super::{Case, Study};
+use crate::form::{Spellings, spelt};
 use crate::models::{Method, Start};
 use crate::notation::{write, write_indented};
+use crate::units::Link;
 
 impl Study {
     /// The study as text, which [`parse`](Self::parse) reads back unchanged. Comments are not kept.
@@ -12,19 +14,27 @@ impl Study {
         let mut text = format!("(\n    version: {},\n", self.version);
         let mut field = |name: &str, value: Option<String>| value.map(|value| writeln!(text, "    {name}: {value},"));
         field("title", (!self.title.is_empty()).then(|| write(&self.title)));
-        field("link", self.link.as_ref().map(write));
+        field("description", (!self.description.is_empty()).then(|| write(&self.description)));
+        field("link", self.link.as_ref().map(|link| spelt(link, &Spellings::default(), write)));
+        field("metrics", (!self.metrics.is_empty()).then(|| write(&self.metrics)));
         field("targets", (!self.targets.is_empty()).then(|| write(&self.targets)));
         field("sweep", self.sweep.as_ref().map(write));
-        text + "    cases: [\n" + &self.cases.iter().map(Case::to_text).collect::<String>() + "    ],\n)\n"
+        text + "    cases: [\n"
+            + &self.cases.iter().map(|case| case.to_text(self.link)).collect::<String>()
+            + "    ],\n)\n"
     }
 }
 
 impl Case {
-    fn to_text(&self) -> String {
+    fn to_text(&self, link: Option<Link>) -> String {
         let method = (self.method != Method::default()).then(|| format!(" method: {},", write(&self.method)));
         let start = (self.start != Start::default()).then(|| format!(" start: {},", write(&self.start)));
         let method = method.unwrap_or_default();
         let start = start.unwrap_or_default();
-        format!("        (name: {},{method}{start} model: {}),\n", write(&self.name), write_indented(&self.model, 2))
+        // A real unit is written only where it comes to the same value on the link that will be read back.
+        let mut spellings = self.spellings.clone();
+        spellings.link = link;
+        let model = spelt(&self.model, &spellings, |model| write_indented(model, 2));
+        format!("        (name: {},{method}{start} model: {model}),\n", write(&self.name))
     }
 }

@@ -2,16 +2,18 @@
 
 use super::kinds::KINDS;
 use super::{LARGEST_VALUE, Law, Pgf};
-use crate::form::{self, Describe, Form, Range, Value, numbers_in, share_out};
+use crate::form::{self, Describe, Form, Range, Sense, Value, numbers_in, share_out};
 use crate::numeric::TIE;
-use crate::solution::Unit;
 use crate::text::{exact, significant};
+use crate::units::Unit;
 
 /// What a law is the law of.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Role {
     /// A number of slots, at least 1.
     Duration,
+    /// The slots of an ON period, at a cell a slot.
+    Burst,
     /// The cells that arrive in a slot, perhaps none.
     Arrivals,
     /// The cells that arrive at some other interval, perhaps none.
@@ -29,17 +31,21 @@ const ROWS_SHOWN: usize = 6;
 
 impl Role {
     pub(super) fn least(self) -> u64 {
-        matches!(self, Self::Duration | Self::Batch).into()
+        matches!(self, Self::Duration | Self::Burst | Self::Batch).into()
     }
 
     fn values(self) -> Range {
-        Range::whole(self.least(), LARGEST_VALUE)
+        Range::whole(self.least(), LARGEST_VALUE).of(self.sense())
+    }
+
+    fn sense(self) -> Sense {
+        if self == Self::Burst { Sense::Burst } else { Sense::Amount }
     }
 
     /// The unit of a value, and of the mean.
     fn units(self) -> (Unit, Unit) {
         match self {
-            Self::Duration => (Unit::Slots, Unit::Slots),
+            Self::Duration | Self::Burst => (Unit::Slots, Unit::Slots),
             Self::Arrivals => (Unit::Cells, Unit::Load),
             Self::Cells | Self::Batch => (Unit::Cells, Unit::Cells),
         }
@@ -61,10 +67,7 @@ impl Law {
     pub(crate) fn describe(&mut self, form: &mut Form, key: &'static str, role: Role, help: &'static str) {
         let kinds = &KINDS[2 * role.least() as usize..];
         match form.entry(key, Unit::None, help, || Value::Choice(self.kind(), kinds.to_vec())) {
-            Some(text) if text.contains('(') => match crate::notation::read::<Self>(text) {
-                Ok(law) => *self = law,
-                Err(fault) => form.reject(key, fault.message),
-            },
+            Some(text) if text.contains('(') => form.typed(key, text).into_iter().for_each(|law| *self = law),
             Some(text) => {
                 if let Some(kind) =
                     form.option(key, text, kinds).map(|at| kinds[at]).filter(|&kind| kind != self.kind())
@@ -91,6 +94,8 @@ impl Law {
     fn describe_fields(&mut self, form: &mut Form, role: Role) {
         let (unit, mean_unit) = role.units();
         let values = role.values();
+        let means = MEAN.of(role.sense());
+        let from_one = Range { min: 1.0, ..values };
         let span = |form: &mut Form, min: &mut u64, max: &mut u64, values: Range| {
             form.whole("min", min, values, unit, "The least value.");
             form.whole("max", max, values, unit, "The greatest value.");
@@ -117,10 +122,10 @@ impl Law {
                 form.real("p", p, Range::PROBABILITY, Unit::Probability, "The chance that one input sends a cell.");
             }
             Self::Geometric { mean } => {
-                _ = form.real("mean", mean, MEAN, mean_unit, "The mean. The law has no memory.")
+                _ = form.real("mean", mean, means, mean_unit, "The mean. The law has no memory.")
             }
             Self::NegativeBinomial { mean, shape } => {
-                form.real("mean", mean, MEAN, mean_unit, "The mean.");
+                form.real("mean", mean, means, mean_unit, "The mean.");
                 form.real(
                     "shape",
                     shape,
@@ -129,9 +134,9 @@ impl Law {
                     "1 is geometric; larger is more regular.",
                 );
             }
-            Self::GeometricMix(parts) => describe_mix(form, parts, mean_unit),
+            Self::GeometricMix(parts) => describe_mix(form, parts, means, mean_unit),
             Self::ReverseGeometric { max, g } => {
-                form.whole("max", max, Role::Batch.values(), unit, "The greatest value.");
+                form.whole("max", max, from_one, unit, "The greatest value.");
                 form.real("g", g, Range::PROBABILITY, Unit::Probability, "The chance of the greatest value.");
             }
             Self::Pareto { shape, min, max } => {
@@ -142,7 +147,7 @@ impl Law {
                     Unit::None,
                     "The tail's exponent; smaller is heavier.",
                 );
-                span(form, min, max, Role::Batch.values());
+                span(form, min, max, from_one);
             }
             Self::Ipp { mean_on, mean_off, rate } => {
                 form.real("mean_on", mean_on, MEAN, Unit::Slots, "The mean length of a burst.");
@@ -229,7 +234,7 @@ fn check_table(form: &mut Form, key: &'static str, rows: &[(u64, f64)], role: Ro
     form.check_shares(key, rows.iter().map(|(_, chance)| *chance));
 }
 
-fn describe_mix(form: &mut Form, parts: &mut Vec<(f64, f64)>, unit: Unit) {
+fn describe_mix(form: &mut Form, parts: &mut Vec<(f64, f64)>, means: Range, unit: Unit) {
     if let Some(typed) =
         pairs_line(form, "mix", "Pairs of probability:mean, such as 0.7:2 0.3:9", parts.iter().copied())
     {
@@ -244,7 +249,7 @@ fn describe_mix(form: &mut Form, parts: &mut Vec<(f64, f64)>, unit: Unit) {
             if form.real("probability", &mut parts[part].0, Range::PROBABILITY, Unit::Probability, SHARE_HELP) {
                 share_out(parts.iter_mut().map(|(share, _)| share), part);
             }
-            form.real("mean", &mut parts[part].1, MEAN, unit, "The mean of this geometric component.");
+            form.real("mean", &mut parts[part].1, means, unit, "The mean of this geometric component.");
         });
     }
 }

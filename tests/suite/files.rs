@@ -160,6 +160,6 @@ fn a_study_of_version_1_still_opens_whole() {
     let text = include_str!("../released/version-1.ron");
     let study = Study::parse(text).unwrap();
     assert_eq!(Study::parse(&study.to_text()).unwrap(), study);
-    assert_eq!(study.to_text(), text);
+    assert_eq!(study.to_text(), text.replace("100000000000, cell_bytes: 256", "\"100 Gb/s\", cell_bytes: \"256 B\""));
     study.cases.iter().for_each(|case| assert!(case.solve().is_ok(), "{}", case.name));
 }

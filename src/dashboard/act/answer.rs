@@ -148,6 +148,7 @@ impl App {
             ),
             Purpose::Find(path) => self.find(path, text),
             Purpose::Targets => self.set_targets(text),
+            Purpose::Metrics => self.set_metrics(text),
             Purpose::Link => self.set_link(text),
         }
     }

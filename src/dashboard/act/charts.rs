@@ -61,7 +61,7 @@ impl App {
 
     pub(in crate::dashboard) fn law_chart(&self) -> LawChart<'_> {
         let (keys, current) = self.laws();
-        let mut chart = LawChart::new(keys.get(current).unwrap_or(&""), self.chart.view);
+        let mut chart = LawChart::new(keys.get(current).unwrap_or(&""), self.chart.view, self.document.study.link);
         self.curves().into_iter().for_each(|Shown { name, solution, style }| chart.add(name, solution, style));
         chart
     }
@@ -70,8 +70,8 @@ impl App {
     pub(in crate::dashboard) fn chart(&self, detail: usize) -> Chart {
         let study = &self.document.study;
         let chart = match self.figure.as_ref().filter(|_| self.focus.place == Place::Sweep) {
-            Some(figure) => figure.curves.chart(figure.metric, figure.log, &study.all_targets(), study.link),
-            None => self.law_chart().chart(detail, &study.all_targets(), study.link),
+            Some(figure) => figure.curves.chart(figure.metric, figure.log, &study.all_targets()),
+            None => self.law_chart().chart(detail, &study.all_targets()),
         };
         Chart { title: study.title.clone(), ..chart }
     }

@@ -5,9 +5,9 @@ use crate::dashboard::dialog::{Choice, Deed, Dialog, Picker, Purpose};
 use crate::dashboard::keymap::{History, Place};
 use crate::distinct::distinct;
 use crate::error::{Error, Result};
-use crate::form::{Value, numbers_in};
-use crate::study::{Case, Condition, Link, Study};
-use crate::text::exact;
+use crate::form::Value;
+use crate::study::{Case, Condition, Study};
+use crate::units::{Dimension, Link, Measure, Unit};
 
 /// The conditions in `text`, which commas part.
 pub(super) fn conditions(text: &str) -> Result<Vec<Condition>> {
@@ -94,15 +94,16 @@ impl App {
         let choice = |(title, case): (String, Case)| Choice {
             name: case.model.name().to_owned(),
             about: format!("as in: {title}"),
-            deed: Deed::Add(Box::new(Case { name: case.model.name().to_owned(), ..case })),
+            deed: Deed::Add(Box::new(Case::new(case.model.name(), case.model))),
         };
         let choices = distinct(cases, |(_, case)| case.model.name()).into_iter().map(choice).collect();
         self.popups.queue.push_front(Dialog::Picker(Picker::new("Add a case", choices)));
     }
 
     pub(super) fn copy(&mut self) {
-        let case = self.document.case().clone();
-        self.perform(Deed::Add(Box::new(Case { name: format!("{} copy", case.name), ..case })));
+        let mut case = self.document.case().clone();
+        case.name.push_str(" copy");
+        self.perform(Deed::Add(Box::new(case)));
     }
 
     pub(super) fn delete(&mut self) {
@@ -154,17 +155,48 @@ impl App {
         self.document.edit_frame(|study| study.targets = targets).map(|()| self.changed())
     }
 
+    pub(super) fn ask_metrics(&mut self) {
+        let laws: Vec<&str> = self.document.case().model.queue().laws().iter().map(|law| law.key).collect();
+        let law = laws[laws.len() - 1];
+        let help = format!(
+            "Percentiles and thresholds of {}, with commas between: {law}_p9999 is the 99.99th percentile, and {law}_over(x) the \
+             chance of more than x.",
+            laws.join(" or ")
+        );
+        self.prompt(Purpose::Metrics, "More metrics", &help, self.document.study.metrics.join(", "));
+    }
+
+    pub(super) fn set_metrics(&mut self, text: &str) -> Result<()> {
+        let names = text.split(',').map(str::trim).filter(|name| !name.is_empty()).map(str::to_owned).collect();
+        self.document.edit_frame(|study| study.metrics = names).map(|()| self.changed())
+    }
+
     pub(super) fn ask_link(&mut self) {
-        let text = self.document.study.link.map(|link| format!("{:e} {}", link.bit_rate, exact(link.cell_bytes)));
-        let help = "The link's bits a second and the bytes in a cell, such as 100e9 256. Leave it empty for none.";
-        self.prompt(Purpose::Link, "Real units", help, text.unwrap_or_default());
+        let spelt = |link: Link| {
+            format!(
+                "{}, {}",
+                Measure::spelt(link.bit_rate, Dimension::Rate),
+                Measure::spelt(link.cell_bytes, Dimension::Size)
+            )
+        };
+        let help = "The link's speed and the size of a cell, such as 100 Gb/s, 256 B. Leave it empty for none.";
+        self.prompt(Purpose::Link, "Real units", help, self.document.study.link.map(spelt).unwrap_or_default());
     }
 
     pub(super) fn set_link(&mut self, text: &str) -> Result<()> {
-        let link = match numbers_in(text).map_err(Error::input)?[..] {
-            [] => None,
-            [bit_rate, cell_bytes] => Some(Link::new(bit_rate, cell_bytes)),
-            _ => return Err(Error::input("give two numbers: the bits a second, and the bytes in a cell")),
+        // The second value starts at the first digit after a space or a comma.
+        let second = text
+            .match_indices([' ', ','])
+            .map(|(at, _)| at + 1)
+            .find(|&at| text[at..].starts_with(|c: char| c.is_ascii_digit()));
+        let read = |text: &str, unit| text.trim_end_matches([' ', ',']).parse::<Measure>()?.native(unit, None);
+        let link = match second.map(|at| text.split_at(at)) {
+            Some((rate, cell)) => Some(Link::new(
+                read(rate, Unit::BitsPerSecond).map_err(Error::input)?,
+                read(cell, Unit::Bytes).map_err(Error::input)?,
+            )),
+            None if text.is_empty() => None,
+            None => return Err(Error::input("give two values, such as 100 Gb/s, 256 B")),
         };
         self.document.edit_frame(|study| study.link = link).map(|()| self.changed())
     }

@@ -6,10 +6,10 @@ use crate::dashboard::dialog::{Answer, Deed, Dialog, Purpose, Question};
 use crate::dashboard::jobs;
 use crate::error::{Error, Result};
 use crate::explore::{Found, Goal, Search};
-use crate::report::in_real_units;
-use crate::solution::Unit;
-use crate::study::interval;
-use crate::text::{exact, significant};
+use crate::form::Sense;
+use crate::report::with_unit;
+use crate::text::exact;
+use crate::units::{Unit, in_real_units};
 use crate::worker::Orders;
 
 impl App {
@@ -24,12 +24,16 @@ impl App {
         let now = self.document.status().fresh().and_then(|solution| solution.metric(headline.key)).unwrap_or(1.0);
         let usual = match headline.unit {
             Unit::Probability => format!("{}<=1e-9", headline.key),
-            unit => format!("{}{}{}", headline.key, if unit == Unit::Load { ">=" } else { "<=" }, significant(now, 2)),
+            unit => {
+                let bound = in_real_units(now, unit, None).unwrap_or(now.into());
+                format!("{}{}{bound:#.2}", headline.key, if unit == Unit::Load { ">=" } else { "<=" })
+            }
         };
         let targets =
             Some(listed(study.targets_of(case).map(|target| target.condition))).filter(|targets| !targets.is_empty());
         // Users want as much traffic as they can have, and as little of all else.
-        let goal = if matches!(parameter.unit, Unit::Cells | Unit::Slots | Unit::CellsPerSecond) {
+        let is_room = parameter.range().is_some_and(|range| range.sense == Sense::Room);
+        let goal = if is_room || matches!(parameter.unit, Unit::Cells | Unit::Slots | Unit::CellsPerSecond) {
             "smallest"
         } else {
             "largest"
@@ -50,13 +54,10 @@ impl App {
             _ => return Err(Error::input("start with `smallest` or `largest`, then a space and a condition")),
         };
         let (rest, between) = rest.split_once(" between ").map_or((rest, None), |(rest, span)| (rest, Some(span)));
-        let between = between
-            .map(|span| interval(span).ok_or_else(|| Error::input("after `between`, write two numbers, as in 10..500")))
-            .transpose()?;
+        let between =
+            between.map(str::parse).transpose().map_err(|problem| Error::input(problem).within("after `between`"))?;
         let case = self.document.case().clone();
-        let link = self.document.study.link;
-        let search = Search { between, link, ..Search::new(goal, path, conditions(rest)?) };
-        search.targets(&case)?;
+        let search = Search::new(goal, path, conditions(rest)?).within(between, &case)?;
         let ticket = self.document.ticket();
         let outbox = self.outbox(ticket);
         self.workers.search = Some((ticket, path.to_owned()));
@@ -69,13 +70,11 @@ impl App {
             Err(error) => Question { title: "Not found", text: error.to_string(), answers: Vec::new() },
             Ok(Found { value, case, solution, verdicts }) => {
                 let unit = case.parameter(path).map_or(Unit::None, |parameter| parameter.unit);
-                let real = in_real_units(value, unit, self.document.study.link).map(|real| format!(" ({real})"));
-                let mut lines = vec![
-                    format!("{path} = {} {}{}", exact(value), unit.symbol(), real.unwrap_or_default()),
-                    String::new(),
-                ];
+                let link = self.document.study.link;
+                let mut lines = vec![format!("{path} = {}", with_unit(value, 12, unit, link)), String::new()];
                 lines.extend(verdicts.iter().map(|verdict| {
-                    format!("{} is {verdict}, at {}", verdict.condition, significant(verdict.value, 6))
+                    let unit = verdict.condition.resolve(&case, link).map_or(Unit::None, |target| target.quantity.unit);
+                    format!("{} is {verdict}, at {}", verdict.condition, with_unit(verdict.value, 6, unit, link))
                 }));
                 lines.extend(solution.warnings.into_iter().chain(solution.notes));
                 let apply = Deed::Apply(self.document.status().revision, path.to_owned(), exact(value));

@@ -156,6 +156,7 @@ impl App {
             Action::Delete => self.delete(),
             Action::Undo(way) => self.undo(way),
             Action::Targets => self.ask_targets(),
+            Action::Metrics => self.ask_metrics(),
             Action::Link => self.ask_link(),
             Action::Pause(halt) => self.pause(halt),
             Action::Pace(steps) => self.change_pace(steps),

@@ -11,9 +11,9 @@ use crate::distinct::distinct;
 use crate::error::{Error, Result};
 use crate::explore::Sweep;
 use crate::form::{Parameter, Value};
-use crate::solution::Unit;
 use crate::study::{self, Axis, Case};
 use crate::text::{exact, rounded};
+use crate::units::Unit;
 use crate::worker::Orders;
 
 /// The most points and curves of a sweep on the screen.
@@ -61,7 +61,13 @@ impl App {
         let path = parameter.path();
         let range = parameter.range().unwrap_or(crate::form::Range::PROBABILITY);
         let cases: Vec<&Case> = self.swept(path).into_iter().map(|index| &self.document.study.cases[index]).collect();
-        let usual = if let Value::Optional { usual, .. } = parameter.value { usual } else { 1.0 };
+        let usual = if let Value::Optional { usual, .. } = parameter.value {
+            usual
+        } else if parameter.unit == Unit::Bytes {
+            1e5
+        } else {
+            1.0
+        };
         let values = cases.iter().map(|case| {
             case.parameter(path).ok().and_then(|own| own.number()).filter(|&value| value > 0.0).unwrap_or(usual)
         });
@@ -78,6 +84,7 @@ impl App {
             })
         };
         let along = |step: u32| rounded(from + (to - from) * f64::from(step) / 100.0, 2).clamp(range.min, range.max);
+        let spelt = |value: f64| parameter.spelling_of(value);
         let mut trials: Vec<f64> = (0..=100)
             .map(along)
             .chain([least, most])
@@ -86,7 +93,7 @@ impl App {
         trials.sort_by(f64::total_cmp);
         let from = trials.iter().copied().find(sensible).unwrap_or(from);
         let to = trials.iter().copied().rfind(sensible).unwrap_or(to);
-        format!("{path}={}..{}:{}", exact(from), exact(to), 37).parse()
+        format!("{path}={:#}..{:#}:37", spelt(from), spelt(to)).parse()
     }
 
     pub(super) fn ask_sweep(&mut self) {
@@ -120,7 +127,7 @@ impl App {
                 "the screen takes at most {MOST_POINTS} points on {MOST_CURVES} curves; use `burstlab sweep` for more"
             )));
         }
-        let own: Vec<_> = cases.iter().flat_map(|case| case.model.queue().metrics()).collect();
+        let own: Vec<_> = cases.iter().flat_map(|case| case.metrics()).collect();
         let first = study
             .plotted()
             .into_iter()
@@ -131,7 +138,7 @@ impl App {
         let metric = metrics.iter().position(|metric| Some(metric.key) == before).unwrap_or(0);
         let ticket = self.document.ticket();
         let subject = self.sweep_subject(&axes);
-        let curves = Curves::new(&sweep, metrics);
+        let curves = Curves::new(&sweep, metrics, self.document.study.link);
         self.figure = Some(Figure {
             ticket,
             axes,

@@ -5,14 +5,14 @@ use ratatui::layout::{Layout, Rect};
 
 use super::paint::{BAD, BOLD, Border, CAUTION, FAINT, GOOD, Line, PLAIN, Painter, inked, left, right};
 use super::{Hit, distributions, plot};
-use crate::chart::{Glyphs, Ink, Style};
+use crate::chart::{Chart, Glyphs, Ink, Style};
 use crate::dashboard::app::App;
 use crate::dashboard::document::CaseStatus;
 use crate::dashboard::keymap::Place;
 use crate::report::{in_real_units, metrics_of, varying};
-use crate::solution::Quantity;
 use crate::study::Case;
-use crate::text::{fitted, significant, width};
+use crate::text::{fitted, width};
+use crate::units::{Unit, exchange};
 
 /// The columns of a ratio, and the fewest in which a value fits beside it.
 const RATIO: usize = 8;
@@ -46,7 +46,7 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
 
     let chart = app.chart(2 * columns);
     let mut head = vec![table.names(painter.glyphs)];
-    head.extend(app.chart.cursor.map(|x| table.readings(x)));
+    head.extend(app.chart.cursor.map(|x| table.readings(x, &chart)));
     let rows = if app.focus.enlarged { Vec::new() } else { table.rows() };
     let height = (head.len() + rows.len()).min(usize::from(inner.height) * 3 / 5 - 1).max(head.len());
     let [picture, caption, table_area] = Layout::vertical([Fill(1), Length(1), Length(height as u16)]).areas(inner);
@@ -105,27 +105,27 @@ impl Table<'_> {
         })
     }
 
-    fn readings(&self, x: f64) -> Line {
+    fn readings(&self, x: f64, chart: &Chart) -> Line {
         let heights: Vec<_> = self.app.law_chart().heights_at(x).collect();
         let height = |order: usize| {
             heights.iter().find(|(style, _)| *style == Style::Line(order)).and_then(|(_, height)| *height)
         };
-        self.values(&format!("at x={}", significant(x, 6)), None, height)
+        self.values(&format!("at x={}", chart.x.reading(x)), |order| Some((height(order)?, Unit::None)))
     }
 
-    fn values(&self, label: &str, quantity: Option<&Quantity>, value: impl Fn(usize) -> Option<f64>) -> Line {
+    fn values(&self, label: &str, value: impl Fn(usize) -> Option<(f64, Unit)>) -> Line {
+        let link = self.app.document.study.link;
         let mut line = vec![(left(label, self.label), PLAIN)];
         let room = self.column.saturating_sub(if self.shows_both() { RATIO + 1 } else { 1 });
         for order in 0..self.cases.len() {
             let ratio = value(order)
                 .zip(value(self.baseline))
-                .map(|(own, base)| own / base)
+                .and_then(|(own, base)| Some(own.0 / base.0 * exchange((own.1, link), (base.1, link))?))
                 .filter(|ratio| ratio.is_finite() && order != self.baseline);
             let ratio = ratio.map(|ratio| format!("×{}", fitted(crate::text::rounded(ratio, 3), RATIO - 2)));
-            let real = |value| {
-                in_real_units(value, quantity?.unit, self.app.document.study.link).filter(|real| width(real) <= room)
-            };
-            let text = value(order).map_or("-".to_owned(), |value| real(value).unwrap_or_else(|| fitted(value, room)));
+            let real = |(value, unit)| in_real_units(value, unit, link).filter(|real| width(real) <= room);
+            let text =
+                value(order).map_or("-".to_owned(), |value| real(value).unwrap_or_else(|| fitted(value.0, room)));
             let text = ratio.clone().filter(|_| self.app.comparison.ratios).unwrap_or(text);
             line.push((format!(" {}", right(&text, room)), if order == self.baseline { BOLD } else { PLAIN }));
             line.extend(self.shows_both().then(|| (left(&format!(" {}", ratio.unwrap_or_default()), RATIO), FAINT)));
@@ -157,18 +157,28 @@ impl Table<'_> {
             rows.push(self.row(path, |order| {
                 let own = parameters[order].iter().find(|parameter| parameter.path == path);
                 (
-                    own.map_or("-".to_owned(), |own| own.number().map_or_else(|| own.text(), |value| fitted(value, 7))),
+                    own.map_or("-".to_owned(), |own| match (own.measure, own.number()) {
+                        (Some(measure), _) => format!("{measure:.4}"),
+                        (None, number) => number.map_or_else(|| own.text(), |value| fitted(value, 7)),
+                    }),
                     CAUTION,
                 )
             }));
         }
         for quantity in metrics_of(self.cases.iter().filter_map(|(_, status)| status.fresh())) {
             let label = if self.label > 24 { quantity.key } else { quantity.label };
-            rows.push(self.values(label, Some(quantity), |order| self.cases[order].1.fresh()?.metric(quantity.key)));
+            rows.push(self.values(label, |order| {
+                let own = self.cases[order].1.fresh()?.metrics().iter().find(|own| own.key() == quantity.key)?;
+                Some((own.value()?, own.unit()))
+            }));
         }
         for target in study.all_targets() {
             rows.push(self.row(&target.condition.to_string(), |order| {
-                match self.cases[order].1.fresh().and_then(|solution| target.verdict(solution)) {
+                let (case, status) = self.cases[order];
+                match status
+                    .fresh()
+                    .and_then(|solution| target.condition.tied(case, study.link)?.ok()?.verdict(solution))
+                {
                     Some(verdict) => (verdict.to_string().replace(" by", ""), if verdict.met { GOOD } else { BAD }),
                     None => ("-".to_owned(), PLAIN),
                 }

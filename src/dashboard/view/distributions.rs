@@ -39,7 +39,7 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect, metrics: Metric
     };
     let cursor = app.chart.cursor.map(|x| {
         (
-            format!("x={}", significant(x, 6)),
+            format!("x={}", chart.x.reading(x)),
             app.law_chart().heights_at(x).map(|(_, height)| plot::reading(height)).collect(),
         )
     });

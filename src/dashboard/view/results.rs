@@ -5,10 +5,11 @@ use ratatui::layout::Rect;
 use super::paint::{BAD, BOLD, Border, CAUTION, FAINT, GOOD, Line, PLAIN, Painter, left, paragraph, right};
 use super::plot::reading;
 use crate::dashboard::app::App;
-use crate::report::in_real_units;
-use crate::solution::{Metric, Solution, Unit};
+use crate::report::{in_real_units, with_unit};
+use crate::solution::{Metric, Solution};
 use crate::study::Verdict;
-use crate::text::{fitted, significant};
+use crate::text::{clip, fitted, significant, width};
+use crate::units::{self, Unit};
 
 /// The columns of one metric in brief.
 const BRIEF: usize = 23;
@@ -40,8 +41,8 @@ pub(super) fn brief(app: &App, columns: u16, most: usize) -> Vec<Line> {
     after.extend(solution.warnings.first().map(|warning| vec![(warning.clone(), CAUTION)]));
     after.iter_mut().for_each(|line| line.insert(0, (" ".to_owned(), PLAIN)));
     let cell = |metric: &Metric| {
-        let label = metric.quantity.label;
-        let room = size.saturating_sub(metric.quantity.label.len() + 3);
+        let label = clip(metric.quantity.label, size.saturating_sub(9));
+        let room = size.saturating_sub(width(&label) + 3);
         let real = metric
             .value
             .and_then(|value| in_real_units(value, metric.unit(), app.document.study.link))
@@ -66,17 +67,24 @@ pub(super) fn in_full(app: &App, columns: u16) -> Vec<Line> {
     let longest = solution.metrics.iter().map(|metric| metric.key().len()).max().unwrap_or(0);
     for metric in &solution.metrics {
         let real = metric.value.and_then(|value| in_real_units(value, metric.unit(), app.document.study.link));
+        let in_own = metric.value.and_then(|value| units::in_real_units(value, metric.unit(), None));
+        let real = real.filter(|_| in_own.is_none());
         let unit = if metric.unit() == Unit::Load { "" } else { metric.unit().symbol() };
+        let unit = in_own.and_then(|own| own.unit).map_or(unit, |unit| unit.name);
+        let end = |value: f64| with_unit(value, 4, metric.unit(), None);
         let after = match simulated
             .and_then(|simulated| Some((simulated.solution.metric(metric.key()), simulated.interval(metric.key())?)))
         {
             Some((None, [_, high])) => (format!("  sim. < {}", significant(high, 2)), CAUTION),
-            Some((_, [low, high])) => (format!("  sim. {} to {}", significant(low, 4), significant(high, 4)), CAUTION),
+            Some((_, [low, high])) => (format!("  sim. {} to {}", end(low), end(high)), CAUTION),
             None => (format!(" {unit:8}{}", real.unwrap_or_default()), FAINT),
         };
         lines.push(vec![
             (left(metric.key(), longest), PLAIN),
-            (right(&reading(metric.value), 13), if app.is_stale() { FAINT } else { BOLD }),
+            (
+                right(&reading(in_own.map(|own| own.number).or(metric.value)), 13),
+                if app.is_stale() { FAINT } else { BOLD },
+            ),
             after,
         ]);
     }

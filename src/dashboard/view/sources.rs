@@ -13,7 +13,7 @@ use crate::dashboard::keymap::Place;
 use crate::form::{Parameter, Value};
 use crate::report::in_real_units;
 
-use crate::text::{fitted, width};
+use crate::text::{exact, fitted, significant, width};
 
 pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
     painter.hit(area, Hit::Pane(Place::Parameters));
@@ -139,24 +139,27 @@ fn parameter(app: &App, row: usize, columns: usize) -> Line {
     let name_style = match parameter.value {
         _ if at_fault => BAD.patch(BOLD),
         Value::Item => BOLD,
-        Value::Derived(_) => FAINT,
+        Value::Derived(_) | Value::Alternative(..) => FAINT,
         _ => PLAIN,
     };
+    let symbol = parameter.measure.and_then(|measure| measure.unit).map_or(parameter.unit.symbol(), |unit| unit.name);
     let unit = match parameter.value {
         Value::Choice(..) | Value::Text(_) => String::new(),
-        _ => format!(
-            " {}",
-            left(parameter.unit.symbol(), if columns > 34 { 7 } else { parameter.unit.symbol().len().max(5) })
-        ),
+        _ if here && app.popups.typing().is_some() && parameter.measure.is_some() => String::new(),
+        Value::Optional { value: None, .. } if parameter.unit.is_real() => left("", if columns > 34 { 8 } else { 6 }),
+        _ => format!(" {}", left(symbol, if columns > 34 { 7 } else { width(symbol).max(5) })),
     };
     let room = columns.saturating_sub(width(&name) + width(&unit));
     let mut line = vec![(name, name_style)];
     match app.popups.typing().filter(|_| here) {
         Some(prompt) => line.extend(typed(prompt, room)),
         None => {
-            let text = parameter.text();
-            let text = match (&parameter.value, parameter.number()) {
-                (Value::Derived(value), _) => format!("= {}", fitted(*value, room.saturating_sub(2).min(7))),
+            let number = parameter.measure.map(|measure| measure.number).or(parameter.number());
+            let text = parameter.measure.map_or_else(|| parameter.text(), |measure| exact(measure.number));
+            let text = match (&parameter.value, number) {
+                (Value::Derived(_) | Value::Alternative(..), Some(value)) => {
+                    format!("= {}", fitted(value, room.saturating_sub(2).min(7)))
+                }
                 (Value::Choice(..), _) if text.len() + 2 <= room => format!("‹{text}›"),
                 (_, Some(value)) if text.len() > room.min(10) => fitted(value, room.min(10)),
                 _ => text,
@@ -176,7 +179,11 @@ fn help(app: &App, columns: u16) -> Vec<Line> {
     {
         return paragraph(&error, columns, BAD);
     }
-    let real = parameter.number().and_then(|value| in_real_units(value, parameter.unit, app.document.study.link));
+    // The row shows one of the value's two forms, and this is the other.
+    let real = parameter.number().filter(|_| !parameter.unit.is_real()).and_then(|value| match parameter.measure {
+        Some(_) => Some(format!("{} {}", significant(value, 6), parameter.unit.symbol())),
+        None => in_real_units(value, parameter.unit, app.document.study.link),
+    });
     let text = match (app.focus.place, &parameter.value) {
         (Place::Cases, _) => "The cases with a symbol are compared; k chooses them.".to_owned(),
         (_, Value::Item | Value::Count(..)) => format!("{} a adds one, Del removes one.", parameter.help),

@@ -7,6 +7,7 @@ use super::paint::{BOLD, CAUTION, FAINT, Painter, inked, right};
 use crate::chart::Ink;
 use crate::dashboard::document::CaseStatus;
 use crate::text::{clip, significant, width};
+use crate::units::in_real_units;
 
 /// Among several strips, each has its case's `name`, and its `order` picks its colour.
 pub(super) fn draw(painter: &mut Painter, area: Rect, status: &CaseStatus, name: Option<&str>, order: usize) {
@@ -18,7 +19,9 @@ pub(super) fn draw(painter: &mut Painter, area: Rect, status: &CaseStatus, name:
     let shown = strip.map(|strip| &strip.heights[..strip.heights.len().min(columns)]).unwrap_or_default();
     let load = traffic.load.map(|load| format!("load {} ", significant(load, 4))).unwrap_or_default();
     let about = strip.map(|strip| {
-        let span = format!("{} {}", significant(strip.span.0 * shown.len() as f64, 3), strip.span.1.symbol());
+        let (length, unit) = (strip.span.0 * shown.len() as f64, strip.span.1);
+        let span = in_real_units(length, unit, None)
+            .map_or_else(|| format!("{} {}", significant(length, 3), unit.symbol()), |real| format!("{real:.3}"));
         let what = clip(name.unwrap_or(strip.what), columns.saturating_sub(load.len() + width(&span) + 2));
         format!("{what}, {span}")
     });

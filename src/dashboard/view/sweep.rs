@@ -7,7 +7,6 @@ use super::paint::{BAD, Border, CAUTION, PLAIN, Painter, paragraph};
 use super::{Hit, plot};
 use crate::dashboard::app::App;
 use crate::dashboard::keymap::Place;
-use crate::text::significant;
 
 pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
     let Some(figure) = &app.figure else { return };
@@ -30,10 +29,10 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
         .flat_map(|&cursor| curves.curves.iter().map(move |curve| curve.points.get(cursor)))
         .collect();
     let x = points.first().copied().flatten().map(|(x, _)| *x);
-    let readings = points
-        .iter()
-        .map(|point| plot::reading(point.and_then(|(_, values)| Some(values.as_ref().ok()?[figure.metric]))));
-    let cursor = x.map(|x| (format!("{}={}", curves.path, significant(x, 6)), readings.collect()));
+    let readings = points.iter().map(|point| point.and_then(|(_, values)| Some(values.as_ref().ok()?[figure.metric])));
+    let readings = readings
+        .map(|value| value.filter(|value| !value.is_nan()).map_or("-".to_owned(), |value| chart.y.reading(value)));
+    let cursor = x.map(|x| (format!("{}={}", curves.path, chart.x.reading(x)), readings.collect()));
     let mut below = plot::legend(&chart, painter.glyphs, cursor, inner.width, usize::from(inner.height) / 5);
     let gap = points.iter().flatten().find_map(|(_, values)| values.as_ref().err());
     below.extend(gap.iter().flat_map(|reason| paragraph(&format!(" × {reason}"), inner.width, BAD)).take(2));

@@ -3,7 +3,7 @@
 use super::solve::{AdmissionChain, QueueSeen};
 use super::*;
 use crate::numeric::{Weights, suffix_sums};
-use crate::solution::{Detail, Event, P999};
+use crate::solution::{Event, P999};
 
 impl AdmissionChain {
     /// Entry `j` is the chance that the call's cell is `j`-th among the cells of its slot.
@@ -20,7 +20,7 @@ impl AdmissionChain {
         places
     }
 
-    pub(super) fn answer(&self, QueueSeen { at_call, between }: QueueSeen, detail: Detail) -> Solution {
+    pub(super) fn answer(&self, QueueSeen { at_call, between }: QueueSeen, meter: &Meter) -> Solution {
         // A cell's delay is its place in the queue, and it is lost if that is past the buffer.
         let mut call = at_call.convolve(&self.call_places());
         // Dividing by the background's own size keeps the losses of a very light one from underflowing.
@@ -33,7 +33,7 @@ impl AdmissionChain {
         };
         let losses = [(CALL_LOSS, lose(&mut call)), (BACKGROUND_LOSS, lose(&mut background))];
 
-        let mut solution = Solution::new("level elimination", detail);
+        let mut solution = meter.solution("level elimination");
         solution.put(LOAD, self.load);
         solution.put(MEAN_QUEUE, at_call.mean());
         for (quantity, loss) in losses {

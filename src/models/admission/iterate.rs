@@ -78,7 +78,7 @@ impl FixedPoint for CellToCell<'_> {
 
     fn solution(&self, law: &[f64], meter: &mut Meter) -> Result<Solution> {
         let between = self.cross(law, Detail::Full, meter)?.1.into();
-        Ok(self.chain.answer(QueueSeen { at_call: law.to_vec().into(), between }, meter.detail))
+        Ok(self.chain.answer(QueueSeen { at_call: law.to_vec().into(), between }, meter))
     }
 
     fn unlimited(&self, meter: &mut Meter) -> Result<Weights> {

@@ -9,10 +9,11 @@ use serde::{Deserialize, Serialize};
 
 use super::{LARGEST_BUFFER, LOAD, PACED, Queue, Start, require_steady_state};
 use crate::error::Result;
-use crate::form::{Describe, Form, Range, whole};
+use crate::form::{Describe, Form, Range, Sense, whole};
 use crate::sampling::{Plan, Strip};
-use crate::solution::{Meter, Quantity, Solution, Unit, quantities};
+use crate::solution::{Meter, Quantity, Solution, quantities};
 use crate::traffic::{Law, Pgf, Rng, Role};
+use crate::units::Unit;
 
 quantities! { METRICS:
     MEAN_QUEUE = "mean_queue_at_call", "queue at call", Cells on "queue_at_call";
@@ -65,13 +66,17 @@ impl Describe for Admission {
         self.call.describe(form, "call", Role::Duration, "The law of the gaps between the new call's cells.");
         self.background.describe(form, "background", Role::Arrivals, "The law of the other traffic's cells in a slot.");
         let help = "Room for waiting cells, beside the one in service; `inf` has no limit.";
-        form.limit("buffer", &mut self.buffer, Range::whole(0, LARGEST_BUFFER), Unit::Cells, help);
+        form.limit("buffer", &mut self.buffer, Range::whole(0, LARGEST_BUFFER).of(Sense::Room), Unit::Cells, help);
     }
 }
 
 impl Queue for Admission {
     fn metrics(&self) -> Vec<&'static Quantity> {
         [&[LOAD], METRICS].concat()
+    }
+
+    fn laws(&self) -> &'static [&'static Quantity] {
+        LAWS
     }
 
     fn headline(&self) -> &'static Quantity {
@@ -100,7 +105,7 @@ impl Queue for Admission {
         require_steady_state(self.buffer, chain.load)?;
         match iterate {
             Some(start) => super::iteration::iterate(&iterate::CellToCell::new(&chain, meter)?, start, meter),
-            None => Ok(chain.answer(chain.seen(chain.buffer, meter)?, meter.detail)),
+            None => Ok(chain.answer(chain.seen(chain.buffer, meter)?, meter)),
         }
     }
 

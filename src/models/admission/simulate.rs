@@ -74,7 +74,7 @@ pub(super) fn plan(model: &Admission) -> Result<Plan> {
         ]);
     }
     estimators.extend([(CALL_MEAN_DELAY, Estimator::Mean(1)), (BACKGROUND_MEAN_DELAY, Estimator::Mean(2))]);
-    estimators.extend([(CALL_P999, Estimator::P999(1)), (BACKGROUND_P999, Estimator::P999(2))]);
+    estimators.extend([(CALL_P999, Estimator::p999(1)), (BACKGROUND_P999, Estimator::p999(2))]);
     Ok(Plan::new(simulator, 12.0 + 2.0 * model.load().unwrap_or(0.0), LAWS, estimators))
 }
 

@@ -78,7 +78,7 @@ impl AdmissionChain {
             }
             Gaps::Table { .. } => {
                 let top = self.top(buffer, meter)?;
-                let trim = Truncation::new(self.tilt, self.load);
+                let trim = Truncation::new(self.tilt, self.load, meter.depth);
                 let rows = QuasiToeplitz::new("following each gap", top, meter, |window, meter| {
                     self.cross_gap(window, top, trim, None, meter)
                 })?;

@@ -10,9 +10,10 @@ use super::{CONTENT_METRICS, Queue, Start, describe_buffer, require_steady_state
 use crate::error::Result;
 use crate::form::{Describe, Form, ListEdit, Range, Value, numbers_in, share_out, whole};
 use crate::sampling::{Plan, Strip};
-use crate::solution::{Meter, Quantity, Solution, Unit};
+use crate::solution::{Meter, Quantity, Solution};
 use crate::text::exact;
 use crate::traffic::{Law, Rng, Role};
+use crate::units::Unit;
 
 pub(crate) use solve::{Overflow, content_solution};
 
@@ -135,6 +136,10 @@ impl Describe for Markov {
 impl Queue for Markov {
     fn metrics(&self) -> Vec<&'static Quantity> {
         CONTENT_METRICS.to_vec()
+    }
+
+    fn laws(&self) -> &'static [&'static Quantity] {
+        super::CONTENT_LAWS
     }
 
     fn headline(&self) -> &'static Quantity {

@@ -56,7 +56,7 @@ pub(super) fn solve(model: &Markov, meter: &mut Meter) -> Result<Solution> {
             event: Event::possible_if(can_overflow(&chain, &tables, servers, tilt)),
         }
     });
-    let mut solution = Solution::new("level elimination", meter.detail);
+    let mut solution = meter.solution("level elimination");
     solution.notes.extend((buffer != limit).then(|| PACED.to_owned()));
     Ok(content_solution(solution, load, content, places.grouped(servers), loss))
 }

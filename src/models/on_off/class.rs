@@ -5,9 +5,10 @@ use serde::{Deserialize, Serialize};
 use super::moments::matching_law;
 use crate::form::{Form, Range, whole};
 use crate::numeric::TIE;
-use crate::solution::{Solution, Unit};
+use crate::solution::Solution;
 use crate::text::{rounded, significant};
 use crate::traffic::{LARGEST_VALUE, Law, Pgf, Role};
+use crate::units::Unit;
 
 /// A number of like ON/OFF sources.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -89,7 +90,7 @@ impl SourceClass {
 
     /// The burstiness and variance factors of the law in use; those of a geometric law where there is none.
     fn factors(&self) -> (f64, f64) {
-        let Some(on) = self.law().checked(Role::Duration) else { return (1.0, 1.0) };
+        let Some(on) = self.law().checked(Role::Burst) else { return (1.0, 1.0) };
         let mean = on.mean();
         (mean * (1.0 - self.each_load()), if mean > 1.0 { on.variance() / (mean * (mean - 1.0)) } else { 1.0 })
     }
@@ -136,7 +137,7 @@ impl SourceClass {
         } else if load > 0.0 && load < 1e-15 {
             form.reject(key, "gives each source a load under the limit of 1e-15; use 0 or more");
         } else if matches!(self.on, OnPeriod::Factors { .. })
-            && (mean < 1.0 - TIE || self.law().checked(Role::Duration).is_none())
+            && (mean < 1.0 - TIE || self.law().checked(Role::Burst).is_none())
         {
             let mean = significant(mean, 4);
             form.reject(
@@ -190,7 +191,7 @@ impl SourceClass {
                 form.real("variance_factor", variance_factor, Range::real(0.0, 1e3), Unit::None, spread_help);
             }
             OnPeriod::Law(law) => {
-                law.describe(form, "on", Role::Duration, "The law of the ON periods, in slots.");
+                law.describe(form, "on", Role::Burst, "The law of the ON periods, in slots.");
                 let remedy = "set this class's on_by to `factors` first";
                 form.derived("burstiness", || self.factors().0, Unit::None, length_help, remedy);
                 form.derived("variance_factor", || self.factors().1, Unit::None, spread_help, remedy);

@@ -4,10 +4,10 @@
 //! infinite one, at any load. Every source is OFF in a known share of the slots, which gives the weight at the top as a
 //! difference. That magnifies the error of the weights, and the estimate here follows it through.
 
-use crate::numeric::Weights;
+use crate::numeric::{Depth, Weights};
 
 /// A buffer whose top has less than this share of level 1's weight has the law of an infinite one, far past any listing.
-pub(super) const UNREACHED: f64 = 1e-40;
+const UNREACHED: f64 = 1e-40;
 
 /// The queue that both routes solve.
 #[derive(Clone, Copy)]
@@ -17,6 +17,7 @@ pub(super) struct Buffer {
     pub(super) load: f64,
     /// The share of slots with every source OFF.
     pub(super) all_off_share: f64,
+    pub(super) depth: Depth,
 }
 
 /// Which levels are wanted.
@@ -46,6 +47,10 @@ pub(super) struct Content {
 }
 
 impl Buffer {
+    pub(super) fn unreached(&self) -> f64 {
+        self.depth.negligible(UNREACHED)
+    }
+
     /// The levels whose difference loses the fewer digits, where the tail falls as `e^(-tilt·x)`. Near load 1 the weight
     /// above a short buffer dwarfs that of its top, and the weight under it does not.
     pub(super) fn extent(&self, tilt: Option<f64>) -> Extent {
@@ -58,14 +63,14 @@ impl Buffer {
 
     pub(super) fn content(&self, levels: LevelWeights, extent: Extent) -> Content {
         let LevelWeights { all: mut weights, mut all_off, error } = levels;
-        let Self { size: Some(size), load, all_off_share } = *self else {
+        let Self { size: Some(size), load, all_off_share, .. } = *self else {
             return Content { weights, loss: 0.0, error };
         };
         let (top, loss) = match extent {
             Extent::Endless { .. } => {
                 let over = all_off.mass_from(size);
                 let lost = (1.0 - load) / load * over;
-                if weights.mass_from(size) < UNREACHED * weights.get(1) {
+                if weights.mass_from(size) < self.unreached() * weights.get(1) {
                     return Content { weights, loss: lost / all_off.total(), error };
                 }
                 all_off.cut_from(size);

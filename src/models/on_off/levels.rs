@@ -5,7 +5,7 @@
 //! of a finite buffer the chain stays until that happens, which is a first passage. See Ramaswami (1988), in docs/models.md.
 
 use super::ActiveClass;
-use super::content::{Buffer, Content, Extent, LevelWeights, UNREACHED, with_top};
+use super::content::{Buffer, Content, Extent, LevelWeights, with_top};
 use super::counts::StateSpace;
 use super::pole::Root;
 use crate::error::Result;
@@ -39,7 +39,7 @@ pub(super) fn content(
     };
     let tilt = root.map_or(0.0, |root| root.tilt);
     let mut levels = LevelRecursion { recursion, sojourn, tilt, all: vec![SCALE], all_off: vec![SCALE] };
-    let settled = levels.run(extent, meter)?;
+    let settled = levels.run(extent, buffer.unreached(), meter)?;
     // Each level adds about one rounding, and they do not all fall one way.
     let error = settled.unwrap_or(0.0) + 4.0 * f64::EPSILON * (levels.all.len() as f64).sqrt();
     let top = levels.top();
@@ -55,7 +55,7 @@ pub(super) fn content(
     let Some(top) = top else {
         return Ok(buffer.content(LevelWeights { all: written_out(all), all_off: written_out(all_off), error }, extent));
     };
-    let weights = if tilt > 0.0 && size > 1 && top.weight * at_top < UNREACHED * all[1] {
+    let weights = if tilt > 0.0 && size > 1 && top.weight * at_top < buffer.unreached() * all[1] {
         Weights::new(all, settled.map(|_| tilt))
     } else {
         with_top(written_out(all), size, top.weight * at_top)
@@ -105,12 +105,12 @@ impl LevelRecursion {
     ///
     /// A second pole near the first shows only over many levels. So the test is against a level a fifth of the way back,
     /// and then against the very next level, which rules out a cycle.
-    fn run(&mut self, extent: Extent, meter: &mut Meter) -> Result<Option<f64>> {
+    fn run(&mut self, extent: Extent, unreached: f64, meter: &mut Meter) -> Result<Option<f64>> {
         meter.begin(STAGE, 0.0);
         let mut earlier = None;
         let mut next_test = 8;
         let mut confirming = false;
-        while !self.is_done(extent) {
+        while !self.is_done(extent, unreached) {
             self.step(meter)?;
             let level = self.all.len() - 1;
             if level < next_test {
@@ -130,7 +130,7 @@ impl LevelRecursion {
         Ok(None)
     }
 
-    fn is_done(&self, extent: Extent) -> bool {
+    fn is_done(&self, extent: Extent, unreached: f64) -> bool {
         /// Beside the level that the loss rests on, a weight under this share is lost in rounding.
         const ROUNDED_AWAY: f64 = 1e-18;
         let latest = self.all[self.all.len() - 1];
@@ -139,7 +139,7 @@ impl LevelRecursion {
                 Extent::Below(size) => self.all.len() == size,
                 Extent::Endless { needed } => {
                     self.all_off.get(needed).is_some_and(|&at| latest < ROUNDED_AWAY * at)
-                        && latest < UNREACHED * self.all[1]
+                        && latest < unreached * self.all[1]
                 }
             }
     }

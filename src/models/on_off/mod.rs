@@ -82,6 +82,10 @@ impl Queue for OnOff {
         [CONTENT_METRICS, TAIL_METRICS].concat()
     }
 
+    fn laws(&self) -> &'static [&'static Quantity] {
+        super::CONTENT_LAWS
+    }
+
     fn headline(&self) -> &'static Quantity {
         if self.buffer.is_some() { super::LOSS } else { super::MEAN_CONTENT }
     }

@@ -34,11 +34,11 @@ pub(super) enum Route {
 pub(super) fn solve(model: &OnOff, forced: Option<Route>, meter: &mut Meter) -> Result<Solution> {
     let (classes, load) = (model.active(), model.total_load());
     let root = Root::dominant(&classes, load)?;
-    let mut solution = Solution::new("closed form", meter.detail);
+    let mut solution = meter.solution("closed form");
     let content = match content(model, &classes, root.as_ref(), forced, &mut solution, meter) {
         Err(error) if model.buffer.is_none() && error.kind() == ErrorKind::TooCostly => {
             solution.warn_of_omission(format!("only the closed forms are given, without the distributions: {error}"));
-            solution.uncomputed.push(DELAY_P999.key);
+            solution.uncomputed.extend([DELAY_P999.key, CONTENT.key, DELAY.key]);
             None
         }
         content => Some(content?),
@@ -98,7 +98,7 @@ fn content(
 ) -> Result<Content> {
     let all_off_share = classes.iter().map(|class| class.count as f64 * (-class.load).ln_1p()).sum::<f64>().exp();
     let load = model.total_load();
-    let buffer = Buffer { size: model.buffer.map(|size| size as usize), load, all_off_share };
+    let buffer = Buffer { size: model.buffer.map(|size| size as usize), load, all_off_share, depth: meter.depth };
     if classes.iter().map(|class| class.count).sum::<u64>() <= 1 {
         return Ok(Content { weights: vec![1.0 - load, load].into(), loss: 0.0, error: 0.0 });
     }

@@ -18,7 +18,7 @@ use super::series::{Series, exp_m1};
 use crate::error::Result;
 use crate::numeric::{Budget, ChebyshevGrid, SCALE, Weights, flushed, inverse_on_shifted_circle};
 use crate::numeric::{LANES, Lanes};
-use crate::solution::{LISTED_DOWN_TO, Meter};
+use crate::solution::Meter;
 
 const STAGE: &str = "sampling the transform";
 
@@ -84,7 +84,7 @@ pub(super) fn content(
     let residues = |root: &Root| [root.residue, root.all_off_residue];
     // Past this level an infinite buffer has nothing left that a listing or a loss could show.
     let reach = if let Extent::Endless { needed } = extent {
-        (LISTED_E_FOLDS / high.tilt).max(needed as f64 + 1.0)
+        (buffer.depth.e_folds(LISTED_E_FOLDS) / high.tilt).max(needed as f64 + 1.0)
     } else {
         f64::INFINITY
     };
@@ -116,7 +116,7 @@ pub(super) fn content(
     let mut laws =
         remainders.iter().zip(residues(low)).zip(residues(high)).map(|((left, below), above)| match extent {
             Extent::Endless { needed } => {
-                let (weights, own) = left.endless(above, high.tilt, needed, below * LISTED_DOWN_TO);
+                let (weights, own) = left.endless(above, high.tilt, needed, below * buffer.depth.least_tail());
                 error = error.max(own);
                 weights
             }

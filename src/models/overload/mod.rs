@@ -12,9 +12,10 @@ use super::{Queue, Start};
 use crate::error::{Error, Result};
 use crate::form::{Describe, Form, Range, whole};
 use crate::sampling::{Plan, Strip};
-use crate::solution::{Meter, Quantity, Solution, Unit, quantities};
+use crate::solution::{Meter, Quantity, Solution, quantities};
 use crate::text::significant;
 use crate::traffic::Rng;
+use crate::units::Unit;
 
 quantities! { METRICS:
     LOAD = "load", "load", Probability;
@@ -183,6 +184,10 @@ impl Describe for Overload {
 impl Queue for Overload {
     fn metrics(&self) -> Vec<&'static Quantity> {
         [METRICS, MIX_METRICS].concat()
+    }
+
+    fn laws(&self) -> &'static [&'static Quantity] {
+        LAWS
     }
 
     fn headline(&self) -> &'static Quantity {

@@ -5,7 +5,7 @@
 
 use super::BurstClass;
 use crate::error::{Error, Result};
-use crate::numeric::{BirthDeath, TIE};
+use crate::numeric::{BirthDeath, Depth, TIE};
 
 /// The largest capacity, in bursts.
 const MOST_BURSTS: f64 = 1e6;
@@ -37,7 +37,7 @@ pub(super) struct Period {
 
 impl BurstProcess {
     /// The load must be below 1, and the class able to exceed the capacity.
-    pub(super) fn new(class: BurstClass, capacity: f64) -> Result<Self> {
+    pub(super) fn new(class: BurstClass, capacity: f64, depth: Depth) -> Result<Self> {
         if capacity > MOST_BURSTS {
             return Err(Error::too_costly(
                 "the link has room for more than 1e6 bursts, which is past the limit; lower the capacity",
@@ -47,7 +47,7 @@ impl BurstProcess {
         let capacity = if can_tie { capacity.round() } else { capacity };
         let first_over = capacity as usize + 1;
         let (mut most, mut share) = (first_over, 1.0);
-        while share > RARE_COUNT && class.starts(most as f64) > 0.0 {
+        while share > depth.negligible(RARE_COUNT).max(f64::MIN_POSITIVE) && class.starts(most as f64) > 0.0 {
             share *= class.starts(most as f64) / (most + 1) as f64;
             most += 1;
         }

@@ -5,7 +5,7 @@ use super::periods::{BurstProcess, DEVIATIONS};
 use super::*;
 use crate::models::rounding_at;
 use crate::numeric::{Budget, ExponentialTerm, TIE};
-use crate::solution::{Detail, Event, LISTED_DOWN_TO};
+use crate::solution::{Detail, Event, LISTED_DOWN_TO, Place};
 
 /// A term of the build-up's tail with less weight shows in no value listed, even if it is the slowest to fall.
 const UNSEEN_TERM: f64 = 1e-60;
@@ -15,7 +15,7 @@ const FEWEST_ERLANGS: f64 = 1e-100;
 
 pub(super) fn solve(model: &Overload, meter: &mut Meter) -> Result<Solution> {
     let classes = model.active();
-    let mut solution = Solution::new("Wiener-Hopf factorisation", meter.detail);
+    let mut solution = meter.solution("Wiener-Hopf factorisation");
     solution.put(LOAD, model.offered_load());
     let peak: Option<f64> = classes.iter().map(|class| Some(class.sources? as f64 * class.cell_rate)).sum();
     if peak.is_some_and(|peak| peak <= model.capacity * (1.0 + TIE)) {
@@ -26,6 +26,7 @@ pub(super) fn solve(model: &Overload, meter: &mut Meter) -> Result<Solution> {
             let zero = [OVERLOAD_FRACTION, BACKLOG, MEAN_PEAK].iter().any(|zero| zero.key == quantity.key);
             solution.put(quantity, zero.then_some(0.0));
         }
+        LAWS[1..].iter().for_each(|queue| solution.read(queue, |_| Event::Unknown, |_| 0.0));
         if classes.len() > 1 {
             solution.put(EXACT_FRACTION, 0.0);
         }
@@ -44,7 +45,7 @@ pub(super) fn solve(model: &Overload, meter: &mut Meter) -> Result<Solution> {
     } else {
         solution.warn("no stable one-class surrogate fits this mix, so only the exact_ metrics are given");
         METRICS[1..].iter().for_each(|quantity| solution.put(quantity, None));
-        solution.uncomputed.extend(METRICS[1..].iter().map(|quantity| quantity.key));
+        solution.uncomputed.extend(METRICS[1..].iter().chain(LAWS).map(|quantity| quantity.key));
     }
     mix::put_exact_means(&classes, model.capacity, &mut solution, meter)?;
     for (quantity, value) in
@@ -57,10 +58,10 @@ pub(super) fn solve(model: &Overload, meter: &mut Meter) -> Result<Solution> {
 
 /// Solves one class on a link with `room` for so many of its bursts.
 fn put_periods(class: BurstClass, room: f64, solution: &mut Solution, meter: &mut Meter) -> Result<()> {
-    let process = BurstProcess::new(class, room)?;
+    let process = BurstProcess::new(class, room, meter.depth)?;
     let (overload, slack) = (process.overload(), process.slack());
     let mut buildup = process.overload_chain().modes(meter)?;
-    buildup.retain(|mode| mode.weight > UNSEEN_TERM);
+    buildup.retain(|mode| mode.weight > meter.depth.negligible(UNSEEN_TERM));
     let drain_cost = (room - class.erlangs() + DEVIATIONS * class.erlangs().sqrt()) as usize + 20;
     let [queue, peak] = wiener_hopf::solve(&buildup, |s| process.drain_transform(s), drain_cost, meter)?;
 
@@ -79,8 +80,18 @@ fn put_periods(class: BurstClass, room: f64, solution: &mut Solution, meter: &mu
     solution.put(MEAN_PEAK, (wiener_hopf::mean(&queue) + overload.volume) * cells);
     // The far end of a listed tail has the error of its rate, times the 46 e-folds that it has fallen by.
     meter.concede(-LISTED_DOWN_TO.ln() * rounding_at(class.erlangs() / room));
-    for (quantity, modes) in LAWS.iter().zip([buildup, queue, peak]).filter(|_| meter.detail == Detail::Full) {
-        solution.put_distribution(wiener_hopf::listed(quantity, &modes, cells));
+    for (quantity, modes) in LAWS.iter().zip([buildup, queue, peak]) {
+        solution.read(
+            quantity,
+            |_| Event::Possible,
+            |place| match place {
+                Place::Percentile(tail) => wiener_hopf::percentile(&modes, tail) * cells,
+                Place::Over(size) => wiener_hopf::tail(&modes, size / cells),
+            },
+        );
+        if meter.detail == Detail::Full {
+            solution.put_distribution(wiener_hopf::listed(quantity, &modes, cells));
+        }
     }
     Ok(())
 }

@@ -80,16 +80,25 @@ pub(super) fn mean(modes: &[ExponentialTerm]) -> f64 {
     modes.iter().map(|mode| mode.weight / mode.rate).sum()
 }
 
+pub(super) fn tail(modes: &[ExponentialTerm], x: f64) -> f64 {
+    let felt = modes.iter().take_while(|mode| mode.rate * x < LARGEST_EXPONENT);
+    felt.map(|mode| mode.weight * (-mode.rate * x).exp()).sum()
+}
+
+/// The least value with at most this tail, by halving the range in which a double's tails lie.
+pub(super) fn percentile(modes: &[ExponentialTerm], allowed: f64) -> f64 {
+    let Some(slowest) = modes.first().filter(|_| tail(modes, 0.0) > allowed) else { return 0.0 };
+    let (mut low, mut high) = (0.0, LARGEST_EXPONENT / slowest.rate);
+    while let Some(middle) = Some(f64::midpoint(low, high)).filter(|&x| low < x && x < high) {
+        *(if tail(modes, middle) <= allowed { &mut high } else { &mut low }) = middle;
+    }
+    high
+}
+
 /// The tail on a grid that is finest near 0, where it bends most, and in units of `scale`.
 pub(super) fn listed(quantity: &'static Quantity, modes: &[ExponentialTerm], scale: f64) -> Distribution {
     const STEPS: usize = 1000;
-    let tail = |x: f64| {
-        modes
-            .iter()
-            .take_while(|mode| mode.rate * x < LARGEST_EXPONENT)
-            .map(|mode| mode.weight * (-mode.rate * x).exp())
-            .sum::<f64>()
-    };
+    let tail = |x: f64| tail(modes, x);
     let least = LISTED_DOWN_TO * tail(0.0);
     let mut end = mean(modes) / tail(0.0);
     while tail(end) >= least && least > 0.0 {

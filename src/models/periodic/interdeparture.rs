@@ -8,8 +8,8 @@
 use super::solve::EmbeddedChain;
 use super::{GAP, GAP_SCV, MEAN_GAP};
 use crate::error::Result;
-use crate::numeric::{Budget, Window, axpy, convolve, dot, suffix_sums, vectorised};
-use crate::solution::{Detail, Distribution, LISTED_DOWN_TO, MOST_LISTED, Meter, Solution};
+use crate::numeric::{Budget, TIE, Window, axpy, convolve, dot, suffix_sums, vectorised};
+use crate::solution::{Detail, Distribution, Event, LISTED_DOWN_TO, MOST_LISTED, Meter, Place, Solution, whole_under};
 
 /// If a batch gets in less often than this, the square of the gap overflows.
 const LEAST_ENTRY: f64 = 1e-150;
@@ -39,7 +39,17 @@ impl EmbeddedChain<'_> {
             solution
                 .notes
                 .push("periodic cells as good as never get in, so they have no interdeparture law".to_owned());
-        } else if solution.detail == Detail::Full {
+            return Ok(());
+        }
+        solution.read(
+            GAP,
+            |_| Event::possible_if(gaps.delayed() > 0.0),
+            |place| match place {
+                Place::Percentile(tail) => gaps.percentile(tail),
+                Place::Over(gap) => gaps.tail(whole_under(gap) as f64),
+            },
+        );
+        if solution.detail == Detail::Full {
             gaps.listed().into_iter().for_each(|law| solution.put_distribution(law));
         }
         Ok(())
@@ -129,10 +139,36 @@ impl Gaps {
         (total > 0.0 && self.gets_in > LEAST_ENTRY && scv.is_finite()).then_some((mean, scv))
     }
 
+    /// Each hump has `e^-decay` times the weight of the one before.
+    fn decay(&self) -> f64 {
+        if self.gets_in < 0.5 { -(-self.gets_in).ln_1p() } else { -self.shut_out.ln() }
+    }
+
+    /// The chance that a gap is longer than the whole number `gap`.
+    fn tail(&self, gap: f64) -> f64 {
+        let prompt: f64 = self.prompt.iter().skip((gap + 1.0) as usize).rev().sum();
+        let past = |(first, weight): (usize, &f64)| match ((gap + 1.0 - first as f64) / self.period as f64).ceil() {
+            ..=0.0 => *weight,
+            humps => weight * (-self.decay() * humps).exp(),
+        };
+        let delayed = (self.hump.start..).zip(&self.hump.values).map(past).sum::<f64>() / self.gets_in;
+        (prompt + delayed) / (self.prompt.iter().sum::<f64>() + self.delayed())
+    }
+
+    /// The least gap with at most this `tail`, by doubling and then halving.
+    fn percentile(&self, tail: f64) -> f64 {
+        let is_past = |gap: f64| self.tail(gap) <= tail * (1.0 + TIE);
+        let mut high = (0..1000).map(|power| 2f64.powi(power)).find(|&gap| is_past(gap)).unwrap_or(f64::INFINITY);
+        let mut low = -1.0;
+        while let Some(middle) = Some(f64::midpoint(low, high).floor()).filter(|&gap| low < gap && gap < high) {
+            *(if is_past(middle) { &mut high } else { &mut low }) = middle;
+        }
+        high
+    }
+
     fn listed(self) -> Option<Distribution> {
         let share = self.delayed() / (self.prompt.iter().sum::<f64>() + self.delayed());
-        let rate = if self.gets_in < 0.5 { -(-self.gets_in).ln_1p() } else { -self.shut_out.ln() };
-        let humps = ((share / LISTED_DOWN_TO).ln() / rate).max(0.0) + 1.0;
+        let humps = ((share / LISTED_DOWN_TO).ln() / self.decay()).max(0.0) + 1.0;
         let length =
             self.prompt.len().max(self.hump.end()) + (humps * self.period as f64).min(MOST_LISTED as f64) as usize;
         let mut weights = self.hump.into_dense(length.max(self.period));

@@ -11,8 +11,9 @@ use super::{LOAD, PACED, Queue, Start, describe_buffer, is_full, require_steady_
 use crate::error::Result;
 use crate::form::{Describe, Form, Range, whole};
 use crate::sampling::{Plan, Strip};
-use crate::solution::{Meter, Quantity, Solution, Unit, quantities};
+use crate::solution::{Meter, Quantity, Solution, quantities};
 use crate::traffic::{Law, Pgf, Rng, Role};
+use crate::units::Unit;
 
 quantities! { METRICS:
     MEAN_QUEUE = "mean_queue_at_batch", "queue at batch", Cells on "queue_at_batch";
@@ -85,6 +86,10 @@ impl Describe for Periodic {
 impl Queue for Periodic {
     fn metrics(&self) -> Vec<&'static Quantity> {
         [&[LOAD], METRICS].concat()
+    }
+
+    fn laws(&self) -> &'static [&'static Quantity] {
+        LAWS
     }
 
     fn headline(&self) -> &'static Quantity {

@@ -9,7 +9,7 @@ use std::cell::OnceCell;
 use super::*;
 use crate::models::ample_buffer;
 use crate::numeric::{
-    Budget, QuasiToeplitz, Truncation, Weights, Window, capped, increasing_root, stationary, suffix_sums,
+    Budget, Depth, QuasiToeplitz, Truncation, Weights, Window, capped, increasing_root, stationary, suffix_sums,
 };
 use crate::solution::{Detail, Event, Metric};
 use crate::traffic::balancing_tilt;
@@ -47,8 +47,10 @@ impl<'a> EmbeddedChain<'a> {
         let tilt = balancing_tilt(&[(1.0, &background)], model.speedup as f64)?;
         let excess = |t: f64| (batch.cumulant(t).0 + period * background.cumulant(t).0) / t / slots - 1.0;
         let decay = if load < 1.0 { increasing_root(excess, load - 1.0, 1.0 - load)? } else { Some(0.0) };
-        let batch = batch.table(decay.unwrap_or(f64::INFINITY))?;
-        let background = background.table(tilt)?;
+        // The far tail of the gaps is steeper than the queue's, and so feels all that a double holds of each law.
+        let felt = |tilt: Option<f64>| tilt.filter(|_| meter.depth == Depth::Listed).unwrap_or(f64::INFINITY);
+        let batch = batch.table(felt(decay))?;
+        let background = background.table(felt(Some(tilt)))?;
         let room = match model.buffer {
             Some(buffer) => buffer as usize,
             None => ample_buffer(decay, batch.len() + background.len(), meter)?,
@@ -63,7 +65,7 @@ impl<'a> EmbeddedChain<'a> {
             room,
             rises,
             losses,
-            trim: Truncation::new(tilt, load),
+            trim: Truncation::new(tilt, load, meter.depth),
             onward: OnceCell::new(),
         })
     }
@@ -170,7 +172,7 @@ impl FixedPoint for EmbeddedChain<'_> {
         })?;
 
         let model = self.model;
-        let mut solution = Solution::new("level elimination", meter.detail);
+        let mut solution = meter.solution("level elimination");
         let share = if model.buffer.is_some() { 1.0 / queue.total() } else { 0.0 };
         let peak = self.batch.len() as u64 - 1 + model.period * (self.background.len() as u64 - 1);
         let floods = |peak: u64, capacity: u64| Event::possible_if(model.buffer.is_some() && peak > capacity);

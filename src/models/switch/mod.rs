@@ -8,11 +8,12 @@ use serde::{Deserialize, Serialize};
 
 use super::{Queue, Start};
 use crate::error::Result;
-use crate::form::{self, Absent, Describe, Form, Range, whole};
+use crate::form::{self, Absent, Describe, Form, Range, Sense, whole};
 use crate::numeric::TIE;
 use crate::sampling::{Plan, Strip};
-use crate::solution::{Meter, Quantity, Solution, Unit, quantities};
+use crate::solution::{Meter, Quantity, Solution, quantities};
 use crate::traffic::Rng;
+use crate::units::Unit;
 
 quantities! { METRICS:
     MAX_THROUGHPUT = "max_throughput", "max load", Load;
@@ -230,7 +231,7 @@ impl Describe for Switch {
         form.whole(
             "output_buffer",
             &mut self.output_buffer,
-            Range::whole(1, 100_000),
+            Range::whole(1, 100_000).of(Sense::Room),
             Unit::Cells,
             "Room for cells at each output.",
         );
@@ -263,6 +264,10 @@ impl Describe for Switch {
 impl Queue for Switch {
     fn metrics(&self) -> Vec<&'static Quantity> {
         METRICS.to_vec()
+    }
+
+    fn laws(&self) -> &'static [&'static Quantity] {
+        LAWS
     }
 
     fn headline(&self) -> &'static Quantity {

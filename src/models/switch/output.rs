@@ -10,7 +10,8 @@ use super::Switch;
 use crate::error::{Error, ErrorKind, Result};
 use crate::models::lock_step;
 use crate::numeric::{
-    Budget, Ramaswami, SCALE, TransitionMatrix, Weights, axpy, convolve, dot, flushed, increasing_root, suffix_sums,
+    Budget, Depth, Ramaswami, SCALE, TransitionMatrix, Weights, axpy, convolve, dot, flushed, increasing_root,
+    suffix_sums,
 };
 use crate::solution::{Detail, LISTED_DOWN_TO, Meter};
 use crate::traffic::{Law, Pgf};
@@ -32,7 +33,7 @@ struct Output {
 }
 
 pub(super) fn marginals(model: &Switch, load: f64, meter: &mut Meter) -> Result<Marginals> {
-    let output = Output::new(model, load)?;
+    let output = Output::new(model, load, meter.depth)?;
     let mut cells = Vec::new();
     let mut moving = vec![0.0; output.going_on.len()];
     let mut packets = output.solve(meter, |weights| {
@@ -45,7 +46,7 @@ pub(super) fn marginals(model: &Switch, load: f64, meter: &mut Meter) -> Result<
 }
 
 pub(super) fn joint_law(model: &Switch, load: f64) -> Result<Vec<Vec<f64>>> {
-    let output = Output::new(model, load)?;
+    let output = Output::new(model, load, Depth::Listed)?;
     let mut rows = Vec::new();
     let full = output
         .solve(&mut Meter::silent(Detail::Metrics), |weights| rows.push(Weights::from(output.waiting(weights))))?;
@@ -60,7 +61,7 @@ pub(super) fn joint_law(model: &Switch, load: f64) -> Result<Vec<Vec<f64>>> {
 }
 
 impl Output {
-    fn new(model: &Switch, load: f64) -> Result<Self> {
+    fn new(model: &Switch, load: f64, depth: Depth) -> Result<Self> {
         let mean_packet = model.mean_packet;
         let rate = load / model.mean_packet;
         // The most packets that are ever at the heads while the buffer has room, even on the way to its deepest tail.
@@ -70,7 +71,8 @@ impl Output {
         let busiest = tilt
             .map(|tilt| length.cumulant(tilt))
             .map_or(load, |(value, slope)| (rate * value.exp() * slope).min(300.0));
-        let most = Pgf::poisson(busiest).table(0.0)?.len().min(Pgf::poisson(load).table(f64::INFINITY)?.len()).max(3);
+        let felt = if depth == Depth::Far { f64::INFINITY } else { 0.0 };
+        let most = Pgf::poisson(busiest).table(felt)?.len().min(Pgf::poisson(load).table(f64::INFINITY)?.len()).max(3);
         let mut going_on = vec![vec![1.0]];
         (1..most)
             .for_each(|n| going_on.push(convolve(&going_on[n - 1], &[1.0 / mean_packet, 1.0 - 1.0 / mean_packet])));

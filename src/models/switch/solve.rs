@@ -58,7 +58,7 @@ impl Switch {
     /// The answer, were `limit` the maximum throughput without streams.
     fn answer(&self, limit: f64, meter: &mut Meter) -> Result<Solution> {
         let left = self.left_by_streams();
-        let mut solution = Solution::new(METHOD, meter.detail);
+        let mut solution = meter.solution(METHOD);
         if let Some(offered) = self.offered_load.filter(|&offered| offered > limit * left) {
             let most = significant(limit * left, 6);
             let message = format!(
@@ -87,9 +87,12 @@ impl Switch {
         if self.as_published && matches!(self.skew, Some(Skew::Inputs { .. })) {
             solution.warn("the published equation for hot inputs overstates the throughput; remove `as_published` for the right one");
         }
-        if meter.detail == Detail::Full {
-            solution.put_law(OUTPUT_QUEUE, Weights::mixture(ports.iter().map(|(share, port)| (*share, &port.cells))));
-            solution.put_law(HEAD_OF_LINE, Weights::mixture(ports.iter().map(|(share, port)| (*share, &port.packets))));
+        if LAWS.iter().any(|law| solution.wants(law)) {
+            let mixed = |law: fn(&Marginals) -> &Weights| {
+                Weights::mixture(ports.iter().map(|(share, port)| (*share, law(port))), meter.depth)
+            };
+            solution.put_law(OUTPUT_QUEUE, mixed(|port| &port.cells));
+            solution.put_law(HEAD_OF_LINE, mixed(|port| &port.packets));
             if let [(_, hot), _] = &ports[..] {
                 solution.put_law(HOT_OUTPUT_QUEUE, hot.cells.clone());
                 solution.put_law(HOT_HEAD_OF_LINE, hot.packets.clone());

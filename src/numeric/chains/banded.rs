@@ -156,7 +156,8 @@ impl Factors {
             let recent = &law.values[law.values.len() - padding..];
             let last_peak = recent.iter().copied().fold(0.0, f64::max);
             // Past the end of the regular levels lie columns that may be fed, however faintly.
-            let spent = levels.is_none() && last_peak < SPENT * law.values[padding + phases..].iter().sum::<f64>();
+            let least = budget.depth().negligible(SPENT);
+            let spent = levels.is_none() && last_peak < least * law.values[padding + phases..].iter().sum::<f64>();
             if last_peak == 0.0 || spent {
                 break;
             }

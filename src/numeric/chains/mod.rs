@@ -2,7 +2,7 @@
 
 pub(super) mod banded;
 pub(super) mod birth_death;
-pub(super) mod dense;
+mod dense;
 mod eliminate;
 pub(super) mod modulated_walk;
 pub(super) mod quasi_toeplitz;

@@ -1,8 +1,8 @@
 //! Non-negative sequences that may end in an endless geometric tail.
 
 use super::convolve::convolve;
-use crate::numeric::TIE;
 use crate::numeric::simd::kernel::{axpy, vectorised};
+use crate::numeric::{Depth, TIE};
 
 /// Weights on 0, 1, 2, …: a head written out, and then either nothing or a geometric tail.
 #[derive(Clone, Debug, Default)]
@@ -67,7 +67,7 @@ impl Weights {
         let allowed = level * self.total() * (1.0 + TIE);
         let mut beyond = self.mass_from(self.head.len());
         if let Some(decay) = self.decay.filter(|_| beyond > allowed) {
-            return self.head.len() - 1 + ((beyond / allowed).ln() / decay).ceil() as usize;
+            return (self.head.len() - 1).saturating_add(((beyond.ln() - allowed.ln()) / decay).ceil() as usize);
         }
         let crossing = self.head.iter().rposition(|weight| {
             beyond += weight;
@@ -143,13 +143,13 @@ impl Weights {
     }
 
     /// The sum of `parts`, each times its share. The first part's tail must fall the most slowly.
-    pub(crate) fn mixture<'a>(mut parts: impl Iterator<Item = (f64, &'a Self)>) -> Self {
+    pub(crate) fn mixture<'a>(mut parts: impl Iterator<Item = (f64, &'a Self)>, depth: Depth) -> Self {
         /// Past this share of its weight, a steeper tail has left nothing that a sum listed to 1e-20 could show.
         const UNSEEN: f64 = 1e-32;
         let mut sum = parts.next().map(|(share, first)| first.clone().scaled(share)).unwrap_or_default();
         for (share, part) in parts {
             let mut part = part.clone().scaled(share);
-            part.cut_from(part.quantile(UNSEEN).min(1 << 23) + 1);
+            part.cut_from(part.quantile(depth.negligible(UNSEEN)).min(1 << 23) + 1);
             sum.add_head(&part.head);
         }
         sum

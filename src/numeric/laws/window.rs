@@ -2,7 +2,7 @@
 
 use super::convolve::convolve_into;
 use crate::error::Result;
-use crate::numeric::{Budget, LARGEST_EXPONENT};
+use crate::numeric::{Budget, Depth, LARGEST_EXPONENT};
 
 /// The shares of the largest entry under which a window's low and high ends are dropped. A million steps that each drop
 /// so much still leave a tail of 1e-20 its digits; the high end, which feeds the tail, has five more to spare.
@@ -24,7 +24,10 @@ impl Truncation {
 
     /// For a chain whose tail falls no faster than `e^(-tilt·n)`. If it rises `load` times as fast as it
     /// falls, and that is 1 or more, its low states are the rare ones.
-    pub(crate) fn new(tilt: f64, load: f64) -> Self {
+    pub(crate) fn new(tilt: f64, load: f64, depth: Depth) -> Self {
+        if depth == Depth::Far {
+            return Self::UNDERFLOW;
+        }
         Self { low: if load >= 1.0 { 0.0 } else { LOW }, tilt: tilt.min(LARGEST_EXPONENT) }
     }
 }

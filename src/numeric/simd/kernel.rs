@@ -32,6 +32,17 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7])) + rest
 }
 
+/// The sum, in eight running parts so that it can be vectorised.
+#[inline(always)]
+pub(crate) fn sum(values: &[f64]) -> f64 {
+    let (chunks, rest) = values.as_chunks::<8>();
+    let mut sums = [0.0; 8];
+    for chunk in chunks {
+        sums = std::array::from_fn(|lane| sums[lane] + chunk[lane]);
+    }
+    ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7])) + rest.iter().sum::<f64>()
+}
+
 /// Entry `i` is the sum of `values[i..]`, added from the far end.
 pub(crate) fn suffix_sums(values: &[f64]) -> Vec<f64> {
     let mut sums = values.to_vec();

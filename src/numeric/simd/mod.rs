@@ -2,3 +2,4 @@
 
 pub(super) mod kernel;
 pub(super) mod lanes;
+pub(super) mod product;

@@ -1,0 +1,243 @@
+//! The Markov-modulated fluid queue of Anick, Mitra and Sondhi (1982), f'(x)·D = f(x)·Q, solved by doubling a slab of levels
+//! (`numeric/fluid/`). A token bucket and its buffer act as one buffer of their joint size (Berger, 1991). The references
+//! are in docs/models.md.
+//!
+//! Time is counted in the bytes that the port could send, so rates are shares of the port's.
+
+use super::sender::Bursts;
+use super::states::{self, State};
+use super::*;
+use crate::error::ErrorKind;
+use crate::models::{is_full, rounding_at};
+use crate::numeric::{Budget, FluidLaw, FluidState, SCALE, axpy};
+use crate::solution::{Detail, Distribution, Event, LISTED_DOWN_TO, P999, Place, SMALLEST_SHOWN, probability};
+
+/// The rewards: the time, the bytes accepted, and then those of each class.
+const TIME: usize = 0;
+const BYTES: usize = 1;
+const BY_CLASS: usize = 2;
+
+/// The share of the weight, under any tilt, that a state may have and be left out. The drift changes by as much, so near
+/// load 1 it is scaled down with the spare capacity.
+const NEGLIGIBLE: f64 = 1e-13;
+
+/// An infinite buffer is cut where its tail has fallen by so many e-folds, 29 past the last value listed.
+const AMPLE_E_FOLDS: f64 = 75.0;
+
+/// Where the level spends its time, as rewards on the scale of [`SCALE`].
+struct Level {
+    /// `None` if it is always at one end.
+    between: Option<FluidLaw>,
+    bucket: f64,
+    /// The queue at the top.
+    room: f64,
+    /// What is earned in all, at the top, and what would have been but for the overflow.
+    whole: Vec<f64>,
+    at_top: Vec<f64>,
+    lost: Vec<f64>,
+    overloaded: f64,
+}
+
+pub(super) fn solve(port: &Port, meter: &mut Meter) -> Result<Solution> {
+    let load = port.offered_load();
+    let classes: Vec<Bursts> =
+        port.senders.iter().enumerate().filter_map(|(index, class)| class.bursts(index, port.rate)).collect();
+    let is_steady = |(index, _): &(usize, &SenderClass)| classes.iter().all(|bursts| bursts.class != *index);
+    let steady: f64 = port.senders.iter().enumerate().filter(is_steady).map(|(_, class)| class.total_rate()).sum();
+    let spare = (port.rate - steady) / port.rate;
+    let mut solution = meter.solution("slab doubling");
+    if !port.can_overload() {
+        solution
+            .notes
+            .push("the senders can never exceed the port's rate, so there is no queue and no loss".to_owned());
+        return Ok(Level::empty(port).answer(port, None, solution));
+    }
+    if load >= 1.0 || is_full(load) {
+        let states = states::kept(&classes, &[], NEGLIGIBLE * (load - 1.0).clamp(1e-4, 1.0))?;
+        return Ok(Level::solve(port, &classes, &states, 0.0, meter)?.answer(port, None, solution));
+    }
+
+    let long_queue = bandwidth::of_long_queue(&classes, spare)?;
+    let overload = bandwidth::of_overload(&classes, spare)?;
+    let decay = long_queue.exponent;
+    // The far end of a tail has the error of its rate, times the e-folds that it has fallen by.
+    let e_folds =
+        port.buffer.map_or(-LISTED_DOWN_TO.ln(), |buffer| (decay * (port.bucket + buffer)).min(-SMALLEST_SHOWN.ln()));
+    meter.concede(rounding_at(load) * e_folds.max(1.0));
+    let level = if (-overload.exponent).exp() < SMALLEST_SHOWN / 1e3 {
+        Level::empty(port)
+    } else {
+        let states = states::kept(&classes, &[&long_queue, &overload], NEGLIGIBLE * (1.0 - load).max(1e-4))?;
+        Level::solve(port, &classes, &states, decay, meter)?
+    };
+    Ok(level.answer(port, Some(decay), solution))
+}
+
+/// The chain that drives the level.
+fn fluid_states(port: &Port, classes: &[Bursts], states: &[State]) -> Vec<FluidState> {
+    let mut rates: Vec<f64> = port.senders.iter().map(SenderClass::total_rate).collect();
+    let fluid = |state: &State| {
+        for (bursts, &on) in classes.iter().zip(&state.on) {
+            rates[bursts.class] = f64::from(on) * port.senders[bursts.class].peak_rate;
+        }
+        let total: f64 = rates.iter().sum();
+        let rewards = [port.rate, total].into_iter().chain(rates[port.classes_apart()].iter().copied());
+        FluidState {
+            drift: port.drift(total),
+            moves: states::moves(state, states, classes),
+            rewards: rewards.map(|rate| rate / port.rate).collect(),
+        }
+    };
+    states.iter().map(fluid).collect()
+}
+
+impl Level {
+    /// A level that never leaves 0.
+    fn empty(port: &Port) -> Self {
+        let offered = port.senders[port.classes_apart()].iter().map(|class| class.total_rate() / port.rate);
+        let whole: Vec<f64> = [1.0, port.offered_load()].into_iter().chain(offered).map(|rate| rate * SCALE).collect();
+        let none = vec![0.0; whole.len()];
+        Self { between: None, bucket: port.bucket, room: 0.0, whole, at_top: none.clone(), lost: none, overloaded: 0.0 }
+    }
+
+    fn solve(port: &Port, classes: &[Bursts], states: &[State], decay: f64, meter: &mut Meter) -> Result<Self> {
+        let fluid = fluid_states(port, classes, states);
+        let with_drift = |sign: f64| states.iter().zip(&fluid).filter(move |(_, fluid)| sign * fluid.drift > 0.0);
+        let overloaded: f64 = with_drift(1.0).map(|(state, _)| state.chance).sum();
+        if overloaded < SMALLEST_SHOWN / 1e3 {
+            return Ok(Self::empty(port));
+        }
+        let room = port.buffer.unwrap_or_else(|| meter.depth.e_folds(AMPLE_E_FOLDS) / decay);
+        let moves = port.bucket + room > 0.0 && with_drift(-1.0).next().is_some();
+        let between = moves.then(|| FluidLaw::solve(&fluid, port.bucket + room, decay, meter)).transpose();
+        let between =
+            between.map_err(|error| if error.kind() == ErrorKind::TooCostly { states::too_many() } else { error })?;
+
+        let mut level = Self { room, overloaded, ..Self::empty(port) };
+        level.whole = between.as_ref().map_or_else(|| level.lost.clone(), |law| law.above(0.0).earned);
+        for (index, FluidState { drift, rewards, .. }) in fluid.iter().enumerate() {
+            let pinned =
+                if *drift < 0.0 { [states[index].chance * SCALE, 0.0] } else { [0.0, states[index].chance * SCALE] };
+            let [at_bottom, at_top] = between.as_ref().map_or(pinned, |law| [law.at_bottom[index], law.at_top[index]]);
+            axpy(&mut level.whole, at_bottom, rewards);
+            // At the top the port takes its own rate, and each class loses the same share.
+            if at_top > 0.0 {
+                level.at_top[TIME] += at_top;
+                axpy(&mut level.at_top[BYTES..], at_top / rewards[BYTES], &rewards[BYTES..]);
+                axpy(&mut level.lost[BYTES..], at_top * drift / rewards[BYTES], &rewards[BYTES..]);
+            }
+        }
+        axpy(&mut level.whole, 1.0, &level.at_top);
+        Ok(Self { between, ..level })
+    }
+
+    /// The share of the reward `kind` that is earned with more than `queue` bytes waiting.
+    fn tail(&self, kind: usize, queue: f64) -> f64 {
+        if queue >= self.room * (1.0 - TIE) {
+            return 0.0;
+        }
+        let under_top = self.between.as_ref().map_or(0.0, |law| law.above(self.bucket + queue).earned[kind]);
+        probability((under_top + self.at_top[kind]) / self.whole[kind])
+    }
+
+    /// The least queue with at most this `tail`.
+    fn percentile(&self, kind: usize, tail: f64) -> f64 {
+        let allowed = tail * self.whole[kind] - self.at_top[kind];
+        match &self.between {
+            _ if allowed < 0.0 => self.room,
+            Some(law) if self.tail(kind, 0.0) > tail => {
+                (law.level_under(kind, allowed) - self.bucket).clamp(0.0, self.room)
+            }
+            _ => 0.0,
+        }
+    }
+
+    fn answer(&self, port: &Port, decay: Option<f64>, mut solution: Solution) -> Solution {
+        let seconds = 8.0 / port.rate;
+        let overflows = Event::possible_if(port.can_overload());
+        let excess = self.between.as_ref().filter(|_| self.room > 0.0).map(|law| law.above(self.bucket).excess);
+        let sends = |kind: usize| Some(kind).filter(|&kind| self.whole[kind] > 0.0);
+        let mean = |kind: usize| {
+            let mean =
+                (excess.as_ref().map_or(0.0, |excess| excess[kind]) + self.room * self.at_top[kind]) / self.whole[kind];
+            if mean < SMALLEST_SHOWN / 1e3 && mean > 0.0 { 0.0 } else { mean }
+        };
+        let put_loss = |solution: &mut Solution, quantity, kind: usize| match sends(kind) {
+            _ if port.buffer.is_none() => {}
+            Some(_) => solution.put_rare(quantity, self.lost[kind] / (self.lost[kind] + self.whole[kind]), overflows),
+            None => solution.put(quantity, None),
+        };
+        solution.put(LOAD, port.offered_load());
+        solution.put_rare(OVERLOAD_FRACTION, self.overloaded, overflows);
+        solution.put(MEAN_QUEUE, mean(TIME));
+        solution.put(MEAN_DELAY, sends(BYTES).map(|kind| mean(kind) * seconds));
+        solution.put(DELAY_P999, sends(BYTES).map(|kind| self.percentile(kind, P999) * seconds));
+        put_loss(&mut solution, LOSS, BYTES);
+        solution.put(DECAY, decay);
+        match (port.buffer, decay) {
+            (Some(buffer), Some(decay)) => {
+                solution.put_rare(RULE_OF_THUMB, (-decay * (port.bucket + buffer)).exp(), overflows)
+            }
+            (Some(_), None) => solution.put(RULE_OF_THUMB, (!port.can_overload()).then_some(0.0)),
+            (None, _) => {}
+        }
+        if port.buffer.is_some() && decay.is_some() {
+            solution
+                .notes
+                .push("effective_bandwidth_loss is the usual rule of thumb; loss is the exact answer".to_owned());
+        }
+        for class in port.classes_apart() {
+            put_loss(&mut solution, of_class(class, LOSS), BY_CLASS + class);
+            solution.put(of_class(class, MEAN_DELAY), sends(BY_CLASS + class).map(|kind| mean(kind) * seconds));
+        }
+
+        let profile = if solution.detail == Detail::Full { self.profile(port) } else { Vec::new() };
+        for (kind, (law, unit)) in
+            [(QUEUE, 1.0), (DELAY, seconds)].into_iter().enumerate().filter(|(kind, _)| sends(*kind).is_some())
+        {
+            let is_reached =
+                |value: f64| port.can_overload() && port.buffer.is_none_or(|room| value / unit < room * (1.0 - TIE));
+            solution.read(
+                law,
+                |value| Event::possible_if(is_reached(value)),
+                |place| match place {
+                    Place::Percentile(tail) => self.percentile(kind, tail) * unit,
+                    Place::Over(value) => self.tail(kind, value / unit),
+                },
+            );
+            if let Some((_, first)) = profile.first() {
+                let length = profile.partition_point(|(_, tails)| tails[kind] >= least_listed(first[kind])) + 1;
+                let (grid, tails) =
+                    profile.iter().take(length).map(|(queue, tails)| (queue * unit, tails[kind])).unzip();
+                solution.put_distribution(Distribution::continuous(law, grid, tails));
+            }
+        }
+        solution
+    }
+
+    /// Queues from 0 up, each with its tail over time and over the bytes accepted.
+    fn profile(&self, port: &Port) -> Vec<(f64, [f64; 2])> {
+        let tails = |earned: [f64; 2]| [TIME, BYTES].map(|kind| probability(earned[kind] / self.whole[kind]));
+        let at_top = [self.at_top[TIME], self.at_top[BYTES]];
+        let first = [TIME, BYTES].map(|kind| self.tail(kind, 0.0));
+        let mut points = vec![(0.0, first)];
+        if first == [0.0; 2] {
+            return points;
+        }
+        if let Some(law) = &self.between {
+            let end = [TIME, BYTES].map(|kind| self.percentile(kind, least_listed(first[kind]) / 2.0));
+            let levels = law.profile(self.bucket, self.bucket + end[TIME].max(end[BYTES]), at_top);
+            points.extend(levels.into_iter().rev().map(|(level, earned)| (level - self.bucket, tails(earned))));
+        }
+        // The atom at the top shows as a drop between two points that are as good as equal.
+        points.extend(port.buffer.map(|room| (room * (1.0 - TIE), tails(at_top))));
+        points.push((self.room, [0.0; 2]));
+        points.dedup_by(|later, earlier| later.0 <= earlier.0);
+        points
+    }
+}
+
+/// A tail that starts very low is still listed for six decades, so that it can be drawn.
+fn least_listed(first: f64) -> f64 {
+    LISTED_DOWN_TO.min(first / 1e6).max(f64::MIN_POSITIVE)
+}

@@ -1,0 +1,67 @@
+//! What a study hands to each of its cases: the link, and the percentiles and thresholds that it names.
+
+use super::case::no_such_metric;
+use super::{MOST_CASES, Study};
+use crate::error::{Error, Result};
+use crate::form::{self, Spellings};
+use crate::units::Link;
+
+impl Study {
+    /// Checks the link, the metrics, the targets and the sweep, and hands them to the cases. A parameter that was written in
+    /// a real unit keeps its real size on a new link.
+    pub fn apply(&mut self) -> Result<()> {
+        if !(1..=MOST_CASES).contains(&self.cases.len()) {
+            let problem = format!("there must be from 1 to {MOST_CASES}, not {}", self.cases.len());
+            return Err(Error::parameter("cases", problem));
+        }
+        self.link.as_ref().map_or(Ok(()), form::check)?;
+        for case in &mut self.cases {
+            case.asked.clear();
+            match self.link {
+                link if link == case.link() => {}
+                Some(link) => {
+                    case.set_link(link).map_err(|error| error.within(format_args!("case `{}`", case.name)))?
+                }
+                None => case.spellings.link = None,
+            }
+        }
+        let at = |list: &'static str, index: usize| {
+            move |error: Error| Error::parameter(format!("{list}.{index}"), error.to_string())
+        };
+        let plotted = self.sweep.iter().flat_map(|figure| figure.plot.clone()).collect();
+        let targeted = self.targets.iter().map(|target| target.metric().to_owned()).collect();
+        for (list, names) in [("metrics", self.metrics.clone()), ("targets", targeted), ("sweep.plot", plotted)] {
+            names.iter().enumerate().try_for_each(|(index, name)| self.ask(name).map_err(at(list, index)))?;
+        }
+        for (index, target) in self.targets.iter().enumerate() {
+            let mut tied = self.cases.iter().filter_map(|case| target.tied(case, self.link));
+            tied.try_for_each(|tied| tied.map(drop)).map_err(at("targets", index))?;
+        }
+        Ok(())
+    }
+
+    /// Adds the metric called `name` to each case that can have it. Some case must.
+    pub(crate) fn ask(&mut self, name: &str) -> Result<()> {
+        let mut known = false;
+        for case in &mut self.cases {
+            if let Some(quantity) = case.metric_named(name, self.link) {
+                case.ask(quantity?)?;
+                known = true;
+            }
+        }
+        if known { Ok(()) } else { Err(no_such_metric(name, &self.cases)) }
+    }
+
+    /// Sets the link's parameters from pairs of a path and a value. A study with no link needs both.
+    pub(crate) fn set_link<'a>(&mut self, settings: impl Iterator<Item = (&'a str, &'a str)>) -> Result<()> {
+        let mut link = self.link.unwrap_or(Link::new(f64::NAN, f64::NAN));
+        for (path, value) in settings {
+            form::set(&mut link, &mut Spellings::default(), path, value)?;
+        }
+        if link.bit_rate.is_nan() || link.cell_bytes.is_nan() {
+            return Err(Error::input("the study has no link, so give both link.bit_rate and link.cell_bytes"));
+        }
+        self.link = Some(link);
+        self.apply()
+    }
+}

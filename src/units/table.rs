@@ -1,0 +1,151 @@
+//! The one table of the units that a number may be written in.
+
+use super::Unit;
+use crate::text::clip;
+
+/// The kind of thing that a unit measures.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Dimension {
+    /// Its base is the second.
+    Time,
+    /// Its base is the byte.
+    Size,
+    /// Its base is the bit a second.
+    Rate,
+    /// A percentage.
+    Share,
+    /// A model's own unit, spelt out.
+    Native(Unit),
+}
+
+/// A unit of `factor · 10^power` base units. The power is kept apart so that `256.1 kB` is exactly 256,100 bytes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct RealUnit {
+    pub(crate) name: &'static str,
+    pub(crate) dimension: Dimension,
+    pub(crate) power: i32,
+    pub(crate) factor: f64,
+}
+
+use Dimension::{Native, Rate, Share, Size, Time};
+
+const fn unit(name: &'static str, dimension: Dimension, power: i32, factor: f64) -> RealUnit {
+    RealUnit { name, dimension, power, factor }
+}
+
+const KIBI: f64 = 1024.0;
+
+/// Within one dimension and factor, the smaller come first.
+#[rustfmt::skip]
+const UNITS: &[RealUnit] = &[
+    unit("ps", Time, -12, 1.0), unit("ns", Time, -9, 1.0), unit("µs", Time, -6, 1.0), unit("ms", Time, -3, 1.0),
+    unit("s", Time, 0, 1.0), unit("min", Time, 0, 60.0), unit("h", Time, 0, 3600.0),
+
+    unit("B", Size, 0, 1.0), unit("kB", Size, 3, 1.0), unit("MB", Size, 6, 1.0), unit("GB", Size, 9, 1.0),
+    unit("TB", Size, 12, 1.0),
+    unit("KiB", Size, 0, KIBI), unit("MiB", Size, 0, KIBI * KIBI), unit("GiB", Size, 0, KIBI * KIBI * KIBI),
+    unit("b", Size, 0, 0.125), unit("kb", Size, 3, 0.125), unit("Mb", Size, 6, 0.125), unit("Gb", Size, 9, 0.125),
+    unit("Tb", Size, 12, 0.125),
+
+    unit("b/s", Rate, 0, 1.0), unit("kb/s", Rate, 3, 1.0), unit("Mb/s", Rate, 6, 1.0), unit("Gb/s", Rate, 9, 1.0),
+    unit("Tb/s", Rate, 12, 1.0),
+    unit("B/s", Rate, 0, 8.0), unit("kB/s", Rate, 3, 8.0), unit("MB/s", Rate, 6, 8.0), unit("GB/s", Rate, 9, 8.0),
+    unit("TB/s", Rate, 12, 8.0),
+    unit("KiB/s", Rate, 0, 8.0 * KIBI), unit("MiB/s", Rate, 0, 8.0 * KIBI * KIBI),
+    unit("GiB/s", Rate, 0, 8.0 * KIBI * KIBI * KIBI),
+
+    unit("%", Share, -2, 1.0),
+    unit("cells", Native(Unit::Cells), 0, 1.0), unit("slots", Native(Unit::Slots), 0, 1.0),
+    unit("packets", Native(Unit::Packets), 0, 1.0), unit("cells/s", Native(Unit::CellsPerSecond), 0, 1.0),
+];
+
+impl Dimension {
+    /// The decimal units of this kind, from the smallest.
+    pub(super) fn decimal_units(self) -> impl DoubleEndedIterator<Item = RealUnit> + Clone {
+        UNITS.iter().copied().filter(move |unit| unit.dimension == self && unit.factor == 1.0)
+    }
+
+    /// The powers of 1024 bytes.
+    pub(super) fn binary_units(self) -> impl Iterator<Item = RealUnit> {
+        UNITS.iter().copied().filter(move |unit| self == Size && unit.dimension == Size && unit.factor >= KIBI)
+    }
+
+    /// The symbol of the base unit.
+    pub(crate) fn base(self) -> &'static str {
+        self.decimal_units().find(|unit| unit.power == 0).map_or("", |unit| unit.name)
+    }
+
+    /// What a message calls it.
+    pub(super) fn noun(self) -> String {
+        match self {
+            Time => "a time".to_owned(),
+            Size => "a size".to_owned(),
+            Rate => "a rate".to_owned(),
+            Share => "a share".to_owned(),
+            Native(unit) => format!("a number of {}", unit.symbol()),
+        }
+    }
+
+    pub(super) fn example(self) -> &'static str {
+        match self {
+            Time => "100 us",
+            Size => "64 kB",
+            Rate => "10 Gb/s",
+            Share | Native(_) => "2",
+        }
+    }
+}
+
+impl RealUnit {
+    /// The unit that `name` spells, or what is wrong with it.
+    pub(crate) fn named(name: &str) -> Result<Self, String> {
+        if matches!(name, "mb" | "gb" | "tb") {
+            let prefix = name[..1].to_uppercase();
+            return Err(format!("`{name}` may be bytes or bits; write {prefix}B for bytes, or {prefix}b for bits"));
+        }
+        let listed = |name: &str| UNITS.iter().copied().find(|unit| unit.name == name);
+        listed(name).or_else(|| listed(other_name(name)?)).or_else(|| listed(&data_name(name)?)).ok_or_else(|| {
+            format!(
+                "`{}` is not a unit; sizes are in B, kB, MB, GB, KiB, MiB or GiB, rates in kb/s, Mb/s, Gb/s or Tb/s, and \
+                 times in ns, us, ms, s or min",
+                clip(name, 20)
+            )
+        })
+    }
+
+    /// Whether it is a size in bits, which is easily taken for one in bytes.
+    pub(crate) fn counts_bits(self) -> bool {
+        self.dimension == Size && self.factor < 1.0
+    }
+}
+
+fn other_name(name: &str) -> Option<&'static str> {
+    Some(match name {
+        "nsec" | "nanoseconds" => "ns",
+        "us" | "μs" | "usec" | "microseconds" => "µs",
+        "msec" | "milliseconds" => "ms",
+        "sec" | "secs" | "second" | "seconds" => "s",
+        "mins" | "minute" | "minutes" => "min",
+        "hour" | "hours" => "h",
+        "cell" => "cells",
+        "slot" => "slots",
+        "packet" => "packets",
+        _ => return None,
+    })
+}
+
+/// The table's name for a size or a rate. A prefix may be in either letter case, but `B` is a byte and `b` a bit.
+fn data_name(name: &str) -> Option<String> {
+    let amount = ["/s", "/sec", "ps"].iter().find_map(|each_second| name.strip_suffix(each_second));
+    let (prefix, what) = amount.unwrap_or(name).split_at(amount.unwrap_or(name).find(['b', 'B'])?);
+    let prefix = ["", "k", "M", "G", "T", "Ki", "Mi", "Gi"].into_iter().find(|own| own.eq_ignore_ascii_case(prefix))?;
+    let letter = match what.to_lowercase().as_str() {
+        "b" => what,
+        "bit" | "bits" => "b",
+        "byte" | "bytes" => "B",
+        _ => return None,
+    };
+    // Linux's traffic control writes a rate as `10gbit`.
+    let is_rate = amount.is_some() || what.eq_ignore_ascii_case("bit") && !prefix.is_empty();
+    Some(format!("{prefix}{letter}{}", if is_rate { "/s" } else { "" }))
+}
