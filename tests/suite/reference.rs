@@ -7,7 +7,9 @@ use crate::support::*;
 #[test]
 fn every_reference_answer_is_met() {
     let mut compared = 0;
-    for name in ["admission", "on-off", "periodic", "switch", "overload", "markov", "speed", "edges"] {
+    for name in
+        ["admission", "on-off", "periodic", "switch", "overload", "markov", "speed", "edges", "port", "percentiles"]
+    {
         let text = std::fs::read_to_string(reference_path(&format!("{name}.expected.json"))).unwrap();
         let expected: serde_json::Value = serde_json::from_str(&text).unwrap();
         for case in Study::load(reference_path(&format!("{name}.ron"))).unwrap().cases {
@@ -28,7 +30,7 @@ fn every_reference_answer_is_met() {
             compared += 1;
         }
     }
-    assert_eq!(compared, 64);
+    assert_eq!(compared, 82);
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod admission;
 mod content;
 mod overload;
 mod periodic;
+mod port;
 mod switch;
 
 use burstlab::{Law, Solution};
