@@ -1,6 +1,6 @@
 #!/usr/bin/env python3
 """Compare burstlab with four peers, on one thread and in one run: LINE's M/G/1 solver, SciPy's sparse LU,
-LAPACK's banded LU, and Ramaswami's recursion in NumPy.
+LAPACK's banded LU, and Ramaswami's recursion in NumPy. Port is compared with BuTools' fluid solver.
 
     pip install line-solver==3.0.8.0 numpy scipy
     cargo build --release && benches/peers.py
@@ -22,6 +22,7 @@ warnings.simplefilter("ignore")
 import numpy as np
 import scipy.sparse
 import scipy.sparse.linalg
+from line_solver.lib.thirdparty.butools.mam.fluid import GeneralFluidSolve
 from line_solver.lib.thirdparty.butools.mam.mg1gm1 import MG1StationaryDistr
 from line_solver.lib.thirdparty.smc import mg1_cr
 from scipy.linalg.lapack import dgbsv
@@ -120,8 +121,8 @@ def by_ramaswami(moves: np.ndarray, top: int) -> Solver:
 PEERS = {"LINE": by_line, "sparse LU": by_lu, "banded LU": by_banded_lu, "NumPy": by_ramaswami}
 
 
-def ours(name: str) -> tuple[float, float, float]:
-    """The best of burstlab's own timings, its first, and its mean content, from a study that repeats the case."""
+def ours(name: str) -> tuple[list[float], float]:
+    """burstlab's own timings and its mean content, from a study that repeats the case."""
     line = re.search(rf'\(name: "{name}".*', (ROOT / "tests/reference/speed.ron").read_text())[0]
     command = [ROOT / "target/release/burstlab", "solve", "-", "--format", "json"]
     output = subprocess.run(command, input=f"(cases: [{line * REPEATS}])", text=True, capture_output=True, check=True)
@@ -131,7 +132,27 @@ def ours(name: str) -> tuple[float, float, float]:
         carried = {"call": 1 / 11, "background": metrics["load"] - 1 / 11}
         metrics["mean_content"] = sum(
             rate * (1 - metrics[f"{stream}_loss"]) * metrics[f"{stream}_mean_delay"] for stream, rate in carried.items())
-    return min(case["seconds"] for case in cases), cases[0]["seconds"], metrics["mean_content"]
+    return [case["seconds"] for case in cases], metrics["mean_content"]
+
+
+def fluid() -> None:
+    """Forty servers and an infinite buffer, in megabytes and milliseconds. A sweep gives burstlab's metrics alone."""
+    on, ending = np.arange(41), 1.25 / 0.064
+    moves = np.diag((40 - on[:-1]) * ending * 0.03 / 0.97, 1) + np.diag(on[1:] * ending, -1)
+    generator, drifts = np.matrix(moves - np.diag(moves.sum(axis=1))), np.matrix(np.diag(1.25 * on - 3.125))
+    theirs = min(timeit.repeat(lambda: GeneralFluidSolve(generator, drifts), number=1, repeat=20))
+    _, start, exponent, closing = GeneralFluidSolve(generator, drifts)
+    mean = 1e6 * (start @ np.linalg.matrix_power(np.linalg.inv(exponent), 2) @ closing).sum()
+    command = [ROOT / "target/release/burstlab", "sweep", "pacing", "--case", "10 Gb/s", "--format", "json"]
+    output = subprocess.run([*command, "--vary", "buffer=" + ",".join(["inf"] * 20)], capture_output=True, check=True,
+                            env={"RAYON_NUM_THREADS": "1"})
+    cases = json.loads(output.stdout)["cases"]
+    show("Port", "BuTools", theirs, [case["seconds"] for case in cases], mean / cases[0]["metrics"]["mean_queue"])
+
+
+def show(name: str, peer: str, theirs: float, times: list[float], means: float) -> None:
+    best, first = min(times), times[0]
+    print(f"{name:14}{peer:>12}{theirs * 1e3:9.2f} ms{best * 1e6:9.1f} us{theirs / best:7.1f}x{first * 1e6:11.1f} us{abs(means - 1):17.0e}")
 
 
 def main() -> None:
@@ -145,9 +166,9 @@ def main() -> None:
         solvers = {peer: PEERS[peer](moves, top) for peer in peers}
         theirs, peer = min((min(timeit.repeat(solve, number=1, repeat=REPEATS)), peer) for peer, solve in solvers.items())
         law = solvers[peer]().reshape(-1, moves.shape[1]).sum(axis=1)
-        best, first, mean = ours(name)
-        apart = abs(np.average(range(len(law)), weights=law) / mean - 1)
-        print(f"{name:14}{peer:>12}{theirs * 1e3:9.2f} ms{best * 1e6:9.1f} us{theirs / best:7.0f}x{first * 1e6:11.1f} us{apart:17.0e}")
+        times, mean = ours(name)
+        show(name, peer, theirs, times, np.average(range(len(law)), weights=law) / mean)
+    fluid()
 
 
 main()

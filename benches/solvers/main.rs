@@ -28,8 +28,9 @@ use burstlab::{Case, Goal, Length, Method, Search, Simulation, Study, Sweep};
 use measure::{best_time, binary, report, solve_alone};
 
 fn main() {
-    let sections: [(&str, fn()); 9] = [
+    let sections: [(&str, fn()); 10] = [
         ("reference", reference),
+        ("port", port),
         ("large", large),
         ("scaling", scaling),
         ("questions", questions),
@@ -82,6 +83,19 @@ fn reference() {
     slowest("slowest preset", presets, "");
     for name in ["periodic", "switch", "overload"] {
         slowest(&format!("slowest {name} reference"), reference_study(name).cases, "20 ms");
+    }
+}
+
+fn port() {
+    for name in ["40 servers", "deep buffer", "infinite", "1000 senders", "mice and elephants"] {
+        let case = reference_case("port", name);
+        let memory = binary("solve - --format json", "2", Study::new(vec![case.clone()]).to_text().as_bytes()).1;
+        report(name, best_time(|| case.solve()), memory, "");
+    }
+    for buffer in ["20 kB", "2 MB", "200 MB"] {
+        let mut case = reference_case("port", "1000 senders");
+        case.set("buffer", buffer).unwrap();
+        report(&format!("1000 senders, {buffer}"), best_time(|| case.solve()), None, "");
     }
 }
 
