@@ -75,7 +75,7 @@ pub use sampling::Simulated;
 pub use solution::{Accuracy, Distribution, Iterate, Metric, Progress, Solution, Stop};
 pub use study::{Axis, Case, Condition, Figure, Study, Verdict};
 pub use text::Separator;
-pub use trace::{CallFit, Check, Column, Fitted, Trace, TraceFormat};
+pub use trace::{CallFit, Check, Column, Destination, Fitted, Prefix, Replayed, Trace, TraceFormat, TraceReport};
 pub use traffic::{Histogram, Law};
 pub use units::{Link, Unit};
 

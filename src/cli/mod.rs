@@ -13,6 +13,7 @@ mod simulate;
 mod solve;
 mod sweep;
 mod trace;
+mod trace_flags;
 
 use std::io::IsTerminal;
 use std::process::ExitCode;

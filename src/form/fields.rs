@@ -36,7 +36,7 @@ impl Form<'_> {
         }
         let measure = || self.spellings.of(|| self.path(key), *value, range, unit).filter(|own| own.unit.is_some());
         match self.task {
-            Task::Check if !range.contains(*value) => self.reject(key, range.complaint_in(unit, &exact(*value))),
+            Task::Check(_) if !range.contains(*value) => self.reject(key, range.complaint_in(unit, &exact(*value))),
             Task::Spell if let Some(measure) = measure().filter(|measure| measure.number != 0.0) => {
                 *value = self.quoted.to_mut().stand_in(measure.to_string())
             }
@@ -160,20 +160,6 @@ impl Form<'_> {
     ) {
         if self.entry(key, unit, help, || Value::Derived(value())).is_some() {
             self.reject(key, format!("follows from the other parameters; {remedy}"));
-        }
-    }
-
-    /// The name of a histogram file, and the rows read from it.
-    pub(crate) fn file(&mut self, name: &mut String, rows: &mut Vec<(u64, f64)>) {
-        let help = "The histogram file, relative to the study. Change it in the study's text.";
-        if self.entry("file", Unit::None, help, || Value::Text(name.clone())).is_some() {
-            self.reject("file", "can be changed only in the study's text");
-        }
-        if let Task::Files(visit) = &mut self.task
-            && let Err(error) = visit(name, rows)
-        {
-            let path = self.path("file".into());
-            self.error.get_or_insert(error.within(&path).at_path(Some(&path)));
         }
     }
 

@@ -4,6 +4,7 @@
 //! them, checks their ranges, or sets one. The editor, `--set`, sweeps and searches all work from that description.
 
 mod fields;
+mod file;
 mod parameter;
 mod range;
 mod shares;
@@ -11,6 +12,8 @@ mod spellings;
 pub(crate) mod whole;
 
 pub(crate) use fields::Absent;
+use file::FileVisitor;
+pub(crate) use file::{FileContents, Reads};
 pub use parameter::Parameter;
 pub(crate) use parameter::Value;
 pub(crate) use range::{Range, Sense};
@@ -55,16 +58,14 @@ pub(crate) enum ListEdit {
     Removed(usize),
 }
 
-/// Takes a histogram file's name and its rows.
-type FileVisitor<'a> = dyn FnMut(&mut String, &mut Vec<(u64, f64)>) -> Result<()> + 'a;
-
 enum Task<'a> {
     List(Vec<Parameter>),
     Find {
         path: &'a str,
         found: Option<Parameter>,
     },
-    Check,
+    /// Holds the cautions so far.
+    Check(Vec<String>),
     Set {
         path: &'a str,
         text: &'a str,
@@ -107,7 +108,13 @@ pub(crate) fn find(subject: &(impl Describe + Clone), spellings: &Spellings, pat
 
 /// The first parameter of `subject` that is out of range or at odds with another.
 pub(crate) fn check(subject: &(impl Describe + Clone)) -> Result<()> {
-    Form::new(Task::Check).run(&mut subject.clone()).error.map_or(Ok(()), Err)
+    cautions(subject).map(drop)
+}
+
+/// As [`check`], with what is valid but may not be what was meant.
+pub(crate) fn cautions(subject: &(impl Describe + Clone)) -> Result<Vec<String>> {
+    let form = Form::new(Task::Check(Vec::new())).run(&mut subject.clone());
+    form.error.map_or(Ok(if let Task::Check(cautions) = form.task { cautions } else { Vec::new() }), Err)
 }
 
 /// Sets the parameter at `path`, if the value is in its own range. Whether it suits the others is left to [`check`].
@@ -124,7 +131,7 @@ pub(crate) fn set(
     }
 }
 
-/// Calls `visit` with the name and the rows of each histogram file of `subject`.
+/// Calls `visit` with the name and the contents of each histogram file of `subject`.
 pub(crate) fn files<'a>(subject: &mut impl Describe, visit: &'a mut FileVisitor<'a>) -> Result<()> {
     Form::new(Task::Files(visit)).run(subject).error.map_or(Ok(()), Err)
 }
@@ -210,9 +217,17 @@ impl<'a> Form<'a> {
         }
     }
 
+    /// Notes that the parameter `key`, though valid, may not be what was meant.
+    pub(crate) fn caution(&mut self, key: &'static str, words: impl FnOnce() -> String) {
+        let caution = self.checking().then(|| format!("{}: {}", self.path(key.into()), words()));
+        if let Task::Check(cautions) = &mut self.task {
+            cautions.extend(caution);
+        }
+    }
+
     /// Whether this is a check that has passed so far, so that rules between parameters should be tested.
     pub(crate) fn checking(&self) -> bool {
-        matches!(self.task, Task::Check) && self.error.is_none()
+        matches!(self.task, Task::Check(_)) && self.error.is_none()
     }
 
     pub(crate) fn setting(&self) -> bool {

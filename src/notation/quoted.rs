@@ -13,7 +13,7 @@ const FIRST: f64 = 7_654_321_987_000_000.0;
 /// The fields, and the laws, whose strings are words.
 const WORDY: [&str; 11] =
     ["title", "description", "name", "targets", "metrics", "vary", "plot", "file", "x_range", "y_range", "size"];
-const FILE_LAWS: [&str; 2] = ["TableFile", "CdfFile"];
+const FILE_LAWS: [&str; 3] = ["TableFile", "CdfFile", "CdfBytesFile"];
 
 /// The texts that numbers stand in for.
 #[derive(Clone, Debug, Default)]

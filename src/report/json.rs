@@ -59,6 +59,8 @@ impl Serialize for Object<'_> {
             }
         };
         solution.write_summary(&mut map, &entry.warnings())?;
+        entry.trace.iter().try_for_each(|trace| map.serialize_entry("trace", trace))?;
+        entry.held_out.iter().try_for_each(|ratio| map.serialize_entry("held_out_ratio", ratio))?;
         if let Some(simulated) = &entry.simulated {
             map.serialize_entry("steps", &simulated.length.0)?;
             map.serialize_entry(

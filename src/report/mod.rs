@@ -22,6 +22,7 @@ use crate::form::{Parameter, Value};
 use crate::sampling::Simulated;
 use crate::solution::{Quantity, Solution};
 use crate::study::{Case, Study, Verdict};
+use crate::trace::TraceReport;
 use crate::units::Link;
 
 /// A way to write results.
@@ -58,6 +59,10 @@ pub(crate) struct Entry {
     pub(crate) verdicts: Vec<Verdict>,
     /// The parameters that follow from the others.
     pub(crate) derived: Vec<Parameter>,
+    /// What was read of a trace.
+    pub(crate) trace: Option<TraceReport>,
+    /// A fitted model's loss over the replayed one, on data that it was not fitted to.
+    pub(crate) held_out: Option<f64>,
 }
 
 impl Entry {
@@ -65,7 +70,18 @@ impl Entry {
         let params = Vec::new();
         let verdicts = Vec::new();
         let derived = Vec::new();
-        Self { name: name.to_owned(), model, params, found: None, outcome, simulated: None, verdicts, derived }
+        Self {
+            name: name.to_owned(),
+            model,
+            params,
+            found: None,
+            outcome,
+            simulated: None,
+            verdicts,
+            derived,
+            trace: None,
+            held_out: None,
+        }
     }
 
     /// The `outcome` of `case`, judged against the targets of `study`.

@@ -20,12 +20,17 @@ enum Column {
     Bound(&'static Quantity, usize),
     Exact(&'static Quantity),
     Target(Condition),
+    Met(Condition),
+    Margin(Condition),
+    HeldOut,
 }
 
 /// The layout of the rows.
 pub(crate) struct RowWriter {
     report: Report,
     columns: Vec<Column>,
+    /// The columns of CSV that follow the closing ones, so that those keep their places.
+    later: Vec<Column>,
     widths: Vec<usize>,
 }
 
@@ -49,7 +54,9 @@ impl RowWriter {
             );
         }
         columns.extend(targets.iter().cloned().map(Column::Target));
-        let mut rows = Self { report: report.clone(), columns, widths: Vec::new() };
+        let as_data = |target: &Condition| [Column::Met(target.clone()), Column::Margin(target.clone())];
+        let later = targets.iter().filter(|_| report.format == Format::Csv).flat_map(as_data).collect();
+        let mut rows = Self { report: report.clone(), columns, later, widths: Vec::new() };
         rows.widths = rows.headings().iter().map(|heading| width(heading).max(12)).collect();
         rows.widths[0] = names.map(width).max().unwrap_or(0).clamp(4, 40);
         rows.widths[rows.columns.len() + 1..].fill(0);
@@ -71,6 +78,7 @@ impl RowWriter {
         for &metric in metrics.iter().filter(|_| entries.iter().any(|entry| entry.simulated.is_some())) {
             rows.columns.extend([Column::Bound(metric, 0), Column::Bound(metric, 1), Column::Exact(metric)]);
         }
+        rows.later.extend(entries.iter().any(|entry| entry.held_out.is_some()).then_some(Column::HeldOut));
         rows.columns.extend(distinct(derived.cloned(), Clone::clone).into_iter().map(Column::Param));
         rows
     }
@@ -83,6 +91,9 @@ impl RowWriter {
             Column::Bound(metric, end) => format!("{}_{}", metric.key, ["low", "high"][*end]),
             Column::Exact(metric) => format!("{}_exact", metric.key),
             Column::Target(condition) => condition.to_string(),
+            Column::Met(condition) => format!("{condition} met"),
+            Column::Margin(condition) => format!("{condition} margin"),
+            Column::HeldOut => "held_out_ratio".to_owned(),
         };
         let last: &[&str] =
             if self.report.format == Format::Csv { &["model", "warnings", "error", "accuracy"] } else { &["remarks"] };
@@ -90,6 +101,7 @@ impl RowWriter {
             .into_iter()
             .chain(self.columns.iter().map(heading))
             .chain(last.iter().map(|&name| name.to_owned()))
+            .chain(self.later.iter().map(heading))
             .collect()
     }
 
@@ -115,6 +127,7 @@ impl RowWriter {
             let own = entry.solution().ok()?.metrics().iter().find(|own| own.key() == quantity.key)?;
             Some((own.value()?, own.unit()))
         };
+        let verdict = |condition: &Condition| entry.verdicts.iter().find(|verdict| verdict.condition == *condition);
         let cell = |column: &Column| match column {
             Column::Param(path) => match entry.params.iter().find(|own| own.path == *path) {
                 Some(Setting { text, number, .. }) => match (text.parse(), number) {
@@ -138,11 +151,10 @@ impl RowWriter {
                 number(entry.simulated.as_ref().and_then(|simulated| Some(simulated.interval(quantity.key)?[*end])))
             }
             Column::Exact(quantity) => number(entry.outcome.as_ref().ok().and_then(|exact| exact.metric(quantity.key))),
-            Column::Target(condition) => entry
-                .verdicts
-                .iter()
-                .find(|verdict| verdict.condition == *condition)
-                .map_or(number(None), ToString::to_string),
+            Column::Target(condition) => verdict(condition).map_or(number(None), ToString::to_string),
+            Column::Met(condition) => verdict(condition).map_or(number(None), |verdict| verdict.met.to_string()),
+            Column::Margin(condition) => number(verdict(condition).map(|verdict| verdict.margin)),
+            Column::HeldOut => number(entry.held_out),
         };
         let mut cells =
             vec![if self.report.format == Format::Table { clip(&entry.name, 40) } else { entry.name.clone() }];
@@ -155,6 +167,7 @@ impl RowWriter {
         } else {
             vec![warnings + &error]
         });
+        cells.extend(self.later.iter().map(cell));
         cells
     }
 

@@ -122,6 +122,9 @@ fn side_by_side(report: &Report, entries: &[&Entry]) -> Vec<Vec<String>> {
             Some(value(entry.outcome.as_ref().ok()?.metric(metric.key), metric.unit, entry.link(report.link)))
         }));
     }
+    if entries.iter().any(|entry| entry.held_out.is_some()) {
+        rows.push(row("held_out_ratio".to_owned(), &|entry| Some(significant(entry.held_out?, 2))));
+    }
     for derived in distinct(entries.iter().flat_map(|entry| &entry.derived), |derived| derived.path()) {
         let own = |entry: &Entry| entry.derived.iter().find(|own| own.path == derived.path)?.number();
         rows.push(row(label(&derived.path, derived.unit), &|entry| Some(value(own(entry), derived.unit, report.link))));

@@ -182,7 +182,7 @@ impl Case {
         // Asking the processor what it can do happens once in a process, and is no part of any case's time.
         crate::numeric::vectorised(|| ());
         let started = Instant::now();
-        self.check()?;
+        let cautions = form::cautions(&self.model)?;
         let queue = self.model.queue();
         let iterate = method == Method::Iterate;
         meter.readings = self.readings()?;
@@ -193,6 +193,7 @@ impl Case {
         solution.put_readings();
         let mut solution = solution.audited()?;
         solution.link = self.link().filter(|_| self.has_own_link);
+        solution.warnings.extend(cautions);
         solution.notes.extend(self.sizes_in_bits());
         let spare_load = solution.metric("load").filter(|&load| queue.is_unlimited() && !is_full(load));
         solution.concede_rounding(meter.rounding.max(spare_load.map_or(0.0, rounding_at)));

@@ -1,85 +1,218 @@
-//! Reading a table of values and their counts or probabilities from a file.
+//! Reading a law from a file: values with their counts or probabilities, a cumulative table, or an exported chart.
 
 use std::fs::File;
 use std::path::Path;
 
 use crate::error::{Error, Result};
-use crate::form::Range;
-use crate::text::Columns;
+use crate::form::{FileContents, Range, Reads};
+use crate::text::{Columns, clip, significant};
 use crate::traffic::LARGEST_VALUE;
+use crate::units::Dimension;
 
-/// The rows of the file at `path`. Counts are scaled to add up to 1; probabilities are left as they are written.
-pub(super) fn read(path: &Path) -> Result<Vec<(u64, f64)>> {
+/// How far from 1, or in proportion from 100, a cumulative file's last share may have been rounded.
+const ROUNDED_END: f64 = 0.005;
+
+/// A value, the number beside it, and their line.
+#[derive(Clone, Copy)]
+struct Pair {
+    line: u64,
+    value: f64,
+    weight: f64,
+}
+
+/// The columns of the values and of their weights, and whether the file is a chart that burstlab exported.
+struct Layout {
+    values: usize,
+    weights: usize,
+    is_export: bool,
+}
+
+pub(super) fn read(path: &Path, reads: Reads) -> Result<FileContents> {
     let read = || {
         // A study may come from anyone, and a pipe or a device would never end.
         if !std::fs::metadata(path).map_err(Error::caused_by)?.is_file() {
             return Err(Error::input("it is not a plain file"));
         }
-        rows(File::open(path).map_err(Error::caused_by)?)
+        contents(Columns::open(File::open(path).map_err(Error::caused_by)?, None, 2)?, reads)
     };
-    let mut rows = read().map_err(|cause| Error::file("read", path, cause))?;
-    let total: f64 = rows.iter().map(|(_, weight)| weight).sum();
-    if total > 0.0
-        && (rows.iter().any(|(_, weight)| *weight > 1.0) || rows.iter().all(|(_, weight)| weight.fract() == 0.0))
-    {
-        rows.iter_mut().for_each(|(_, weight)| *weight /= total);
+    read().map_err(|cause| Error::file("read", path, cause))
+}
+
+fn contents(table: Columns<File>, reads: Reads) -> Result<FileContents> {
+    let layout = Layout::of(&table, reads)?;
+    let [of_values, of_weights] =
+        [layout.values, layout.weights].map(|column| table.header.get(column).cloned().unwrap_or_default());
+    let mut contents = FileContents::default();
+    let mut pairs = pairs(table, &layout, reads, &mut contents.cautions)?;
+    if layout.is_export {
+        contents.dimension =
+            [Dimension::Size, Dimension::Time].into_iter().find(|real| of_values == format!("x ({})", real.base()));
+        contents.rows = exported(&pairs, &of_weights)?;
+        // A fluid's cells are not whole.
+        contents.rows.iter_mut().filter(|_| contents.dimension.is_none()).for_each(|(value, _)| *value = value.ceil());
+        return Ok(contents);
     }
-    Ok(rows)
+    if let Some(Pair { line, value, .. }) =
+        pairs.iter().find(|pair| pair.value.fract() != 0.0 && reads != Reads::CumulativeBytes)
+    {
+        return Err(Error::input(format!("line {line}: the value must be a whole number, not {value}")));
+    }
+    if reads == Reads::Weights {
+        let mut sorted = pairs.clone();
+        sorted.sort_by(|a, b| a.value.total_cmp(&b.value));
+        let total: f64 = pairs.iter().map(|pair| pair.weight).sum();
+        let looks_cumulative = cumulative(&sorted).is_ok() && total > 1.01 * sorted[sorted.len() - 1].weight;
+        if looks_cumulative {
+            contents.cautions.push(
+                "its weights only rise, and end at 1 or 100; if they are cumulative, use CdfFile in place of TableFile"
+                    .to_owned(),
+            );
+        }
+        // Counts are scaled to add up to 1. Probabilities are left as they are, for their sum to be checked.
+        let are_counts =
+            pairs.iter().any(|pair| pair.weight > 1.0) || pairs.iter().all(|pair| pair.weight.fract() == 0.0);
+        let scale = if total > 0.0 && (are_counts || looks_cumulative) { total } else { 1.0 };
+        contents.rows = pairs.iter().map(|pair| (pair.value, pair.weight / scale)).collect();
+        return Ok(contents);
+    }
+    if pairs.is_sorted_by(|a, b| a.value >= b.value) {
+        pairs.reverse();
+    }
+    contents.rows = cumulative(&pairs)?;
+    contents.dimension = (reads == Reads::CumulativeBytes).then_some(Dimension::Size);
+    if reads == Reads::Cumulative && of_values.to_lowercase().contains("byte") {
+        contents.cautions.push(
+            "its heading says bytes, but they are taken as cells; CdfBytesFile turns them into the link's cells"
+                .to_owned(),
+        );
+    }
+    Ok(contents)
 }
 
-fn rows(file: File) -> Result<Vec<(u64, f64)>> {
-    let table = Columns::open(file, None, 2)?;
-    let [values, weights] = columns(&table)?;
+/// The probability of each value, from the share or the percentage at or below it.
+fn cumulative(pairs: &[Pair]) -> Result<Vec<(f64, f64)>> {
+    if let Some([_, Pair { line, .. }]) =
+        pairs.windows(2).find(|two| two[1].value < two[0].value || two[1].weight < two[0].weight)
+    {
+        return Err(Error::input(format!(
+            "line {line}: in a cumulative file neither column may fall; for each value's own weight, use TableFile"
+        )));
+    }
+    let Pair { line, weight: whole, .. } = pairs[pairs.len() - 1];
+    if ![1.0, 100.0].iter().any(|end| (whole / end - 1.0).abs() <= ROUNDED_END) {
+        return Err(Error::input(format!(
+            "line {line}: a cumulative file ends at 1 or 100, not {}; add its last row",
+            significant(whole, 6)
+        )));
+    }
+    let before = [0.0].into_iter().chain(pairs.iter().map(|pair| pair.weight));
+    Ok(pairs.iter().zip(before).map(|(pair, before)| (pair.value, (pair.weight - before) / whole)).collect())
+}
+
+/// The probabilities in an exported chart of a mass function or a tail, as `heading` says.
+fn exported(pairs: &[Pair], heading: &str) -> Result<Vec<(f64, f64)>> {
+    if heading.ends_with("= x)") {
+        return Ok(pairs.iter().map(|pair| (pair.value, pair.weight)).collect());
+    }
+    if !heading.ends_with("> x)") {
+        return Err(Error::input(
+            "this chart is not of a distribution's tail or mass, and a density leaves out its atoms; export the tail",
+        ));
+    }
+    let before = [1.0].into_iter().chain(pairs.iter().map(|pair| pair.weight));
+    Ok(pairs.iter().zip(before).map(|(pair, before)| (pair.value, (before - pair.weight).max(0.0))).collect())
+}
+
+fn pairs(table: Columns<File>, layout: &Layout, reads: Reads, cautions: &mut Vec<String>) -> Result<Vec<Pair>> {
+    let separator = table.separator;
+    let (mut pairs, mut first_curve) = (Vec::new(), None);
     // A mark before three digits may group thousands. It is taken for a decimal one only if no count is plainly whole.
-    let mut rows = Vec::new();
-    let mut grouped = None;
-    let mut plain = false;
-    table.for_each(|row, separator| {
-        let field = |column: usize| separator.field(row, column).filter(|field| !field.is_empty()).unwrap_or("nothing");
-        let number = |column: usize, what: &str, range: Range| {
-            let value = field(column).replace(',', ".").parse().ok().filter(|&value| range.contains(value));
-            value.ok_or_else(|| Error::input(format!("the {what} {}", range.complaint(field(column)))))
+    let (mut grouped, mut plain) = (None, false);
+    table.for_each(|row| {
+        let fields: Vec<&str> = separator.split(row.text).collect();
+        let wrong = |problem: String| Error::input(problem).within(format_args!("line {}", row.line));
+        if layout.is_export && first_curve.get_or_insert_with(|| fields[0].to_owned()) != fields[0] {
+            let caution = format!(
+                "it holds several curves, and the first, `{}`, is taken",
+                clip(first_curve.as_deref().unwrap_or(""), 40)
+            );
+            cautions.extend(cautions.is_empty().then_some(caution));
+            return Ok(());
+        }
+        // Some workload files give their mean alone on the first line.
+        if reads != Reads::Weights && pairs.is_empty() && fields.len() == 1 {
+            return Ok(());
+        }
+        let field = |column: usize| fields.get(column).copied().filter(|field| !field.is_empty()).unwrap_or("nothing");
+        let number = |column: usize, what: &str| {
+            let range = Range::real(0.0, 1e18);
+            let value = field(column)
+                .trim_end_matches(['%', ' '])
+                .replace(',', ".")
+                .parse()
+                .ok()
+                .filter(|&value| range.contains(value));
+            value.ok_or_else(|| wrong(format!("the {what} {}", range.complaint(field(column)))))
         };
-        let weight = number(weights, "count or probability", Range::real(0.0, 1e18))?;
-        rows.push((number(values, "value", Range::whole(0, LARGEST_VALUE))? as u64, weight));
-        for text in [field(values), field(weights)] {
-            match text.split_once(['.', ',']) {
-                Some((before, after)) if !before.starts_with('0') && after.len() == 3 => {
-                    grouped = Some(text.to_owned())
-                }
-                None => plain |= weight > 1.0 && text == field(weights),
-                _ => {}
-            }
+        let pair = Pair {
+            line: row.line,
+            value: number(layout.values, "value")?,
+            weight: number(layout.weights, "count or probability")?,
+        };
+        let may_group = |text: &&str| {
+            text.split_once(['.', ',']).is_some_and(|(before, after)| !before.starts_with('0') && after.len() == 3)
+        };
+        let doubtful = if reads == Reads::Weights { &[layout.values, layout.weights][..] } else { &[layout.values] };
+        grouped = doubtful.iter().map(|&column| field(column)).find(may_group).map(str::to_owned).or(grouped.take());
+        let (column, size) =
+            if reads == Reads::Weights { (layout.weights, pair.weight) } else { (layout.values, pair.value) };
+        plain |= size > 1.0 && !field(column).contains(['.', ',']);
+        if let Some(text) = grouped.as_ref().filter(|_| plain && !layout.is_export) {
+            return Err(wrong(format!("`{text}` may have decimals or thousands; write numbers without grouping")));
         }
-        if let Some(text) = grouped.as_ref().filter(|_| plain) {
-            return Err(Error::input(format!(
-                "`{text}` may have decimals or thousands; write numbers without grouping"
-            )));
-        }
-        if rows.len() > LARGEST_VALUE as usize {
-            return Err(Error::input(format!("the rows are past the limit of {LARGEST_VALUE}")));
-        }
-        Ok(())
+        pairs.push(pair);
+        (pairs.len() <= LARGEST_VALUE as usize)
+            .then_some(())
+            .ok_or_else(|| wrong(format!("the rows are past the limit of {LARGEST_VALUE}")))
     })?;
-    Ok(rows)
+    if pairs.is_empty() { Err(Error::input("there are no rows of a value and its weight")) } else { Ok(pairs) }
 }
 
-/// The columns of the values and of their weights. The values come first, unless the header says otherwise.
-fn columns(table: &Columns<File>) -> Result<[usize; 2]> {
-    let sample = table.sample();
-    let is_numeric = |column: &usize| {
-        sample.iter().any(|row| row.get(*column).is_some_and(|field| field.replace(',', ".").parse::<f64>().is_ok()))
-    };
-    let names_weights = |column: usize| {
-        let name = table.header.get(column).map(|name| name.to_lowercase()).unwrap_or_default();
-        name == "p" || ["count", "prob", "freq", "weight", "share"].iter().any(|word| name.starts_with(word))
-    };
-    match (0..sample.iter().map(Vec::len).max().unwrap_or(0)).filter(is_numeric).collect::<Vec<_>>()[..] {
-        [first, second] if names_weights(first) && !names_weights(second) => Ok([second, first]),
-        [first, second] => Ok([first, second]),
-        ref others => Err(Error::input(format!(
-            "a histogram has two columns of numbers, a value and its count or probability, but this has {}",
-            others.len()
-        ))),
+impl Layout {
+    /// The values come first, unless the header says otherwise.
+    fn of(table: &Columns<File>, reads: Reads) -> Result<Self> {
+        if matches!(&table.header[..], [curve, _, _] if curve == "curve") {
+            return Ok(Self { values: 1, weights: 2, is_export: true });
+        }
+        let sample = table.sample();
+        let numbers = |column: usize| {
+            sample
+                .iter()
+                .filter_map(move |row| row.get(column)?.trim_end_matches('%').replace(',', ".").parse::<f64>().ok())
+        };
+        let names = |column: usize, words: &[&str]| {
+            let name = table.header.get(column).map(|name| name.to_lowercase()).unwrap_or_default();
+            words.iter().any(|word| name.starts_with(word) && (word.len() > 1 || name.len() == 1))
+        };
+        let names_shares = |column: usize| names(column, &["cdf", "cum", "percent"]);
+        let names_weights =
+            |column: usize| names_shares(column) || names(column, &["p", "count", "prob", "freq", "weight", "share"]);
+        let width = sample.iter().map(Vec::len).max().unwrap_or(0);
+        let [values, weights] =
+            match (0..width).filter(|&column| numbers(column).next().is_some()).collect::<Vec<_>>()[..] {
+                [first, second] if names_weights(first) && !names_weights(second) => [second, first],
+                [first, second] => [first, second],
+                // The workloads of ns-2 have a count between the size and its share.
+                [first, _, last] if reads != Reads::Weights && (table.header.is_empty() || names_shares(last)) => {
+                    [first, last]
+                }
+                ref others => {
+                    return Err(Error::input(format!(
+                        "a histogram has two columns of numbers, a value and its count or probability, but this has {}",
+                        others.len()
+                    )));
+                }
+            };
+        Ok(Self { values, weights, is_export: false })
     }
 }

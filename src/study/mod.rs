@@ -139,7 +139,7 @@ impl Study {
         let from = whole(from);
         let to = whole(to);
         let mut study = self.clone();
-        let mut rename = |name: &mut String, _: &mut _| {
+        let mut rename = |name: &mut String, _, _: &mut _| {
             let path = from.join(&*name);
             *name = path.strip_prefix(&to).unwrap_or(&path).display().to_string();
             Ok(())

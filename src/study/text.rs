@@ -85,12 +85,13 @@ impl StudyText {
             if case.name.is_empty() {
                 case.name = format!("case {}", index + 1);
             }
+            let mut load = |name: &mut String, reads, contents: &mut _| {
+                histogram::read(&self.folder().join(name), reads).map(|read| *contents = read)
+            };
             case.spellings.link = study.link;
-            form::resolve(&mut case.model, &mut case.spellings, &quoted)
+            form::files(&mut case.model, &mut load)
+                .and_then(|()| form::resolve(&mut case.model, &mut case.spellings, &quoted))
                 .map_err(|error| self.pointing(Some(index), error))?;
-            let mut load =
-                |name: &mut String, rows: &mut _| histogram::read(&self.folder().join(name)).map(|read| *rows = read);
-            form::files(&mut case.model, &mut load).map_err(|error| self.pointing(Some(index), error))?;
         }
         study.apply().map_err(|error| self.pointing(None, error))?;
         Ok(study)

@@ -1,23 +1,24 @@
 //! Text in and out: decoding files, reading tables, writing numbers, and keeping users' words harmless.
 
 mod columns;
+mod decimal;
 mod decode;
 mod lines;
 mod number;
 mod safe;
+mod separator;
+mod stamp;
 mod suggest;
-mod time;
 
-pub(crate) use columns::Columns;
-pub use columns::Separator;
+pub(crate) use columns::{Columns, Row, is_missing};
+pub(crate) use decimal::{SECOND, scaled};
 use decode::Decoded;
 pub(crate) use decode::read_limited;
 pub(crate) use number::{exact, rounded, significant};
-pub(crate) use safe::{clip, printable, width};
+pub(crate) use safe::{clip, printable, width, wrap};
+pub use separator::Separator;
+pub(crate) use separator::is_numeric;
+pub(crate) use stamp::{Day, Stamp, Zone, is_date};
 pub(crate) use suggest::{choices, same_name};
-pub(crate) use time::{TIME_UNITS, duration, picoseconds};
 #[cfg(feature = "cli")]
-pub(crate) use {
-    number::fitted,
-    safe::{ascii, wrap},
-};
+pub(crate) use {number::fitted, safe::ascii};

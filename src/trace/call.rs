@@ -3,19 +3,19 @@
 //! A call sends at most one cell a slot, so cells that share a slot are spread over the following ones, as an access
 //! line of the link's own speed would spread them.
 
-use super::Trace;
 use super::phases::table_of;
+use super::stretch::Stretch;
 use crate::error::{Error, Result};
 use crate::text::rounded;
 use crate::traffic::{LARGEST_VALUE, Law, Pgf};
 
 /// The law of the gaps between the trace's cells.
-pub(super) fn measured_gaps(trace: &Trace) -> Result<Law> {
+pub(super) fn measured_gaps(trace: Stretch) -> Result<Law> {
     if trace.cells() >= trace.slots() || trace.cells() < 2 {
         return Err(Error::input("a call needs at least two cells, and fewer than one a slot; use a shorter `slot`"));
     }
     let (mut counts, mut last) = (vec![0; 2], None);
-    for &(slot, cells) in trace.busy.iter().filter(|(_, cells)| *cells > 0) {
+    for (slot, cells) in trace.arrivals().filter(|(_, cells)| *cells > 0) {
         let first = last.map_or(slot, |last| slot.max(last + 1));
         if let Some(gap) = last.map(|last| (first - last) as usize) {
             if gap > LARGEST_VALUE as usize {

@@ -4,7 +4,7 @@
 //! is its window's level, or the pair of levels of a short and a long window. The moves between phases and the cells in
 //! each phase's slots are then counted, with the end joined to the start so that the model's load is the trace's.
 
-use super::Trace;
+use super::stretch::Stretch;
 use crate::models::Phase;
 use crate::text::rounded;
 use crate::traffic::{LARGEST_VALUE, Law};
@@ -47,9 +47,9 @@ impl Scheme {
     }
 
     /// `None` if some slot has more cells than a table can hold.
-    pub(super) fn phases(&self, trace: &Trace) -> Option<Vec<Phase>> {
+    pub(super) fn phases(&self, trace: Stretch) -> Option<Vec<Phase>> {
         let mut sums = vec![0; trace.slots().div_ceil(self.window) as usize];
-        trace.busy.iter().for_each(|&(slot, cells)| sums[(slot / self.window) as usize] += cells);
+        trace.arrivals().for_each(|(slot, cells)| sums[(slot / self.window) as usize] += cells);
         let mut labels = levels(&sums, if self.long.is_some() { COARSE } else { FINE });
         if let Some(long) = self.long {
             let slow = levels(&sums.chunks(long as usize).map(|chunk| chunk.iter().sum()).collect::<Vec<_>>(), HALVES);
@@ -66,7 +66,7 @@ impl Scheme {
             slots[label] += self.window.min(trace.slots() - at as u64 * self.window);
             moves[label][labels[(at + 1) % labels.len()]] += 1;
         }
-        for &(slot, arrived) in &trace.busy {
+        for (slot, arrived) in trace.arrivals() {
             let counts = &mut cells[labels[(slot / self.window) as usize]];
             if arrived as usize >= counts.len() {
                 counts.resize((arrived <= LARGEST_VALUE).then_some(arrived as usize + 1)?, 0);

@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::time::Instant;
 
-use super::TraceFormat;
+use super::{TraceFormat, TraceReport};
 use crate::error::{Error, Result};
 use crate::form::Range;
 use crate::models::{LARGEST_BUFFER, MOST_SERVERS, Overflow, content_solution};
@@ -17,8 +17,10 @@ pub(super) struct Replay {
     /// The slots that have passed.
     slots: u64,
     content: u64,
-    /// The slots spent at each content.
+    /// The slots spent at each content, but for the stretches in which the queue only drains. Each of those adds 1 to
+    /// `drain_edges` at its first content, and takes 1 away one step under its last.
     levels: Vec<f64>,
+    drain_edges: Vec<f64>,
     /// The changes, from each place in the queue to the next, in how many cells have taken it.
     place_edges: Vec<f64>,
     offered: f64,
@@ -44,6 +46,7 @@ impl Replay {
             servers,
             slots: 0,
             content: 0,
+            drain_edges: levels.clone(),
             levels,
             place_edges,
             offered: 0.0,
@@ -55,12 +58,19 @@ impl Replay {
 
     /// Serves the queue up to `slot`, in which `cells` arrive.
     pub(super) fn arrive(&mut self, slot: u64, cells: u64) -> Result<()> {
-        while self.slots < slot && self.content > 0 {
-            self.content = self.content.saturating_sub(self.servers);
-            self.levels[self.content as usize] += 1.0;
-            self.slots += 1;
+        let idle = slot - self.slots;
+        let draining = idle.min(if self.servers == 1 { self.content } else { self.content / self.servers });
+        if draining > 0 {
+            self.drain_edges[(self.content - self.servers) as usize] += 1.0;
+            self.content -= draining * self.servers;
+            if let Some(under) = self.content.checked_sub(self.servers) {
+                self.drain_edges[under as usize] -= 1.0;
+            }
         }
-        self.levels[0] += (slot - self.slots) as f64;
+        if idle > draining {
+            self.content = 0;
+            self.levels[0] += (idle - draining) as f64;
+        }
         let waiting = self.content.saturating_sub(self.servers);
         self.slots = slot + 1;
         self.content = (waiting + cells).min(self.buffer.unwrap_or(u64::MAX));
@@ -71,6 +81,7 @@ impl Replay {
         }
         if self.content as usize >= self.levels.len() {
             self.levels.resize(self.content as usize + 1, 0.0);
+            self.drain_edges.resize(self.levels.len(), 0.0);
             self.place_edges.resize(self.content as usize + 2, 0.0);
         }
         self.levels[self.content as usize] += 1.0;
@@ -85,7 +96,11 @@ impl Replay {
         Ok(())
     }
 
-    pub(super) fn solution(self) -> Solution {
+    pub(super) fn solution(mut self) -> Solution {
+        for level in (0..self.levels.len()).rev() {
+            self.drain_edges[level] += self.drain_edges.get(level + self.servers as usize).copied().unwrap_or(0.0);
+            self.levels[level] += self.drain_edges[level];
+        }
         let mut taken = 0.0;
         let running = |edge: &f64| {
             taken += edge;
@@ -104,6 +119,16 @@ impl Replay {
     }
 }
 
+/// What a trace did to a queue, and what was read of it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Replayed {
+    /// The queue's metrics and distributions. Its notes and warnings include those of the reading.
+    pub solution: Solution,
+    /// What was read.
+    pub trace: TraceReport,
+}
+
 impl TraceFormat {
     /// Runs the trace in `source` through a queue with room for `buffer` cells, counting those in service, that sends
     /// `servers` cells a slot. The trace is streamed, and the metrics are those of the [`Markov`](crate::Markov) model.
@@ -115,12 +140,18 @@ impl TraceFormat {
     /// # Ok::<(), burstlab::Error>(())
     /// ```
     pub fn replay(&self, source: impl Read, buffer: Option<u64>, servers: u64) -> Result<Solution> {
+        self.replay_with_report(source, buffer, servers).map(|replayed| replayed.solution)
+    }
+
+    /// As [`replay`](Self::replay), with what was read as data.
+    pub fn replay_with_report(&self, source: impl Read, buffer: Option<u64>, servers: u64) -> Result<Replayed> {
         let started = Instant::now();
         let mut queue = Replay::new(buffer, servers)?;
-        let warning = self.read(source, |slot, cells| queue.arrive(slot, cells))?;
+        let trace = self.read(source, |slot, cells| queue.arrive(slot, cells))?;
         let mut solution = queue.solution();
-        solution.warnings.extend(warning);
+        solution.notes.splice(..0, trace.lines());
+        solution.warnings.extend(trace.warnings.iter().cloned());
         solution.seconds = started.elapsed().as_secs_f64();
-        Ok(solution)
+        Ok(Replayed { solution, trace })
     }
 }

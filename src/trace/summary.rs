@@ -3,32 +3,60 @@
 use std::fmt::Write as _;
 
 use super::{Check, Fitted};
-use crate::text::{rounded, significant};
+use crate::text::{printable, rounded, significant, wrap};
+
+impl Check {
+    /// The replayed value of the metric `key`, and the model's.
+    fn both(&self, key: &str) -> [Option<f64>; 2] {
+        [Some(&self.replayed), self.model.as_ref().ok()].map(|solution| solution?.metric(key))
+    }
+
+    /// The model's loss over the replayed one, if the trace lost anything.
+    pub fn ratio(&self) -> Option<f64> {
+        let [seen, loss] = self.both("loss");
+        Some(loss? / seen.filter(|&seen| seen > 0.0)?)
+    }
+}
 
 impl Fitted {
-    /// How the model was made, and a table of its loss and mean content beside the replayed ones.
+    /// What was read, how the model was made, and a table of its loss and mean content beside the replayed ones.
     pub fn report(&self) -> String {
-        let row = |cells: [String; 7]| {
+        let row = |cells: [String; 9]| {
             cells
                 .iter()
-                .zip([7, 11, 11, 8, 10, 10, 11])
+                .zip([7, 10, 10, 8, 10, 9, 9, 8, 10])
                 .map(|(cell, width)| format!("{cell:>width$}"))
                 .collect::<String>()
         };
-        let mut text = self.summary.join("\n") + "\n\n";
-        text += &format!("{:>24}{:>33}\n", "loss", "mean content");
-        text += &row(["buffer", "replayed", "model", "ratio", "replayed", "model", "overflows"].map(str::to_owned));
-        for Check { buffer, replayed, model, overflows } in &self.checks {
-            let values = |key| [Some(replayed), model.as_ref().ok()].map(|solution| solution?.metric(key));
-            let [seen, loss] = values("loss");
-            let [content, model_content] = values("mean_content");
-            let ratio = loss.zip(seen.filter(|&seen| seen > 0.0)).map(|(loss, seen)| rounded(loss / seen, 2));
-            let [a, b, c, d, e] = [seen, loss, ratio, content, model_content]
+        let sentence = |line: &String| {
+            let mut letters = line.chars();
+            let line: String = letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect();
+            wrap(&printable(&(line + ".")), 96)
+        };
+        let warnings = self.trace.warnings.iter().map(|warning| format!("warning: {warning}"));
+        let read: Vec<String> =
+            self.trace.lines().into_iter().chain(warnings).flat_map(|line| sentence(&line)).collect();
+        let mut text = format!("{}\n{}\n\n", self.summary.join("\n"), read.join("\n"));
+        text += &format!("{:>29}{:>31}{:>19}\n", "loss", "mean content", "held out");
+        text += &row(["buffer", "replayed", "model", "ratio", "overflows", "replayed", "model", "ratio", "overflows"]
+            .map(str::to_owned));
+        let short = |check: &Check| check.ratio().map(|ratio| rounded(ratio, 2));
+        for check in &self.checks {
+            let [seen, loss] = check.both("loss");
+            let [content, model_content] = check.both("mean_content");
+            let held_out = check.held_out.as_deref();
+            let [a, b, c, d, e, f] = [seen, loss, short(check), content, model_content, held_out.and_then(short)]
                 .map(|value| value.map_or("-".to_owned(), |value| significant(value, 4)));
-            let _ = write!(text, "\n{}", row([buffer.to_string(), a, b, c, d, e, overflows.to_string()]));
-            text.extend(model.as_ref().err().map(|error| format!("\n{:7} the model is not shown: {error}", "")));
+            let later = held_out.map_or("-".to_owned(), |later| later.overflows.to_string());
+            let _ = write!(
+                text,
+                "\n{}",
+                row([check.buffer.to_string(), a, b, c, check.overflows.to_string(), d, e, f, later])
+            );
+            text.extend(check.model.as_ref().err().map(|error| format!("\n{:7} the model is not shown: {error}", "")));
         }
-        text + "\n\nTrust the model where the ratio is near 1 and rests on many overflows. Past that it extrapolates.\n"
+        text + "\n\nThe first ratio compares the model with the data that chose it. The held-out one is the fair test: a model\n\
+                of the first half, against the second. Trust the model where that is near 1 and rests on many overflows.\n"
     }
 
     /// The study's text, with the [`report`](Self::report) above it as a comment.

@@ -1,8 +1,8 @@
 //! A law's parameters: their paths, ranges and help.
 
 use super::kinds::KINDS;
-use super::{LARGEST_VALUE, Law, Pgf};
-use crate::form::{self, Describe, Form, Range, Sense, Value, numbers_in, share_out};
+use super::{Histogram, LARGEST_VALUE, Law, Pgf};
+use crate::form::{self, Describe, Form, Range, Reads, Sense, Value, numbers_in, share_out};
 use crate::numeric::TIE;
 use crate::text::{exact, significant};
 use crate::units::Unit;
@@ -103,17 +103,17 @@ impl Law {
                 form.reject("max", format!("must be at least min, which is {min}"));
             }
         };
+        let file = |form: &mut Form, histogram: &mut Histogram, reads: Reads| {
+            histogram.describe(form, reads, values, unit);
+            check_table(form, "file", &histogram.rows, role);
+        };
         match self {
             Self::Fixed(value) => form.whole("value", value, values, unit, "The one value that it takes."),
             Self::Uniform { min, max } => span(form, min, max, values),
             Self::Table(rows) => describe_table(form, rows, role),
-            Self::TableFile(histogram) => {
-                form.file(&mut histogram.name, &mut histogram.rows);
-                if form.checking() && histogram.rows.is_empty() {
-                    form.reject("file", "has not been read; name it in a study and load that");
-                }
-                check_table(form, "file", &histogram.rows, role);
-            }
+            Self::TableFile(histogram) => file(form, histogram, Reads::Weights),
+            Self::CdfFile(histogram) => file(form, histogram, Reads::Cumulative),
+            Self::CdfBytesFile(histogram) => file(form, histogram, Reads::CumulativeBytes),
             Self::Poisson { mean } => {
                 _ = form.real("mean", mean, Range::real(0.0, 1e6), mean_unit, "The mean number of cells.")
             }

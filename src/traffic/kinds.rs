@@ -26,6 +26,8 @@ impl Law {
             Self::Uniform { .. } => "Uniform",
             Self::Table(_) => "Table",
             Self::TableFile(_) => "TableFile",
+            Self::CdfFile(_) => "CdfFile",
+            Self::CdfBytesFile(_) => "CdfBytesFile",
             Self::Poisson { .. } => "Poisson",
             Self::Binomial { .. } => "Binomial",
             Self::Geometric { .. } => "Geometric",
@@ -45,7 +47,9 @@ impl Law {
         let whole = mean.round().max(role.least() as f64) as u64;
         let long = mean.max(1.0);
         match (kind, self) {
-            ("Table", Self::TableFile(histogram)) => Self::Table(histogram.rows.clone()),
+            ("Table", Self::TableFile(histogram) | Self::CdfFile(histogram) | Self::CdfBytesFile(histogram)) => {
+                Self::Table(histogram.rows.clone())
+            }
             ("Ipp", &Self::Smoothed { load, cycle, mean_on }) if mean_on + 1.0 <= cycle => {
                 Self::Ipp { mean_on, mean_off: cycle - mean_on, rate: (load * cycle / mean_on).min(1.0) }
             }

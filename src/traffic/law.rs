@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Histogram;
 use crate::form::whole;
 
 /// A law on the whole numbers. Gaps, ON periods and periodic batches must be at least 1.
@@ -89,15 +90,10 @@ pub enum Law {
         /// The mean ON period, in slots. At `cycle` the source is always ON.
         mean_on: f64,
     },
-}
-
-/// The name of a histogram file, and what was read from it when the study was loaded.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(transparent)]
-pub struct Histogram {
-    pub(super) name: String,
-    #[serde(skip)]
-    pub(super) rows: Vec<(u64, f64)>,
+    /// A table read from a cumulative file: each row is a value, and the share or the percentage at or below it.
+    CdfFile(Histogram),
+    /// The same for a file of sizes in bytes, each of which is rounded up to whole cells of the study's link.
+    CdfBytesFile(Histogram),
 }
 
 /// An ON/OFF source, by its chances in one slot.
@@ -129,7 +125,10 @@ impl Law {
         match *self {
             Self::Fixed(value) => over(value, value, &|_| 1.0),
             Self::Uniform { min, max } => over(min, max, &|_| 1.0),
-            Self::Table(ref rows) | Self::TableFile(Histogram { ref rows, .. }) => table(rows.iter().copied()),
+            Self::Table(ref rows) => table(rows.iter().copied()),
+            Self::TableFile(ref file) | Self::CdfFile(ref file) | Self::CdfBytesFile(ref file) => {
+                table(file.rows.iter().copied())
+            }
             Self::ReverseGeometric { max, g } => {
                 over(1, max, &|k| (1.0 - g).powf(max as f64 - k) * if k > 1.0 { g } else { 1.0 })
             }

@@ -2,6 +2,7 @@
 
 mod describe;
 mod generating;
+mod histogram;
 mod kinds;
 mod law;
 mod phases;
@@ -10,7 +11,8 @@ mod table;
 
 pub(crate) use describe::Role;
 pub(crate) use generating::{Pgf, balancing_tilt};
-pub use law::{Histogram, Law};
+pub use histogram::Histogram;
+pub use law::Law;
 pub(crate) use phases::Phases;
 pub(crate) use sampler::{Rng, Sampler};
 

@@ -39,7 +39,7 @@ const KIBI: f64 = 1024.0;
 #[rustfmt::skip]
 const UNITS: &[RealUnit] = &[
     unit("ps", Time, -12, 1.0), unit("ns", Time, -9, 1.0), unit("µs", Time, -6, 1.0), unit("ms", Time, -3, 1.0),
-    unit("s", Time, 0, 1.0), unit("min", Time, 0, 60.0), unit("h", Time, 0, 3600.0),
+    RealUnit::SECOND, unit("min", Time, 0, 60.0), unit("h", Time, 0, 3600.0),
 
     unit("B", Size, 0, 1.0), unit("kB", Size, 3, 1.0), unit("MB", Size, 6, 1.0), unit("GB", Size, 9, 1.0),
     unit("TB", Size, 12, 1.0),
@@ -97,6 +97,8 @@ impl Dimension {
 }
 
 impl RealUnit {
+    pub(crate) const SECOND: Self = unit("s", Time, 0, 1.0);
+
     /// The unit that `name` spells, or what is wrong with it.
     pub(crate) fn named(name: &str) -> Result<Self, String> {
         if matches!(name, "mb" | "gb" | "tb") {

@@ -137,6 +137,38 @@ fn a_histogram_is_found_beside_its_study() {
 }
 
 #[test]
+fn a_cumulative_file_gives_its_steps_in_cells_or_bytes() {
+    let folder = tempfile::tempdir().unwrap();
+    let solve = |law: &str, file: &str| {
+        fs::write(folder.path().join("h.txt"), file).unwrap();
+        let model = format!("Markov(phases: [(arrivals: {law}(\"h.txt\"), next: [1])], buffer: 100)");
+        fs::write(
+            folder.path().join("s.ron"),
+            format!("(link: (bit_rate: 1e9, cell_bytes: 100), cases: [(model: {model})])"),
+        )
+        .unwrap();
+        finish(command(folder.path(), "solve s.ron --format json"), "")
+    };
+    let files = [
+        ("CdfFile", "1 50\n2 80\n10 100\n"),
+        ("CdfFile", "size,cdf\n0,0\n1,0.5\n2,0.8\n10,1\n"),
+        ("CdfFile", "3.1\n1 0.5\n2 0.8\n1e1 1.0\n"),
+        ("CdfFile", "1\t50%\n2\t80%\n10\t100%\n"),
+        ("CdfBytesFile", "64 1 0.5\n101 1 0.8\n1000 1 1\n"),
+    ];
+    for (law, file) in files {
+        assert_close(solve(law, file).json()["cases"][0]["metrics"]["load"].as_f64().unwrap(), 3.1, 1e-12);
+    }
+    for file in ["1 50\n2 80\n10 100\n", "1 0.5\n2 0.8\n10 1\n"] {
+        let run = solve("TableFile", file);
+        assert!(run.status == 0 && run.err.contains("CdfFile"), "{}", run.err);
+    }
+    solve("CdfFile", "1 0.5\n2 0.3\n10 0.2\n").refused(&["line 2", "TableFile"]);
+    solve("CdfFile", "1 0.5\n2 0.8\n").refused(&["ends at 1 or 100"]);
+    solve("CdfFile", "1 0.5\n30000000 1\n").refused(&["CdfBytesFile"]);
+}
+
+#[test]
 fn output_never_replaces_the_input_or_half_of_a_file() {
     let folder = tempfile::tempdir().unwrap();
     let (read, run) =

@@ -1,5 +1,8 @@
 //! Reading, replaying and fitting traces that the tests make up.
 
+mod captures;
+mod forms;
+
 use burstlab::{CallFit, Study, Trace, TraceFormat};
 
 use crate::support::*;
@@ -149,10 +152,24 @@ fn the_fitted_model_has_the_load_and_about_the_loss_of_the_trace() {
             1e-3,
         );
     }
+    let held_out = fitted.checks[1].held_out.as_ref().unwrap();
+    assert!((0.5..2.0).contains(&held_out.ratio().unwrap()) && held_out.overflows < fitted.checks[1].overflows);
     // The model is of the traffic, whatever buffer it is asked about.
     let mut other = trace.fit(Some(500), 1, &[]).unwrap().study.cases.remove(0);
     other.set("buffer", "30").unwrap();
     assert_eq!(other, study.cases[0]);
+}
+
+#[test]
+fn the_held_out_ratio_shows_a_change_that_the_fit_hides() {
+    // The second half of the time has twice the rate.
+    let (all, half) = (packets(30_000), packets(10_000)[9999].0);
+    let times: String =
+        all.iter().map(|(time, _)| seconds(time.min(&half) + time.saturating_sub(half) / 2) + "\n").collect();
+    let fitted =
+        Trace::read(times.as_bytes(), &TraceFormat::new("1ms").unwrap()).unwrap().fit(Some(10), 1, &[]).unwrap();
+    let check = &fitted.checks[2];
+    assert!(check.ratio().unwrap() > 0.7 && check.held_out.as_ref().unwrap().ratio().unwrap() < 0.4);
 }
 
 #[test]

@@ -1,0 +1,53 @@
+//! Parameters that name a file.
+
+use super::{Form, Task, Value};
+use crate::error::Result;
+use crate::units::{Dimension, Link, Unit};
+
+/// What a histogram file's second column is said to hold.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Reads {
+    /// The count or the probability of each value.
+    Weights,
+    /// The share at or below it.
+    Cumulative,
+    /// The same, of values in bytes.
+    CumulativeBytes,
+}
+
+/// What was read from a histogram file.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct FileContents {
+    /// Each value and its probability.
+    pub(crate) rows: Vec<(f64, f64)>,
+    /// The kind of the values, if they are in bytes or seconds and not whole cells or slots.
+    pub(crate) dimension: Option<Dimension>,
+    pub(crate) cautions: Vec<String>,
+}
+
+/// Takes a histogram file's name and its contents.
+pub(super) type FileVisitor<'a> = dyn FnMut(&mut String, Reads, &mut FileContents) -> Result<()> + 'a;
+
+impl Form<'_> {
+    pub(crate) fn file(&mut self, name: &mut String, reads: Reads, contents: &mut FileContents) {
+        let help = "The histogram file, relative to the study. Change it in the study's text.";
+        if self.entry("file", Unit::None, help, || Value::Text(name.clone())).is_some() {
+            self.reject("file", "can be changed only in the study's text");
+        }
+        if let Task::Files(visit) = &mut self.task
+            && let Err(error) = visit(name, reads, contents)
+        {
+            let path = self.path("file".into());
+            self.error.get_or_insert(error.within(&path).at_path(Some(&path)));
+        }
+    }
+
+    /// The link, or the lack of one, if this task calls for real sizes to be worked out on it.
+    pub(crate) fn link_to_apply(&self) -> Option<Option<Link>> {
+        match self.task {
+            Task::Resolve => Some(self.spellings.link),
+            Task::Relink(link) => Some(link),
+            _ => None,
+        }
+    }
+}
