@@ -5,6 +5,7 @@
 mod convolution;
 mod dashboard;
 mod measure;
+mod traces;
 
 /// The library keeps its kernels private, so their source is compiled here.
 #[allow(dead_code, unused_imports, reason = "the library uses the rest")]
@@ -21,21 +22,22 @@ mod numeric {
     }
 }
 
-use std::fmt::Write as _;
 use std::ops::ControlFlow;
 
 use burstlab::{Case, Goal, Length, Method, Search, Simulation, Study, Sweep};
 use measure::{best_time, binary, report, solve_alone};
 
 fn main() {
-    let sections: [(&str, fn()); 10] = [
+    let sections: [(&str, fn()); 12] = [
         ("reference", reference),
         ("port", port),
         ("large", large),
         ("scaling", scaling),
         ("questions", questions),
         ("sweeps", sweeps),
-        ("traces", traces),
+        ("text traces", traces::text),
+        ("sized traces", traces::sized),
+        ("captures", traces::capture),
         ("simulators", simulators),
         ("convolution", convolution::crossover),
         ("dashboard", dashboard::key_to_answer),
@@ -209,36 +211,6 @@ fn sweeps() {
     let [one, two] = [0, 1].map(|side| runs.iter().map(|pair| pair[side]).min_by(|a, b| a.0.total_cmp(&b.0)).unwrap());
     report("100,000 points, one thread", one.0, one.1, "100 MB");
     report("100,000 points, two threads", two.0, two.1, &format!("1.8 times as fast; here {:.2}", one.0 / two.0));
-}
-
-/// A million gaps, in bursts within busy spells.
-fn made_up_gaps() -> String {
-    let (mut text, mut state, mut burst, mut spell) = (String::new(), 1u64, false, false);
-    let mut uniform = move || {
-        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-        ((state >> 11) + 1) as f64 / (1u64 << 53) as f64
-    };
-    for _ in 0..1_000_000 {
-        (burst, spell) = (burst ^ (uniform() < 0.03), spell ^ (uniform() < 0.001));
-        writeln!(text, "{:.6}", -uniform().ln() * if burst { 0.0016 } else { 0.005 } * if spell { 0.6 } else { 1.4 })
-            .unwrap();
-    }
-    text
-}
-
-/// `BURSTLAB_TRACE` may name a file of gaps in seconds, to use in place of the made-up one.
-fn traces() {
-    let gaps = std::env::var("BURSTLAB_TRACE")
-        .map_or_else(|_| made_up_gaps().into_bytes(), |path| std::fs::read(path).unwrap());
-    for (name, command, copies, target) in [
-        ("replay", "replay", 1, "0.5 s"),
-        ("fit", "fit", 1, "3 s"),
-        ("replay, ten times as long", "replay", 10, "100 MB"),
-    ] {
-        let (seconds, memory) =
-            binary(&format!("{command} - --gaps --slot 2ms --buffer 100"), "2", &gaps.repeat(copies));
-        report(name, seconds, memory, target);
-    }
 }
 
 fn simulators() {

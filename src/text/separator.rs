@@ -104,8 +104,11 @@ impl Separator {
             |row: &str| Self::Space.split(row).filter(|field| is_numeric(field) && !field.ends_with(',')).count();
         let bare_commas =
             most(&|row| Self::Comma.split(row).all(|field| !field.contains(' ') || Stamp::read(field).is_some()));
+        let starts_with_a_point =
+            most(&|row| Self::Comma.split(row).take(2).any(|field| is_numeric(field) && field.contains('.')));
         if !parted_by(Self::Comma)
             || !bare_commas
+                && !starts_with_a_point
                 && most(&|row| {
                     spaced(row) >= 2
                         && !row.contains(", ")

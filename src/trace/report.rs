@@ -74,7 +74,11 @@ impl TraceReport {
             (Some(column), Some(separator)) => {
                 format!("read a {gzip}table parted by {separator}: column {column} in {}", self.unit)
             }
-            (Some(column), None) => format!("read {gzip}{} text: column {column} in {}", self.format, self.unit),
+            (Some(column), None) => format!(
+                "read a {gzip}{}: column {column} in {}",
+                if self.format == "table" { "table" } else { "tcpdump listing" },
+                self.unit
+            ),
             (None, _) => format!("read a {gzip}{} capture with times to {}", self.format, self.unit),
         };
         source.extend(self.size_column.as_ref().map(|column| format!(", sizes from {column}")));

@@ -244,8 +244,11 @@ fn guess(
         )
     });
     let Some((index, reason)) = only.flatten() else {
-        let names: Vec<String> =
-            candidates.iter().filter(|own| !is_headed_otherwise(own)).map(|own| sample.name(own.field())).collect();
+        let names: Vec<String> = candidates
+            .iter()
+            .filter(|own| !is_headed_otherwise(own) && (fits(own) || own.has_fractions(sample) || is_any_time(own)))
+            .map(|own| sample.name(own.field()))
+            .collect();
         return Err(Error::input(match &names[..] {
             [] => format!(
                 "line {}: no column holds times, only counts or sizes; export the times too, or set `TraceFormat::column` if a count stands for them",

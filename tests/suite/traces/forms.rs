@@ -19,6 +19,7 @@ type Row = fn(usize, u64, u64) -> String;
 #[rustfmt::skip]
 const FORMS: &[(&str, Row, &str, &str)] = &[
     ("No.,Time,Length\n", |n, t, size| format!("{n},{},{size}", seconds(t)), ",,\nTotal,1.5,99\n,,mean\n", "length"),
+    ("", |n, t, size| format!("{},{size},80 → 4000 [ACK] Seq={n} Win 5 Len 7", seconds(t)), "", "2"),
     ("time|len\n", |_, t, size| format!("{}|{size}", seconds(t)), "(40 rows)\n", "len"),
     ("| time | len |\n|---|---|\n", |_, t, size| format!("| {} | {size} |", seconds(t)), "", "2"),
     ("t_us,bytes\n", |_, t, size| format!("{t},{}.5", size - 1), "", "bytes"),
