@@ -7,9 +7,19 @@ use crate::support::*;
 #[test]
 fn every_reference_answer_is_met() {
     let mut compared = 0;
-    for name in
-        ["admission", "on-off", "periodic", "switch", "overload", "markov", "speed", "edges", "port", "percentiles"]
-    {
+    for name in [
+        "admission",
+        "on-off",
+        "periodic",
+        "switch",
+        "overload",
+        "markov",
+        "speed",
+        "edges",
+        "port",
+        "percentiles",
+        "overload-moments",
+    ] {
         let text = std::fs::read_to_string(reference_path(&format!("{name}.expected.json"))).unwrap();
         let expected: serde_json::Value = serde_json::from_str(&text).unwrap();
         for case in Study::load(reference_path(&format!("{name}.ron"))).unwrap().cases {
@@ -30,7 +40,7 @@ fn every_reference_answer_is_met() {
             compared += 1;
         }
     }
-    assert_eq!(compared, 82);
+    assert_eq!(compared, 84);
 }
 
 #[test]

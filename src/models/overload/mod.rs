@@ -41,6 +41,14 @@ quantities! { MIX_METRICS:
     SURROGATE_CAPACITY = "surrogate_capacity", "surr. capacity", None;
 }
 
+quantities! { SECOND_MOMENTS:
+    OVERLOAD_SCV = "overload_scv", "overload SCV", None;
+    SLACK_SCV = "slack_scv", "slack SCV", None;
+    DRAIN_SCV = "drain_scv", "drain SCV", None;
+    OVERLOAD_CORRELATION = "overload_buildup_correlation", "overload corr.", None;
+    SLACK_CORRELATION = "slack_drain_correlation", "slack corr.", None;
+}
+
 quantities! { LAWS:
     BUILDUP = "buildup", "build-up", Cells;
     QUEUE_AT_START = "queue_at_start", "queue at start", Cells;
@@ -183,7 +191,7 @@ impl Describe for Overload {
 
 impl Queue for Overload {
     fn metrics(&self) -> Vec<&'static Quantity> {
-        [METRICS, MIX_METRICS].concat()
+        [METRICS, MIX_METRICS, SECOND_MOMENTS].concat()
     }
 
     fn laws(&self) -> &'static [&'static Quantity] {

@@ -33,6 +33,19 @@ pub(super) struct BurstProcess {
 pub(super) struct Period {
     pub(super) length: f64,
     pub(super) volume: f64,
+    /// Their squared coefficients of variation, and their correlation.
+    pub(super) length_scv: f64,
+    pub(super) volume_scv: f64,
+    pub(super) correlation: f64,
+}
+
+/// A first passage from one count of bursts to the next toward the capacity.
+struct Passage {
+    /// The rates of moving that way and the other.
+    onward: f64,
+    back: f64,
+    /// How fast the queue moves meanwhile.
+    speed: f64,
 }
 
 impl BurstProcess {
@@ -65,35 +78,55 @@ impl BurstProcess {
     }
 
     pub(super) fn overload(&self) -> Period {
-        let mut passage = Period { length: 0.0, volume: 0.0 };
-        let mut period = Period { length: 0.0, volume: 0.0 };
-        for bursts in (self.first_over + 1 - self.passages()..=self.span.1).rev() {
-            let (up, down) = (self.starts(bursts), bursts as f64);
-            passage = Period {
-                length: (1.0 + up * passage.length) / down,
-                volume: (down - self.capacity + up * passage.volume) / down,
-            };
-            if bursts <= self.first_over {
-                period = Period { length: period.length + passage.length, volume: period.volume + passage.volume };
-            }
-        }
-        period
+        let states = (self.first_over + 1 - self.passages()..=self.span.1).rev();
+        self.period(states.map(|bursts| Passage {
+            onward: bursts as f64,
+            back: self.starts(bursts),
+            speed: bursts as f64 - self.capacity,
+        }))
     }
 
     pub(super) fn slack(&self) -> Period {
-        Period { length: self.slack_transform(0.0, |_| 1.0), volume: self.drain_transform(0.0) }
+        let states = self.span.0..self.first_over;
+        self.period(states.map(|bursts| Passage {
+            onward: self.starts(bursts),
+            back: bursts as f64,
+            speed: self.capacity - bursts as f64,
+        }))
+    }
+
+    /// The period that is the last one or two of `passages`, which come from the far end.
+    ///
+    /// For two rewards with the means a and b over a passage, E[ab] = 2ab + (back / onward)·E[ab] of the passage before. So
+    /// the covariance is that less ab, which subtracts nothing.
+    fn period(&self, passages: impl Iterator<Item = Passage>) -> Period {
+        let mut before = [0.0; 2];
+        let mean = |Passage { onward, back, speed }| {
+            before = [(1.0 + back * before[0]) / onward, (speed + back * before[1]) / onward];
+            (back / onward, before)
+        };
+        let means: Vec<(f64, [f64; 2])> = passages.map(mean).collect();
+        let first = means.len().saturating_sub(self.passages());
+        let [length, volume] = [0, 1].map(|reward| means[first..].iter().map(|(_, mean)| mean[reward]).sum::<f64>());
+        // In units of the period's own means, the squares cannot overflow.
+        let [length_scv, volume_scv, covariance] = [[0, 0], [1, 1], [0, 1]].map(|[a, b]| {
+            let (mut moment, mut covariance) = (0.0, 0.0);
+            for (index, (odds, mean)) in means.iter().enumerate() {
+                let product = mean[a] / [length, volume][a] * (mean[b] / [length, volume][b]);
+                covariance += if index >= first { product + odds * moment } else { 0.0 };
+                moment = 2.0 * product + odds * moment;
+            }
+            covariance
+        });
+        Period { length, volume, length_scv, volume_scv, correlation: covariance / (length_scv * volume_scv).sqrt() }
     }
 
     /// `(1/Y(s) - 1)/s`, where `Y` is the Laplace transform of a slack period's spare capacity. At 0 it is the mean.
     pub(super) fn drain_transform(&self, s: f64) -> f64 {
-        self.slack_transform(s, |bursts| self.capacity - bursts)
-    }
-
-    fn slack_transform(&self, s: f64, reward: impl Fn(f64) -> f64) -> f64 {
         let (mut passage, mut period) = (0.0, 0.0);
         for bursts in self.span.0..self.first_over {
             let below = if s > 0.0 { passage / (1.0 + s * passage) } else { passage };
-            passage = (reward(bursts as f64) + bursts as f64 * below) / self.starts(bursts);
+            passage = (self.capacity - bursts as f64 + bursts as f64 * below) / self.starts(bursts);
             if bursts + self.passages() >= self.first_over {
                 period = period + passage + if s > 0.0 { s * period * passage } else { 0.0 };
             }

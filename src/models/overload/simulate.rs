@@ -20,6 +20,9 @@ const PEAKS: usize = 9;
 const TIME_ABOVE: usize = 10;
 const CROSSINGS: usize = 11;
 const EXCESS: usize = 12;
+/// From here come two groups of sums, for the overloads and the slack periods: of 1, of the length, of the volume, of their
+/// squares, and of their product.
+const MOMENTS: [usize; 2] = [13, 19];
 
 #[derive(Clone)]
 struct OverloadSimulator {
@@ -33,6 +36,8 @@ struct OverloadSimulator {
     queue: f64,
     /// How much this overload has added to the queue.
     growth: f64,
+    /// The length of this period so far, and how far it would move a queue that never empties.
+    period: [f64; 2],
 }
 
 impl OverloadSimulator {
@@ -47,6 +52,7 @@ impl OverloadSimulator {
             overloaded: false,
             queue: 0.0,
             growth: 0.0,
+            period: [0.0; 2],
         }
     }
 
@@ -94,9 +100,19 @@ impl Simulator for OverloadSimulator {
             }
             tally.sums[CROSSINGS] += f64::from(surplus > 0.0 && !self.above);
             self.above = surplus > 0.0;
-            self.overloaded = self.above || self.overloaded && surplus == 0.0;
+            let overloaded = self.above || self.overloaded && surplus == 0.0;
+            if overloaded != self.overloaded {
+                let [length, volume] = std::mem::take(&mut self.period);
+                let terms = [1.0, length, volume, length * length, volume * volume, length * volume];
+                tally.sums[MOMENTS[usize::from(overloaded)]..]
+                    .iter_mut()
+                    .zip(terms)
+                    .for_each(|(sum, term)| *sum += term);
+            }
+            self.overloaded = overloaded;
 
             let seconds = self.next_event(rng);
+            self.period = [self.period[0] + seconds, self.period[1] + surplus.abs() * seconds];
             tally.sums[TIME] += seconds;
             tally.sums[OFFERED] += seconds * rate / self.capacity;
             if self.overloaded {
@@ -146,6 +162,14 @@ pub(super) fn plan(model: &Overload) -> Result<Plan> {
                 .to_owned(),
         );
     }
+    let [overload, slack] = MOMENTS;
+    estimators.extend([
+        (OVERLOAD_SCV, Estimator::Variation(overload, overload + 1, overload + 3)),
+        (SLACK_SCV, Estimator::Variation(slack, slack + 1, slack + 3)),
+        (DRAIN_SCV, Estimator::Variation(slack, slack + 2, slack + 4)),
+        (OVERLOAD_CORRELATION, Estimator::Correlation(overload)),
+        (SLACK_CORRELATION, Estimator::Correlation(slack)),
+    ]);
     let histograms = LAWS.iter().map(|&quantity| (quantity, Some(bin))).collect();
     Ok(Plan { histograms, steps: "events", note, ..Plan::new(simulator, 20.0 + 8.0 * classes as f64, &[], estimators) })
 }

@@ -1,10 +1,10 @@
 //! The metrics and distributions of one class, or of the surrogate for several. `periods.rs` finds the build-up X and the
 //! drain Y, and `wiener_hopf.rs` solves Lindley's equation Q' = (Q + X - Y)+.
 
-use super::periods::{BurstProcess, DEVIATIONS};
+use super::periods::{BurstProcess, DEVIATIONS, Period};
 use super::*;
 use crate::models::rounding_at;
-use crate::numeric::{Budget, ExponentialTerm, TIE};
+use crate::numeric::{Budget, TIE};
 use crate::solution::{Detail, Event, LISTED_DOWN_TO, Place};
 
 /// A term of the build-up's tail with less weight shows in no value listed, even if it is the slowest to fall.
@@ -30,22 +30,25 @@ pub(super) fn solve(model: &Overload, meter: &mut Meter) -> Result<Solution> {
         if classes.len() > 1 {
             solution.put(EXACT_FRACTION, 0.0);
         }
+        put_second_moments(None, &mut solution);
         return Ok(solution);
     }
     if let [class] = classes[..] {
-        put_periods(class, model.capacity / class.cell_rate, &mut solution, meter)?;
+        let periods = put_periods(class, model.capacity / class.cell_rate, &mut solution, meter)?;
+        put_second_moments(Some(periods), &mut solution);
         return Ok(solution);
     }
 
     let class = mix::surrogate(&classes, model.capacity, model.fit)?;
     let room = (model.capacity / class.cell_rate).round();
+    let mut periods = None;
     if class.erlangs() < room && class.erlangs() > FEWEST_ERLANGS {
         solution.warn("approximate: all but load and the exact_ metrics are those of a one-class surrogate");
-        put_periods(class, room, &mut solution, meter)?;
+        periods = Some(put_periods(class, room, &mut solution, meter)?);
     } else {
         solution.warn("no stable one-class surrogate fits this mix, so only the exact_ metrics are given");
         METRICS[1..].iter().for_each(|quantity| solution.put(quantity, None));
-        solution.uncomputed.extend(METRICS[1..].iter().chain(LAWS).map(|quantity| quantity.key));
+        solution.uncomputed.extend(METRICS[1..].iter().chain(SECOND_MOMENTS).chain(LAWS).map(|quantity| quantity.key));
     }
     mix::put_exact_means(&classes, model.capacity, &mut solution, meter)?;
     for (quantity, value) in
@@ -53,11 +56,22 @@ pub(super) fn solve(model: &Overload, meter: &mut Meter) -> Result<Solution> {
     {
         solution.put(quantity, value.is_finite().then_some(value));
     }
+    put_second_moments(periods, &mut solution);
     Ok(solution)
 }
 
-/// Solves one class on a link with `room` for so many of its bursts.
-fn put_periods(class: BurstClass, room: f64, solution: &mut Solution, meter: &mut Meter) -> Result<()> {
+fn put_second_moments(periods: Option<[Period; 2]>, solution: &mut Solution) {
+    let values = periods.map(|[overload, slack]| {
+        [overload.length_scv, slack.length_scv, slack.volume_scv, overload.correlation, slack.correlation]
+    });
+    for (index, quantity) in SECOND_MOMENTS.iter().enumerate() {
+        // A slack period too long for a double has no moments either.
+        solution.put(quantity, values.map(|values| values[index]).filter(|value| value.is_finite()));
+    }
+}
+
+/// Solves one class on a link with `room` for so many of its bursts. Returns its overload and slack periods.
+fn put_periods(class: BurstClass, room: f64, solution: &mut Solution, meter: &mut Meter) -> Result<[Period; 2]> {
     let process = BurstProcess::new(class, room, meter.depth)?;
     let (overload, slack) = (process.overload(), process.slack());
     let mut buildup = process.overload_chain().modes(meter)?;
@@ -67,13 +81,12 @@ fn put_periods(class: BurstClass, room: f64, solution: &mut Solution, meter: &mu
 
     let seconds = class.mean_duration;
     let cells = class.mean_duration * class.cell_rate;
-    let square: f64 = buildup.iter().map(|ExponentialTerm { weight, rate }| 2.0 * weight / (rate * rate)).sum();
     solution.put_rare(OVERLOAD_FRACTION, overload.length / (overload.length + slack.length), Event::Possible);
     solution.put(MEAN_OVERLOAD, overload.length * seconds);
     solution.put(MEAN_SLACK, slack.length * seconds);
     solution.put(MEAN_BUILDUP, overload.volume * cells);
     solution.put(MEAN_DRAIN, slack.volume * cells);
-    solution.put(BUILDUP_SCV, square / overload.volume.powi(2) - 1.0);
+    solution.put(BUILDUP_SCV, overload.volume_scv);
     solution.put(MEAN_RECOVERY, overload.volume * seconds);
     solution.put(MEAN_BUSY, (overload.length + overload.volume) * seconds);
     solution.put_rare(BACKLOG, queue.iter().map(|mode| mode.weight).sum(), Event::Possible);
@@ -93,5 +106,5 @@ fn put_periods(class: BurstClass, room: f64, solution: &mut Solution, meter: &mu
             solution.put_distribution(wiener_hopf::listed(quantity, &modes, cells));
         }
     }
-    Ok(())
+    Ok([overload, slack])
 }
