@@ -60,6 +60,8 @@ mod cli;
 #[cfg(feature = "cli")]
 mod dashboard;
 #[cfg(feature = "cli")]
+mod explain;
+#[cfg(feature = "cli")]
 mod report;
 #[cfg(feature = "cli")]
 mod worker;

@@ -69,9 +69,9 @@ pub fn capture() {
     let path = file.path().to_str().unwrap();
     let (seconds, memory) = binary(&format!("replay {path} --rate 3Mb/s --buffer 256kB"), "2", b"");
     report("replay", seconds, memory, "");
-    // Leaving out the protocols is the quickest way for tshark to list times and lengths.
+    // With Ethernet switched off tshark dissects nothing, which is its quickest way to list times and lengths.
     let peers = [
-        ("tshark", "--disable-all-protocols --enable-protocol frame -T fields -e frame.time_epoch -e frame.len -r"),
+        ("tshark", "-n --disable-protocol eth -T fields -e frame.time_epoch -e frame.len -r"),
         ("capinfos", "-c -d -u"),
     ];
     for (peer, arguments) in peers {

@@ -1,65 +1,8 @@
 //! A chart as a grid of characters.
 
-use super::axis::{Ruler, segments};
-use super::{Chart, Style};
-use crate::text::{ascii, clip, printable, width};
-
-/// The characters that a terminal can be trusted with.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Glyphs {
-    /// Lines of braille dots, with a symbol now and then.
-    Unicode,
-    /// Lines made of the symbol itself.
-    Ascii,
-    /// The same, for a pipe or a file: users' own words pass unchanged, since no terminal has to show them.
-    AsciiDrawing,
-}
-
-/// What a character belongs to, which decides its colour.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Ink {
-    Frame,
-    Faint,
-    Series(usize),
-    Target,
-    Cursor,
-}
-
-impl Glyphs {
-    /// The symbol that tells a curve from the others.
-    pub(crate) fn symbol(self, style: Style) -> char {
-        const UNICODE: [char; 8] = ['●', '▲', '■', '◆', '▼', '○', '□', '◇'];
-        const ASCII: [char; 8] = ['*', 'o', '#', '+', '@', '%', '&', '='];
-        match (self, style) {
-            (Self::Ascii | Self::AsciiDrawing, Style::Behind) => '.',
-            (_, Style::Behind) => '·',
-            (Self::Ascii | Self::AsciiDrawing, Style::Line(index) | Style::Dots(index) | Style::Guide(index)) => {
-                ASCII[index % 8]
-            }
-            (_, Style::Line(index) | Style::Dots(index) | Style::Guide(index)) => UNICODE[index % 8],
-        }
-    }
-
-    /// `text` in the characters that can be trusted.
-    pub(crate) fn spell(self, text: &str) -> String {
-        match self {
-            Self::Unicode => text.to_owned(),
-            Self::Ascii => text.chars().map(ascii).collect(),
-            Self::AsciiDrawing => {
-                text.chars().map(|c| Some(ascii(c)).filter(|&plain| plain != '?').unwrap_or(c)).collect()
-            }
-        }
-    }
-}
-
-impl Style {
-    pub(crate) fn ink(self) -> Ink {
-        match self {
-            Self::Line(index) | Self::Dots(index) | Self::Guide(index) => Ink::Series(index),
-            Self::Behind => Ink::Faint,
-        }
-    }
-}
+use super::axis::{Ruler, Tick};
+use super::{Chart, Glyphs, Ink, LegendEntry, Series, Style};
+use crate::text::{clip, printable, width};
 
 /// A drawn chart: the plot with its y labels, then the x axis, then its labels.
 pub(crate) struct Canvas {
@@ -69,20 +12,24 @@ pub(crate) struct Canvas {
     pub(crate) margin: usize,
     /// The plot's columns and rows.
     size: (usize, usize),
+    /// The value along x of each of those columns.
+    pub(crate) columns: Vec<f64>,
 }
 
 impl Canvas {
     /// Draws `chart`, with a line at `cursor` along x. Nothing is drawn where there is no room for a plot.
     pub(crate) fn new(chart: &Chart, (columns, rows): (usize, usize), glyphs: Glyphs, cursor: Option<f64>) -> Self {
         let height = rows.saturating_sub(2);
-        let y = chart.y_ruler((height.saturating_sub(1) / 2).clamp(2, 8).max(height.saturating_sub(1).min(4)));
-        let margin = y.ticks.iter().map(|(_, label)| label.len()).max().unwrap_or(0) + 1;
+        let y = chart.y_extent().in_rows(height.max(2));
+        let margin = y.ticks.iter().map(|tick| tick.label.len()).max().unwrap_or(0) + 1;
         let size = (columns.saturating_sub(margin), height);
-        let mut canvas = Self { rows: vec![vec![(' ', Ink::Frame); columns]; rows], glyphs, margin, size };
+        let mut canvas =
+            Self { rows: vec![vec![(' ', Ink::Frame); columns]; rows], glyphs, margin, size, columns: Vec::new() };
         if size.0 < 4 || size.1 < 2 {
             return canvas;
         }
-        let x = chart.x_ruler((size.0 / 7).clamp(2, 12));
+        let x = chart.x_extent().in_columns(size.0, 7);
+        canvas.columns = (0..size.0).map(|column| x.value(column as f64 / (size.0 - 1) as f64)).collect();
         canvas.frame(&x, &y);
         for mark in &chart.marks {
             if mark.vertical {
@@ -96,13 +43,16 @@ impl Canvas {
         series.sort_by_key(|series| {
             [Style::Behind == series.style, matches!(series.style, Style::Guide(_))].map(|behind| !behind)
         });
-        let pieces: Vec<_> = series.iter().map(|series| (series.style, segments(&series.points, &x, &y))).collect();
         let tracks: Vec<Vec<(usize, usize)>> =
-            pieces.iter().map(|(style, pieces)| canvas.trace(*style, pieces)).collect();
-        for (order, ((style, _), track)) in pieces.iter().zip(&tracks).enumerate() {
-            canvas.label(*style, track, (order, pieces.len()));
+            series.iter().map(|series| canvas.trace(series, &series.pieces(&x, &y))).collect();
+        for (order, (own, track)) in series.iter().zip(&tracks).enumerate() {
+            for ends in own.bars(&x, &y) {
+                let [foot, head] = ends.map(|end| canvas.cell(end));
+                canvas.rows[head.1..=foot.1].iter_mut().for_each(|row| row[margin + foot.0] = ('│', own.ink()));
+            }
+            canvas.label(own, track, (order, series.len()));
         }
-        for share in chart.gaps.iter().filter_map(|&gap| x.share(gap)) {
+        for share in chart.gaps.iter().filter_map(|&gap| x.share(gap)).filter(|share| (0.0..=1.0).contains(share)) {
             let column = margin + canvas.cell((share, 0.0)).0;
             canvas.rows[height][column] = ('×', Ink::Target);
         }
@@ -115,8 +65,11 @@ impl Canvas {
     }
 
     fn dot(&self, (x, y): (f64, f64)) -> (usize, usize) {
-        let along = |share: f64, dots: usize| (share.clamp(0.0, 1.0) * (dots - 1) as f64).round() as usize;
-        (along(x, self.size.0 * self.dots().0), along(1.0 - y, self.size.1 * self.dots().1))
+        // The ends lie in the middles of the outer characters, as the ticks do in theirs.
+        let along = |share: f64, cells: usize, dots: usize| {
+            ((share.clamp(0.0, 1.0) * (cells - 1) as f64 + 0.5 - 1e-9) * dots as f64) as usize
+        };
+        (along(x, self.size.0, self.dots().0), along(1.0 - y, self.size.1, self.dots().1))
     }
 
     fn cell(&self, at: (f64, f64)) -> (usize, usize) {
@@ -131,11 +84,11 @@ impl Canvas {
         let (margin, (columns, rows)) = (self.margin, self.size);
         (0..rows).for_each(|row| self.write(row, margin - 1, "│"));
         self.write(rows, margin - 1, &format!("└{}", "─".repeat(columns)));
-        for (share, label) in y.ticks.iter().filter_map(|(value, label)| Some((y.share(*value)?, label))) {
+        for &Tick { share, ref label } in &y.ticks {
             self.write(self.cell((0.0, share)).1, 0, &format!("{label:>0$}┤", margin - 1));
         }
         let mut free = 0;
-        for (share, label) in x.ticks.iter().filter_map(|(value, label)| Some((x.share(*value)?, label))) {
+        for &Tick { share, ref label } in &x.ticks {
             let column = margin + self.cell((share, 0.0)).0;
             let start = column.saturating_sub(label.len() / 2).min((margin + columns).saturating_sub(label.len()));
             self.write(rows, column, "┬");
@@ -158,11 +111,12 @@ impl Canvas {
     }
 
     /// Draws a curve's line, and returns the characters that it passes through.
-    fn trace(&mut self, style: Style, pieces: &[[(f64, f64); 2]]) -> Vec<(usize, usize)> {
+    fn trace(&mut self, series: &Series, pieces: &[[(f64, f64); 2]]) -> Vec<(usize, usize)> {
         const BRAILLE: [[u32; 4]; 2] = [[0x01, 0x02, 0x04, 0x40], [0x08, 0x10, 0x20, 0x80]];
         let (mut track, (across, down)) = (Vec::new(), self.dots());
+        let (style, dashes) = (series.style, series.cell.map_or(0, |cell| cell.dashes));
         for &[from, to] in pieces {
-            let a = self.dot(if matches!(style, Style::Dots(_)) { to } else { from });
+            let a = self.dot(from);
             let b = self.dot(to);
             let steps = a.0.abs_diff(b.0).max(a.1.abs_diff(b.1)).max(1);
             for step in 0..=steps {
@@ -175,9 +129,10 @@ impl Canvas {
                     (Glyphs::Ascii | Glyphs::AsciiDrawing, Style::Guide(_)) => Some('\''),
                     (Glyphs::Ascii | Glyphs::AsciiDrawing, _) => Some(self.glyphs.symbol(style)),
                     (_, Style::Guide(_)) if x / 2 % 2 == 1 => None,
+                    _ if dashes > 0 && x / (dashes + 1) % 3 == 2 => None,
                     _ => char::from_u32(0x2800 + (earlier | BRAILLE[x % 2][y % 4])),
                 };
-                glyph.into_iter().for_each(|glyph| *cell = (glyph, style.ink()));
+                glyph.into_iter().for_each(|glyph| *cell = (glyph, series.ink()));
                 track.push((x / across, y / down));
             }
         }
@@ -186,9 +141,11 @@ impl Canvas {
     }
 
     /// Puts a curve's symbol along its `track`, out of step with the others' so that curves that overlap all show.
-    fn label(&mut self, style: Style, track: &[(usize, usize)], (order, count): (usize, usize)) {
-        let spacing = match style {
+    fn label(&mut self, series: &Series, track: &[(usize, usize)], (order, count): (usize, usize)) {
+        let spacing = match series.style {
             Style::Behind => return,
+            Style::Guide(_) if series.name.is_empty() => return,
+            Style::Dots(_) if 3 * track.len() < self.size.0 || !series.error_bars.is_empty() => 1,
             Style::Dots(_) => 3,
             _ => (2 * count).max(10),
         };
@@ -197,34 +154,19 @@ impl Canvas {
         if places.is_empty() {
             places.extend(track.get(track.len() / 2));
         }
-        places
-            .into_iter()
-            .for_each(|&(column, row)| self.rows[row][self.margin + column] = (self.glyphs.symbol(style), style.ink()));
+        places.into_iter().for_each(|&(column, row)| {
+            self.rows[row][self.margin + column] = (self.glyphs.symbol(series.style), series.ink())
+        });
     }
-}
-
-/// A symbol on a chart, and what it stands for.
-pub(crate) struct LegendEntry {
-    pub(crate) symbol: char,
-    pub(crate) ink: Ink,
-    pub(crate) name: String,
 }
 
 impl Chart {
-    /// The key to the curves, targets and gaps.
-    pub(crate) fn legend(&self, glyphs: Glyphs) -> Vec<LegendEntry> {
-        let entry = |symbol, ink, name: &str| LegendEntry { symbol, ink, name: printable(name) };
-        let series =
-            self.series.iter().map(|series| entry(glyphs.symbol(series.style), series.style.ink(), &series.name));
-        let marks =
-            self.marks.iter().map(|mark| entry(if mark.vertical { '¦' } else { '╌' }, Ink::Target, &mark.label));
-        series.chain(marks).chain((!self.gaps.is_empty()).then(|| entry('×', Ink::Target, "no answer"))).collect()
-    }
-
-    /// The whole chart as lines of text, with its title and legend.
+    /// The whole chart as lines of text, with its labels and legend, in `size` characters unless it has a size of its own.
     pub(crate) fn to_text(&self, size: (usize, usize), glyphs: Glyphs) -> String {
+        let size = self.size.map_or(size, |own| (usize::from(own.width / 8), usize::from(own.height / 24)));
         let canvas = Canvas::new(self, size, glyphs, None);
-        let mut lines = vec![clip(&printable(&self.y.label), size.0)];
+        let heads = [&self.title, &self.y.label].into_iter().filter(|head| !head.is_empty());
+        let mut lines: Vec<String> = heads.map(|head| clip(&printable(head), size.0)).collect();
         lines
             .extend(canvas.rows.iter().map(|row| row.iter().map(|(c, _)| c).collect::<String>().trim_end().to_owned()));
         lines.extend([format!("{:>1$}", printable(&self.x.label), size.0), String::new()]);

@@ -1,9 +1,19 @@
 //! Charts of distributions.
 
-use super::{Chart, Mark, Scale, Series, Style};
-use crate::solution::{Accuracy, Distribution, Solution};
-use crate::study::Target;
+use super::scale::probability_floor;
+use super::{Chart, GridCell, Mark, Scale, Series, Style};
+use crate::error::Result;
+use crate::explain::distribution_name;
+use crate::solution::{Accuracy, Distribution, Place, Solution};
+use crate::study::{Framing, Target};
 use crate::units::{Link, Unit, exchange};
+
+/// A mass chart opens on the values between these two tails, and on a log scale shows so small a share of its peak.
+const MASS_BETWEEN: (f64, f64) = (1.0 - 1e-4, 1e-3);
+const MASS_FLOOR: f64 = 1e-6;
+
+/// On a linear scale, a tail under this share of its start cannot be seen.
+const LINEAR_FLOOR: f64 = 1e-3;
 
 /// How distributions are shown.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -13,8 +23,6 @@ pub(crate) struct LawView {
     pub(crate) linear: bool,
     /// Whether the asymptotes are laid over the tail.
     pub(crate) guides: bool,
-    /// The stretch of values in view. With `None`, all that can be seen.
-    pub(crate) window: Option<(f64, f64)>,
 }
 
 /// The laws of one name from several solutions, ready to be charted.
@@ -67,20 +75,44 @@ impl<'a> LawChart<'a> {
         self.laws.iter().all(|Curve { law, .. }| law.pmf().is_some())
     }
 
-    /// The greatest value that can be seen: on a linear scale, the far tail cannot.
-    pub(crate) fn extent(&self) -> f64 {
+    /// The curves that set the axes.
+    fn leading(&self) -> impl Iterator<Item = &Curve<'a>> {
         let behind = self.laws.iter().any(|Curve { style, .. }| *style == Style::Behind);
-        let end = |curve: &Curve| {
-            let tail = curve.law.tail();
-            let share = if self.view.linear { 1e-3 } else { 0.0 };
-            curve.x(tail.partition_point(|&value| value > share * tail[0]).min(tail.len() - 1))
-        };
-        let ends = self.laws.iter().filter(|Curve { style, .. }| !behind || *style == Style::Behind).map(end);
-        ends.fold(if self.is_whole() { 1.0 } else { f64::MIN_POSITIVE }, f64::max)
+        self.laws.iter().filter(move |Curve { style, .. }| !behind || *style == Style::Behind)
     }
 
-    pub(crate) fn span(&self) -> (f64, f64) {
-        self.view.window.unwrap_or((0.0, self.extent()))
+    /// The greatest value at which some tail, as `floor` has it of that law, is still to be seen.
+    fn reach(&self, floor: impl Fn(&Distribution) -> f64) -> f64 {
+        let end = |curve: &Curve| {
+            let tail = curve.law.tail();
+            curve.x(tail.partition_point(|&value| value > floor(curve.law)).min(tail.len() - 1))
+        };
+        Some(self.leading().map(end).fold(0.0, f64::max)).filter(|&end| end > 0.0).unwrap_or(1.0)
+    }
+
+    /// The greatest value that is listed.
+    pub(crate) fn extent(&self) -> f64 {
+        self.reach(|_| 0.0)
+    }
+
+    /// The values worth showing, where a log scale ends at `floor`.
+    fn usual_span(&self, floor: f64, marks: &[Mark]) -> (f64, f64) {
+        let (from, to) = match self.view {
+            LawView { mass: true, .. } => {
+                let start = |curve: &Curve| {
+                    curve.x(curve.law.tail().partition_point(|&tail| tail > MASS_BETWEEN.0).saturating_sub(1))
+                };
+                (
+                    self.leading().map(start).fold(f64::INFINITY, f64::min),
+                    self.reach(|law| MASS_BETWEEN.1 * law.tail()[0]),
+                )
+            }
+            LawView { linear: true, .. } => (0.0, self.reach(|law| LINEAR_FLOOR * law.tail()[0])),
+            _ => (0.0, self.reach(|_| floor)),
+        };
+        // A target a little past the end is worth the room.
+        let near = marks.iter().filter(|mark| mark.vertical && mark.value < 3.0 * to).map(|mark| 1.05 * mark.value);
+        (if from < to / 4.0 || from >= to { 0.0 } else { from }, near.fold(to, f64::max))
     }
 
     fn height(&self, law: &Distribution, index: usize) -> f64 {
@@ -111,12 +143,89 @@ impl<'a> LawChart<'a> {
         self.laws.iter().map(move |curve| (curve.style, height(curve)))
     }
 
-    /// The chart, with about `detail` points on a curve at most. Thinning keeps the highs and lows of a mass function.
-    pub(crate) fn chart(&self, detail: usize, targets: &[Target]) -> Chart {
-        let Some(quantity) = self.laws.first().map(|Curve { law, .. }| law.quantity) else { return Chart::default() };
-        let (span, mut series) = (self.span(), Vec::new());
+    fn marks(&self, unit: Unit, targets: &[Target]) -> Vec<Mark> {
+        let mark = |target: &Target| {
+            let stretch = exchange((target.quantity.unit, self.link), (unit, self.link));
+            let vertical = stretch.is_some();
+            let shown = vertical || target.quantity.unit == Unit::Probability && !self.view.mass;
+            let value = target.bound * stretch.unwrap_or(1.0);
+            (shown && target.quantity.chart == Some(self.key)).then(|| Mark {
+                label: target.condition.to_string(),
+                value,
+                vertical,
+            })
+        };
+        targets.iter().filter_map(mark).collect()
+    }
+
+    /// The chart, with about `detail` points on a curve at most. With no limit it is data, and has every value listed unless
+    /// `framing` gives a range.
+    pub(crate) fn chart(&self, detail: usize, targets: &[Target], framing: &Framing) -> Result<Chart> {
+        let Some(quantity) = self.laws.first().map(|Curve { law, .. }| law.quantity) else {
+            return Ok(Chart::default());
+        };
+        let marks = self.marks(quantity.unit, targets);
+        let name = distribution_name(quantity);
+        let [label, heading] = [name, self.key].map(|name| match (self.view.mass, self.is_whole()) {
+            (false, _) => format!("P({name} > x)"),
+            (true, true) => format!("P({name} = x)"),
+            (true, false) => format!("density of {name}"),
+        });
+        let mut y = Scale { label, heading, log: !self.view.linear, ..Scale::default() };
+        // A percentile's target matters at its own tail.
+        let tails = targets.iter().filter(|target| target.quantity.chart == Some(self.key)).filter_map(|target| {
+            match target.quantity.reading {
+                Some((Place::Percentile(tail), _)) => Some(tail),
+                _ => (target.quantity.unit == Unit::Probability).then_some(target.bound),
+            }
+        });
+        let asked_floor = framing.y_range.and_then(|range| y.span_of(range).ok()).map(|(low, _)| low);
+        y.floor = asked_floor.unwrap_or_else(|| {
+            probability_floor(tails, self.leading().map(|curve| curve.law.tail()[0]).fold(0.0, f64::max))
+        });
+        let x_of = |end: f64| Scale {
+            whole: self.is_whole(),
+            ..Scale::measuring("x", &format!("{name} x"), quantity.unit, self.link, end)
+        };
+        let usual = if detail == usize::MAX { (0.0, self.extent()) } else { self.usual_span(y.floor, &marks) };
+        let span = framing.x_range.and_then(|range| x_of(1.0).span_of(range).ok()).unwrap_or(usual);
+
+        let mut series = self.series(span, detail);
+        if self.view.mass {
+            y.floor = MASS_FLOOR * series.iter().flat_map(|series| &series.points).map(|(_, y)| *y).fold(0.0, f64::max);
+        } else if self.view.guides {
+            series.extend(self.guides(span));
+        }
+        Chart { x: Scale { span: Some(span), ..x_of(span.1) }, y, series, marks, ..Chart::default() }.framed(framing)
+    }
+
+    /// A lone law has all its asymptotes. Of several, each has its last and roughest, in its own colour.
+    fn guides(&self, span: (f64, f64)) -> Vec<Series> {
+        let exact: Vec<&Curve> = self.laws.iter().filter(|curve| !curve.law.asymptotes.is_empty()).collect();
+        let mut guides = Vec::new();
+        for (order, curve) in exact.iter().enumerate() {
+            let all = &curve.law.asymptotes;
+            for (index, guide) in all.iter().enumerate().skip(if exact.len() > 1 { all.len() - 1 } else { 0 }) {
+                let places = (0..=100).map(|step| span.0 + (span.1 - span.0) * f64::from(step) / 100.0);
+                let points =
+                    places.map(|x| (x, guide.coefficient * (-guide.decay * x / curve.stretch).exp())).collect();
+                let mut series = Series::new(guide.name, points, Style::Guide(5 + index));
+                if let (Style::Line(colour), 2..) = (curve.style, exact.len()) {
+                    series.cell = Some(GridCell { colour, dashes: 1 });
+                    series.key = format!("{}, {}", curve.name, guide.name);
+                    series.name = if order == 0 { format!("{} estimates", guide.name) } else { String::new() };
+                }
+                guides.push(series);
+            }
+        }
+        guides
+    }
+
+    /// Thinning keeps the highs and lows of a mass function.
+    fn series(&self, span: (f64, f64), detail: usize) -> Vec<Series> {
+        let mut series = Vec::new();
         for curve @ &Curve { name, accuracy, law, style, .. } in &self.laws {
-            let first = curve.index_at(span.0);
+            let first = curve.index_at(span.0).saturating_sub(usize::from(law.grid().is_some()));
             let last = curve.index_at(span.1);
             let stride = ((last - first) / detail + 1).max(1);
             let mut indices = vec![first];
@@ -140,38 +249,6 @@ impl<'a> LawChart<'a> {
             };
             series.push(Series::new(name, indices.iter().map(point).collect(), style).marked(accuracy));
         }
-        for (index, guide) in
-            self.laws[0].law.asymptotes.iter().enumerate().filter(|_| self.view.guides && !self.view.mass)
-        {
-            let places = (0..=100).map(|step| span.0 + (span.1 - span.0) * f64::from(step) / 100.0);
-            let points = places.map(|x| (x, guide.coefficient * (-guide.decay * x).exp())).collect();
-            series.push(Series::new(guide.name, points, Style::Guide(5 + index)));
-        }
-        let mark = |target: &Target| {
-            let stretch = exchange((target.quantity.unit, self.link), (quantity.unit, self.link));
-            let vertical = stretch.is_some();
-            let shown = vertical || target.quantity.unit == Unit::Probability && !self.view.mass;
-            (shown && target.quantity.chart == Some(self.key)).then(|| Mark {
-                label: target.condition.to_string(),
-                value: target.bound * stretch.unwrap_or(1.0),
-                vertical,
-            })
-        };
-        let label = match (self.view.mass, self.is_whole()) {
-            (false, _) => format!("P({} > x)", self.key),
-            (true, true) => format!("P({} = x)", self.key),
-            (true, false) => format!("density of {}", self.key),
-        };
-        Chart {
-            x: Scale {
-                whole: self.is_whole(),
-                span: Some(span),
-                ..Scale::measuring("x", quantity.unit, self.link, span.1)
-            },
-            y: Scale { heading: label.clone(), label, log: !self.view.linear, ..Scale::default() },
-            series,
-            marks: targets.iter().filter_map(mark).collect(),
-            ..Chart::default()
-        }
+        series
     }
 }

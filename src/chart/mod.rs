@@ -3,16 +3,21 @@
 mod axis;
 mod canvas;
 mod curves;
+mod glyphs;
 mod laws;
+mod path;
+mod scale;
 mod svg;
 
-pub(crate) use canvas::{Canvas, Glyphs, Ink, LegendEntry};
+pub(crate) use canvas::Canvas;
 pub(crate) use curves::Curves;
+pub(crate) use glyphs::{Glyphs, Ink, LegendEntry};
 pub(crate) use laws::{LawChart, LawView};
+pub(crate) use scale::Scale;
 
+use crate::error::{Error, Result};
 use crate::solution::Accuracy;
-use crate::text::significant;
-use crate::units::{Link, Measure, Unit, in_real_units};
+use crate::study::{Framing, Size};
 
 /// Curves on shared axes.
 #[derive(Clone, Debug, Default)]
@@ -24,29 +29,36 @@ pub(crate) struct Chart {
     pub(crate) marks: Vec<Mark>,
     /// The places along x where a point has no answer.
     pub(crate) gaps: Vec<f64>,
-}
-
-/// How one axis is laid out.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Scale {
-    pub(crate) label: String,
-    /// The heading of the values in exported data, which stay in the model's own unit.
-    pub(crate) heading: String,
-    /// The real unit that the ticks are in, and how many of it make one of the model's.
-    pub(crate) real: Option<Measure>,
-    pub(crate) log: bool,
-    /// Whether the values are whole numbers, so that ticks must be too.
-    pub(crate) whole: bool,
-    /// Fixed ends. With `None` they follow the data.
-    pub(crate) span: Option<(f64, f64)>,
+    pub(crate) size: Option<Size>,
 }
 
 /// One curve. A point that cannot be drawn, such as NaN or 0 on a log axis, breaks the line.
 #[derive(Clone, Debug)]
 pub(crate) struct Series {
+    /// A curve with no name has no entry in the legend.
     pub(crate) name: String,
+    /// Its name in exported data.
+    pub(crate) key: String,
     pub(crate) points: Vec<(f64, f64)>,
     pub(crate) style: Style,
+    /// Its place in a grid of curves, which then sets its colour and its dashes.
+    pub(crate) cell: Option<GridCell>,
+    /// Whether its points sample something that may jump, which a line must not bridge.
+    pub(crate) may_jump: bool,
+    pub(crate) error_bars: Vec<ErrorBar>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct GridCell {
+    pub(crate) colour: usize,
+    pub(crate) dashes: usize,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ErrorBar {
+    pub(crate) x: f64,
+    pub(crate) low: f64,
+    pub(crate) high: f64,
 }
 
 /// How a curve is drawn. The number picks its colour and symbol.
@@ -71,49 +83,44 @@ pub(crate) struct Mark {
 
 impl Series {
     pub(crate) fn new(name: &str, points: Vec<(f64, f64)>, style: Style) -> Self {
-        Self { name: name.to_owned(), points, style }
+        Self {
+            name: name.to_owned(),
+            key: name.to_owned(),
+            points,
+            style,
+            cell: None,
+            may_jump: false,
+            error_bars: Vec::new(),
+        }
     }
 
     /// The same curve, with a name that says so if it is approximate.
     fn marked(self, accuracy: Accuracy) -> Self {
-        if accuracy == Accuracy::Exact { self } else { Self { name: self.name + " (approx.)", ..self } }
-    }
-}
-
-impl Scale {
-    /// An axis of values in `unit` up to about `largest`, in real units if there are any.
-    fn measuring(name: &str, unit: Unit, link: Option<Link>, largest: f64) -> Self {
-        let suited =
-            in_real_units(if largest.is_normal() { largest } else { 1.0 }, unit, link).and_then(|largest| largest.unit);
-        let real = suited.zip(unit.conversion(link)).map(|(suited, one)| Measure::of(one.factor, suited));
-        let heading = native_heading(name, unit, link);
-        Self {
-            label: suited.map_or(heading.clone(), |unit| format!("{name} ({})", unit.name)),
-            heading,
-            real,
-            ..Self::default()
+        if accuracy == Accuracy::Exact {
+            self
+        } else {
+            Self { name: self.name + " (approx.)", key: self.key + " (approx.)", ..self }
         }
     }
 
-    /// The ticks' units in one of the model's.
-    pub(crate) fn factor(&self) -> f64 {
-        self.real.map_or(1.0, |real| real.number)
-    }
-
-    /// `value` as a cursor shows it.
-    pub(crate) fn reading(&self, value: f64) -> String {
-        let real = |one: Measure| Some(Measure::suited(value * one.base(), one.dimension()?));
-        format!("{:.6}", self.real.and_then(real).unwrap_or(value.into()))
+    /// The number of its colour.
+    fn colour(&self) -> Option<usize> {
+        match self.style {
+            Style::Line(index) | Style::Dots(index) | Style::Guide(index) => {
+                Some(self.cell.map_or(index, |cell| cell.colour))
+            }
+            Style::Behind => None,
+        }
     }
 }
 
-/// `name` with its own unit, and what one of that is on the `link`.
-fn native_heading(name: &str, unit: Unit, link: Option<Link>) -> String {
-    match (unit.symbol(), link.and_then(|link| link.real(1.0, unit))) {
-        ("", _) => name.to_owned(),
-        (_, None) if unit == Unit::Load => name.to_owned(),
-        (symbol, None) => format!("{name} ({symbol})"),
-        (_, Some((size, real))) if unit == Unit::Load => format!("{name} (1 = {} {real})", significant(size, 4)),
-        (symbol, Some((size, real))) => format!("{name} ({symbol} of {} {real})", significant(size, 4)),
+impl Chart {
+    /// The same chart, with what `framing` fixes.
+    pub(crate) fn framed(mut self, framing: &Framing) -> Result<Self> {
+        for (name, scale, range) in [("x", &mut self.x, framing.x_range), ("y", &mut self.y, framing.y_range)] {
+            let span = range.map(|range| scale.span_of(range)).transpose();
+            scale.span = span.map_err(|problem| Error::input(format!("the {name} range: {problem}")))?.or(scale.span);
+        }
+        Ok(Self { title: framing.title.clone().unwrap_or(self.title), size: framing.size, ..self })
     }
 }

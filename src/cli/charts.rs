@@ -9,7 +9,9 @@ use crate::distinct::distinct;
 use crate::error::{Error, Result};
 use crate::report::{Entry, Format, Picture, Report, export};
 use crate::solution::{Detail, Quantity};
-use crate::study::{Target, quantity_named};
+use crate::study::{Framing, LawFigure, Size, Study, quantity_named};
+use crate::text::same_name;
+use crate::units::Interval;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Charts")]
@@ -23,6 +25,18 @@ pub(super) struct Charts {
     /// Use a linear vertical axis
     #[arg(long)]
     pub(super) linear: bool,
+    /// The chart's title [default: the study's]
+    #[arg(long)]
+    title: Option<String>,
+    /// The ends of the horizontal axis, such as 0..200 or 0..1MB
+    #[arg(long, value_name = "FROM..TO")]
+    x_range: Option<Interval>,
+    /// The ends of the first chart's vertical axis, such as 1e-12..1
+    #[arg(long, value_name = "FROM..TO")]
+    y_range: Option<Interval>,
+    /// The picture's size in pixels; a text chart has a character for each 8x24
+    #[arg(long, value_name = "WIDTHxHEIGHT")]
+    size: Option<Size>,
 }
 
 #[derive(clap::Args)]
@@ -36,7 +50,7 @@ pub(super) struct LawCharts {
     /// Chart the chance of each value, and not the tail
     #[arg(long)]
     mass: bool,
-    /// Lay the first case's asymptotes over its tail
+    /// Lay the asymptotes over the tails
     #[arg(long)]
     asymptotes: bool,
 }
@@ -46,27 +60,43 @@ impl Charts {
         self.plot || !self.exports.is_empty()
     }
 
+    /// Whether data is exported, which keeps every case.
+    pub(super) fn exports_data(&self) -> bool {
+        self.exports.iter().any(|path| Picture::named(path) == Ok(Picture::Csv))
+    }
+
     /// Refuses a bad file name before the work starts.
     pub(super) fn check(&self, input: &Path) -> Result<()> {
         self.exports.iter().try_for_each(|path| Picture::named(path).and_then(|_| spare(input, path)))
     }
 
-    /// Draws `count` charts and exports the first. `chart` takes a chart's number and the most points on a curve.
+    /// Draws `count` charts and exports the first. `chart` takes a chart's number, the most points on a curve, and
+    /// its framing: that of the flags, and then the `stored` one.
     pub(super) fn show(
         &self,
         count: usize,
-        chart: impl Fn(usize, usize) -> Chart,
+        stored: Framing,
+        chart: impl Fn(usize, usize, &Framing) -> Result<Chart>,
         report: &Report,
         sink: &mut Sink,
     ) -> Result<()> {
+        let own = Framing { title: self.title.clone(), x_range: self.x_range, y_range: self.y_range, size: self.size };
+        let first = own.or(stored);
         for path in &self.exports {
             if count == 0 {
                 return Err(Error::new(crate::ErrorKind::Solver, "there is no chart to export, since no case has one"));
             }
-            export(&Chart { title: report.title.clone(), ..chart(0, Picture::named(path)?.detail()) }, path)?;
+            let titled = Framing { title: first.title.clone().or(Some(report.title.clone())), ..first.clone() };
+            export(&chart(0, Picture::named(path)?.detail(), &titled)?, path)?;
         }
         for index in (0..count).filter(|_| self.plot) {
-            let text = chart(index, 1000).to_text((report.width.min(110) - 1, 18), report.glyphs);
+            // A later chart may measure something else, and then does without a range that does not suit it.
+            let later = |x_range| Framing { x_range, size: first.size, ..Framing::default() };
+            let drawn = match index {
+                0 => chart(0, 1000, &first),
+                _ => chart(index, 1000, &later(first.x_range)).or_else(|_| chart(index, 1000, &later(None))),
+            };
+            let text = drawn?.to_text((report.width.min(110) - 1, 18), report.glyphs);
             match report.format {
                 Format::Table => sink.write(|out| write!(out, "\n{text}"))?,
                 // Indenting makes a code block that no name can close.
@@ -86,16 +116,34 @@ impl LawCharts {
         if self.charts.wanted() { Detail::Full } else { Detail::Metrics }
     }
 
-    pub(super) fn show(&self, entries: &[Entry], targets: &[Target], report: &Report, sink: &mut Sink) -> Result<()> {
+    pub(super) fn show(
+        &self,
+        entries: &[Entry],
+        study: Option<&Study>,
+        report: &Report,
+        sink: &mut Sink,
+    ) -> Result<()> {
         let solutions = entries.iter().filter_map(|entry| entry.solution().ok());
         let mut laws: Vec<&Quantity> =
             distinct(solutions.flat_map(|solution| &solution.distributions).map(|law| law.quantity), |law| law.key);
         if self.charts.wanted() && !self.distributions.is_empty() && !laws.is_empty() {
             laws = self.distributions.iter().map(|name| quantity_named(name, &laws)).collect::<Result<_>>()?;
         }
-        let view = LawView { mass: self.mass, linear: self.charts.linear, guides: self.asymptotes, window: None };
+        // The study's own chart comes first, unless other distributions are asked for.
+        let mut stored = study.and_then(|study| study.chart.clone()).unwrap_or_default();
+        match stored.distribution.as_deref().and_then(|name| laws.iter().position(|law| same_name(law.key, name))) {
+            Some(at) if self.distributions.is_empty() => laws[..=at].rotate_right(1),
+            Some(1..) | None if stored.distribution.is_some() => stored = LawFigure::default(),
+            _ => {}
+        }
+        let targets = study.map(Study::all_targets).unwrap_or_default();
+        let view = LawView {
+            mass: self.mass || stored.mass,
+            linear: self.charts.linear || stored.linear,
+            guides: self.asymptotes || stored.asymptotes,
+        };
         let simulated: Vec<String> = entries.iter().map(|entry| format!("{}, simulated", entry.name)).collect();
-        let chart = |index: usize, detail: usize| {
+        let chart = |index: usize, detail: usize, framing: &Framing| {
             let mut chart = LawChart::new(laws[index].key, view, report.link);
             for (number, entry) in entries.iter().enumerate() {
                 entry.outcome.iter().for_each(|solution| chart.add(&entry.name, solution, Style::Line(number)));
@@ -104,8 +152,8 @@ impl LawCharts {
                     .iter()
                     .for_each(|run| chart.add(&simulated[number], &run.solution, Style::Dots(entries.len() + number)));
             }
-            chart.chart(detail, targets)
+            chart.chart(detail, &targets, framing)
         };
-        self.charts.show(laws.len(), chart, report, sink)
+        self.charts.show(laws.len(), stored.framing(), chart, report, sink)
     }
 }

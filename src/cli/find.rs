@@ -7,8 +7,8 @@ use super::input::{ExtraMetrics, Input};
 use super::output::Output;
 use crate::chart::Glyphs;
 use crate::error::{Error, Result};
-use crate::explore::{Found, Goal, Search};
-use crate::report::Entry;
+use crate::explore::{Found, Goal, Search, without_twins};
+use crate::report::{Entry, Format};
 use crate::study::{Case, Condition};
 use crate::units::Interval;
 
@@ -61,8 +61,15 @@ impl Find {
             },
             Err(error) => Entry::new(&case.name, case.model.name(), Err(error)),
         };
-        let status =
-            sink.report(&self.output.report(Some(study), glyphs), &cases.par_iter().map(entry).collect::<Vec<_>>())?;
+        let report = self.output.report(Some(study), glyphs);
+        // People see twins once, and programs get every case.
+        let for_people =
+            matches!(report.format, Format::Table | Format::Markdown) && cases.iter().all(|(_, fault)| fault.is_none());
+        let (merged, why) = if for_people { without_twins(&study.cases, &[&path]) } else { (Vec::new(), None) };
+        let cases = if why.is_some() { merged.iter().map(|case| (case, None)).collect() } else { cases };
+        let mut entries: Vec<Entry> = cases.par_iter().map(entry).collect();
+        entries.iter_mut().flat_map(|entry| &mut entry.outcome).for_each(|solution| solution.notes.extend(why.clone()));
+        let status = sink.report(&report, &entries)?;
         sink.finish().map(|()| status)
     }
 }

@@ -2,6 +2,7 @@
 
 mod charts;
 mod console;
+mod explain;
 mod find;
 mod flags;
 mod input;
@@ -23,7 +24,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 use crate::chart::Glyphs;
 use crate::error::{Error, ErrorKind, Result};
 
-/// Exact loss and delay of bursty traffic on a slotted link or switch.
+/// Exact loss and delay of bursty traffic on a link or a switch.
 ///
 /// With no command it opens the dashboard. A STUDY is a file, the name of a preset, or `-` for standard input.
 #[derive(Parser)]
@@ -40,7 +41,8 @@ struct Arguments {
 
 const AFTER_HELP: &str = "\
 Examples:
-  burstlab solve smoothing --set buffer=100 --plot
+  burstlab new.ron
+  burstlab solve pacing --set buffer=1MB --plot
   burstlab sweep smoothing --vary buffer=10..200:20 --format csv
   burstlab find burst-length --smallest buffer --such-that 'call_loss<=1e-9'
 
@@ -61,8 +63,12 @@ enum Command {
     Replay(trace::Replay),
     /// Print a study fitted to a trace
     Fit(trace::Fit),
+    /// Say what a model, law, parameter or metric is
+    Explain(explain::Explain),
     /// List the presets, or print one to start from
     Presets(presets::Presets),
+    /// Print the dashboard's default settings, to start a config file from
+    Config,
     /// Print the completions for a shell
     Completions {
         /// The shell
@@ -112,7 +118,7 @@ impl Arguments {
             _ => Glyphs::Ascii,
         };
         console::use_glyphs(glyphs);
-        let Some(command) = self.command else { return self.dashboard.run(glyphs) };
+        let Some(command) = self.command else { return self.dashboard.run(glyphs, self.ascii) };
         if let Some(study) = self.dashboard.study {
             return Err(Error::input(format!("the command comes first, as in `burstlab solve {}`", study.display())));
         }
@@ -124,6 +130,8 @@ impl Arguments {
             Command::Simulate(command) => return command.run(glyphs),
             Command::Replay(command) => return command.run(glyphs),
             Command::Fit(command) => return command.run(glyphs),
+            Command::Explain(command) => text = glyphs.spell(&command.text()?).into_bytes(),
+            Command::Config => text = crate::dashboard::Config::default_text().into_bytes(),
             Command::Presets(command) => text = command.text()?.into_bytes(),
             Command::Completions { shell } => text = manual::completions(shell, Self::command()),
             Command::Man => {
@@ -139,7 +147,8 @@ fn locale_is_utf8() -> bool {
         .iter()
         .filter_map(|name| std::env::var(name).ok())
         .find(|value| !value.is_empty());
-    // The Linux console's fonts have no braille, whatever the locale.
-    let console = std::env::var("TERM").is_ok_and(|term| term == "linux");
+    // The Linux console's fonts have no braille, whatever the locale, and DEC's terminals have only ASCII.
+    let console = std::env::var("TERM")
+        .is_ok_and(|term| ["linux", "vt1", "vt2", "vt5", "cons"].iter().any(|kind| term.starts_with(kind)));
     !console && setting.is_some_and(|locale| locale.to_lowercase().replace('-', "").contains("utf8"))
 }

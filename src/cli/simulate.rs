@@ -18,6 +18,18 @@ use crate::study::Case;
 pub(super) struct Simulate {
     #[command(flatten)]
     input: Input,
+    #[command(flatten)]
+    run: RunFlags,
+    #[command(flatten)]
+    metrics: ExtraMetrics,
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    charts: LawCharts,
+}
+
+#[derive(clap::Args)]
+pub(super) struct RunFlags {
     /// The seed; the same one gives the same result, with any number of threads
     #[arg(long, default_value_t = 1)]
     seed: u64,
@@ -27,12 +39,19 @@ pub(super) struct Simulate {
     /// Run until every interval is within this share of its estimate, such as 0.01
     #[arg(long, value_name = "SHARE", conflicts_with = "length")]
     precision: Option<f64>,
-    #[command(flatten)]
-    metrics: ExtraMetrics,
-    #[command(flatten)]
-    output: Output,
-    #[command(flatten)]
-    charts: LawCharts,
+}
+
+impl RunFlags {
+    pub(super) fn simulation(&self, usual: Length) -> Simulation {
+        Simulation::new(
+            self.seed,
+            self.length.map(Length::Steps).or(self.precision.map(Length::Precision)).unwrap_or(usual),
+        )
+    }
+
+    pub(super) fn sets_a_length(&self) -> bool {
+        self.length.is_some() || self.precision.is_some()
+    }
 }
 
 /// Reads a count, which may be spelt as `1e8`.
@@ -50,10 +69,7 @@ impl Simulate {
         let loaded = self.input.load(&self.metrics.names)?;
         let (study, cases) = (&loaded.study, loaded.cases(&[])?);
         let usual = Length::About((6.0 / cases.len() as f64).clamp(0.5, 4.0));
-        let simulation = Simulation::new(
-            self.seed,
-            self.length.map(Length::Steps).or(self.precision.map(Length::Precision)).unwrap_or(usual),
-        );
+        let simulation = self.run.simulation(usual);
         simulation.check()?;
         self.charts.charts.check(&self.input.study)?;
         let report = self.output.report(Some(study), glyphs);
@@ -74,7 +90,7 @@ impl Simulate {
         };
         let entries: Vec<Entry> = cases.iter().map(entry).collect();
         let status = sink.report(&report, &entries)?;
-        let shown = self.charts.show(&entries, &study.all_targets(), &report, &mut sink);
+        let shown = self.charts.show(&entries, Some(study), &report, &mut sink);
         sink.finish().and(shown).map(|()| status)
     }
 }

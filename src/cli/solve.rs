@@ -75,7 +75,7 @@ impl Solve {
         };
         let entries: Vec<Entry> = cases.iter().map(entry).collect();
         let mut status = sink.report(&report, &entries)?;
-        let shown = self.charts.show(&entries, &study.all_targets(), &report, &mut sink);
+        let shown = self.charts.show(&entries, Some(study), &report, &mut sink);
         sink.finish().and(shown)?;
         for (entry, (case, _)) in entries.iter().zip(&cases).filter(|_| self.check) {
             for target in entry.outcome.iter().flat_map(|solution| study.unchecked(case, solution)) {

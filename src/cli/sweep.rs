@@ -8,11 +8,12 @@ use super::charts::Charts;
 use super::console::{self, Bar};
 use super::input::Input;
 use super::output::{Output, Sink};
+use super::simulate::RunFlags;
 use crate::chart::{Curves, Glyphs};
 use crate::error::{Error, Result};
-use crate::explore::{self, Point};
+use crate::explore::{self, Point, without_twins};
 use crate::report::{Entry, Format, RowWriter, Setting};
-use crate::study::{Axis, Study};
+use crate::study::{Axis, Figure, Framing, Study};
 
 /// The most points that are held for a chart.
 const MOST_CHARTED: u64 = 1_000_000;
@@ -30,6 +31,11 @@ pub(super) struct Sweep {
     /// Do only share I of N, counting from 1; the shares in order make up the whole
     #[arg(long, value_name = "I/N", value_parser = shard)]
     shard: Option<(u64, u64)>,
+    /// Simulate each point too, and chart the intervals as error bars
+    #[arg(long)]
+    simulate: bool,
+    #[command(flatten)]
+    run: RunFlags,
     #[command(flatten)]
     output: Output,
     #[command(flatten)]
@@ -46,12 +52,29 @@ impl Sweep {
     pub(super) fn run(self, glyphs: Glyphs) -> Result<Status> {
         let loaded = self.input.load(&self.metrics)?;
         let study = &loaded.study;
-        let axes = study.sweep.as_ref().filter(|_| self.vary.is_empty()).map_or(&self.vary, |figure| &figure.vary);
-        loaded.cases(&axes.iter().map(Axis::path).collect::<Vec<_>>())?;
+        let stored = study.sweep.as_ref().filter(|_| self.vary.is_empty());
+        let axes = stored.map_or(&self.vary, |figure| &figure.vary);
+        let varied: Vec<&str> = axes.iter().map(Axis::path).collect();
+        loaded.cases(&varied)?;
         if axes.is_empty() {
             return Err(Error::input("there is nothing to sweep; name a parameter, as in `--vary buffer=10..100:10`"));
         }
-        let sweep = explore::Sweep::new(&study.cases, axes)?;
+        let report = self.output.report(Some(study), glyphs);
+        // People see twins once, and programs get every case.
+        let for_people = matches!(report.format, Format::Table | Format::Markdown);
+        let (cases, why) = if for_people && !self.charts.exports_data() {
+            without_twins(&study.cases, &varied)
+        } else {
+            (study.cases.clone(), None)
+        };
+        let mut sweep = explore::Sweep::new(&cases, axes)?;
+        let simulates = self.simulate || stored.is_some_and(|figure| figure.simulate);
+        if simulates {
+            let simulation = self.run.simulation(sweep.usual_length());
+            sweep = sweep.simulating(simulation)?;
+        } else if self.run.sets_a_length() {
+            return Err(Error::input("--length and --precision are for a simulation; add --simulate"));
+        }
         let sweep = if let Some((index, count)) = self.shard { sweep.shard(index, count)? } else { sweep };
         self.charts.check(&self.input.study)?;
         if self.charts.wanted() && sweep.points() > MOST_CHARTED {
@@ -60,24 +83,29 @@ impl Sweep {
             ));
         }
 
-        let report = self.output.report(Some(study), glyphs);
         let all = study.all_metrics();
         let named: Vec<_> = self.metrics.iter().map(|name| study.metric_named(name)).collect::<Result<_>>()?;
         let charted = if named.is_empty() { study.plotted() } else { named.clone() };
         // People get the metrics of the study's figure, and programs all of them.
-        let for_people = matches!(report.format, Format::Table | Format::Markdown) && study.sweep.is_some();
-        let shown = if for_people || !named.is_empty() { &charted } else { &all };
+        let shown =
+            if for_people && (study.sweep.is_some() || simulates) || !named.is_empty() { &charted } else { &all };
         let paths = sweep.axes.iter().map(|axis| axis.path().to_owned()).collect();
-        let rows =
-            RowWriter::new(&report, study.cases.iter().map(|case| case.name.as_str()), paths, shown, &study.targets);
+        let mut rows =
+            RowWriter::new(&report, cases.iter().map(|case| case.name.as_str()), paths, shown, &study.targets);
+        rows.add_simulated(if simulates { shown } else { &[] });
         let mut curves = self.charts.wanted().then(|| Curves::new(&sweep, charted.clone(), study.link));
 
         let mut sink = self.output.open(&self.input.study)?;
         let status = stream(study, &sweep, &rows, curves.as_mut(), &mut sink)?;
+        why.iter().for_each(|why| console::say(&format!("note: {why}")));
         let log = self.charts.linear.then_some(false);
         let targets = study.all_targets();
+        // The figure's vertical range is that of its own first metric.
+        let framing = stored.map(Figure::framing).unwrap_or_default();
+        let framing = Framing { y_range: framing.y_range.filter(|_| named.is_empty()), ..framing };
         let shown = curves.map(|curves| {
-            self.charts.show(charted.len(), |index, _| curves.chart(index, log, &targets), &report, &mut sink)
+            let chart = |index, _, framing: &Framing| curves.chart(index, log, &targets).framed(framing);
+            self.charts.show(charted.len(), framing, chart, &report, &mut sink)
         });
         sink.finish().and(shown.transpose())?;
         Ok(status)
@@ -98,7 +126,11 @@ fn stream(
         let mut text = Vec::with_capacity(512);
         let setting = |((axis, text), number): ((&Axis, _), _)| Setting { path: axis.path().to_owned(), text, number };
         let params = sweep.axes.iter().zip(point.values).zip(point.numbers).map(setting).collect();
-        let entry = Entry { params, ..Entry::judged(study, &sweep.cases[point.case], point.outcome) };
+        let entry = Entry {
+            params,
+            simulated: point.simulated,
+            ..Entry::judged(study, &sweep.cases[point.case], point.outcome)
+        };
         let _ = rows.write(&entry, &mut text);
         (text, entry.outcome.map(|solution| !solution.warnings.is_empty()), kept)
     };

@@ -57,7 +57,7 @@ impl Replay {
         tell(&trace, &report);
         let entries = [Entry { trace: Some(trace), ..Entry::new("replayed", "Markov", Ok(solution)) }];
         let status = sink.report(&report, &entries)?;
-        let shown = self.charts.show(&entries, &[], &report, &mut sink);
+        let shown = self.charts.show(&entries, None, &report, &mut sink);
         sink.finish().and(shown).map(|()| status)
     }
 }

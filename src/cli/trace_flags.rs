@@ -76,14 +76,10 @@ fn measure(text: &str, unit: Unit) -> Result<f64, String> {
     text.parse::<Measure>()?.native(unit, None)
 }
 
-fn column(name: &str) -> Column {
-    name.trim().parse().map_or_else(|_| Column::Name(name.trim().to_owned()), Column::Number)
-}
-
 fn matching(text: &str) -> Result<(Column, String), &'static str> {
     let (name, value) =
         text.split_once('=').ok_or("write a column's heading or number, = and a value, as in Destination=192.0.2.2")?;
-    Ok((column(name), value.to_owned()))
+    Ok((Column::called(name), value.to_owned()))
 }
 
 /// A source that moves a progress bar as it is read.
@@ -145,8 +141,8 @@ impl TraceFlags {
         }
         format.gaps = self.gaps;
         format.sort = self.sort;
-        format.column = self.column.as_deref().map(column);
-        format.sizes = self.size_column.as_deref().map(column).zip(self.cell());
+        format.column = self.column.as_deref().map(Column::called);
+        format.sizes = self.size_column.as_deref().map(Column::called).zip(self.cell());
         format.cell_bytes = self.cell();
         format.separator = self.separator.map(|parting| {
             [Separator::Comma, Separator::Semicolon, Separator::Tab, Separator::Space, Separator::Pipe]

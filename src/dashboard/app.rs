@@ -2,15 +2,18 @@
 
 use std::path::PathBuf;
 
-use super::Options;
-use super::dialog::{Dialog, Question};
+use super::commands::Place;
+use super::dialog::{Deed, Dialog, Origin, Question};
 use super::document::Document;
 use super::drawn::Drawn;
 use super::event::{Events, Ticket};
-use super::panes::{ChartPane, Comparison, Figure, Focus, Popups, ProgressPane, SourcesPane, State};
+use super::keymap::Keymap;
+use super::palette::Palette;
+use super::panes::{ChartPane, Comparison, Figure, Focus, Measured, Popups, ProgressPane, SourcesPane, State};
 use super::recovery::{Orphan, Recovery};
+use super::{Config, FirstStep, Opening, Options};
 use crate::error::{Error, Result};
-use crate::study::{Study, StudyText};
+use crate::form::Value;
 use crate::worker::Worker;
 
 /// What the state asks of the loop around it.
@@ -27,6 +30,11 @@ pub(super) struct Workers {
     pub(super) sweep: Worker,
     pub(super) find: Worker,
     pub(super) simulate: Worker,
+    pub(super) trace: Worker,
+    /// The trace being read and fitted, and how far that has come.
+    pub(super) fitting: Option<(Ticket, String)>,
+    /// The study that the fitted one was agreed to replace.
+    pub(super) fitted_over: Option<crate::Study>,
     /// The search under way, and its parameter.
     pub(super) search: Option<(Ticket, String)>,
     pub(super) events: Events,
@@ -44,7 +52,11 @@ pub(super) struct Safekeeping {
 
 pub(super) struct App {
     pub(super) options: Options,
+    pub(super) keymap: Keymap,
+    pub(super) palette: Palette,
     pub(super) document: Document,
+    /// The trace that the study was fitted to, if that was done here.
+    pub(super) measured: Option<Measured>,
     pub(super) focus: Focus,
     pub(super) sources: SourcesPane,
     pub(super) progress: ProgressPane,
@@ -62,22 +74,28 @@ pub(super) struct App {
 
 impl App {
     pub(super) fn new(
-        source: StudyText,
-        study: Study,
+        Opening { source, saved, study, first }: Opening,
         options: Options,
+        config: Config,
         state_folder: Option<PathBuf>,
         events: Events,
     ) -> Self {
-        let document = Document::new(source, study, 0);
+        let mut document = Document::new(source, saved, 0);
+        if study != document.study {
+            document.replace(study);
+        }
         let recovery = Recovery::new(state_folder);
-        let [watch, others, sweep, find, simulate] = std::array::from_fn(|_| Worker::new());
+        let [watch, others, sweep, find, simulate, trace] = std::array::from_fn(|_| Worker::new());
         let mut app = Self {
             options,
             safekeeping: Safekeeping { orphan: recovery.orphan(&document), recovery, noticed: None, discarding: false },
+            keymap: config.keymap,
+            palette: config.palette,
             document,
+            measured: None,
             focus: Focus::default(),
             sources: SourcesPane::default(),
-            progress: ProgressPane::default(),
+            progress: ProgressPane { pace: config.pace, ..ProgressPane::default() },
             chart: ChartPane::default(),
             comparison: Comparison::default(),
             figure: None,
@@ -85,9 +103,30 @@ impl App {
             message: None,
             drawn: Drawn::default(),
             request: None,
-            workers: Workers { watch, others, sweep, find, simulate, search: None, events },
+            workers: Workers {
+                watch,
+                others,
+                sweep,
+                find,
+                simulate,
+                trace,
+                fitting: None,
+                fitted_over: None,
+                search: None,
+                events,
+            },
         };
         app.begin();
+        match first {
+            FirstStep::Show => {}
+            FirstStep::Begin => app.ask_question(app.document.source.path.clone()),
+            FirstStep::Fit(path) => app.perform(Deed::Open(Origin::File(path))),
+        }
+        if !config.problems.is_empty() {
+            app.popups
+                .queue
+                .push_front(Dialog::Question(Question::notice("The config file", config.problems.join("\n"))));
+        }
         app
     }
 
@@ -97,7 +136,8 @@ impl App {
         self.focus = Focus::default();
         self.figure = None;
         self.safekeeping.noticed = None;
-        self.chart = ChartPane { overlay: self.chart.overlay.take(), ..ChartPane::default() };
+        self.measured = None;
+        self.chart = ChartPane { overlay: self.chart.overlay.take(), ..ChartPane::of(&self.document.study) };
         self.comparison = Comparison { ratios: self.comparison.ratios, ..Comparison::default() };
         self.popups.scroll = 0;
         self.workers.sweep.cancel();
@@ -107,23 +147,23 @@ impl App {
         let numbers =
             || self.sources.parameters.iter().enumerate().filter(|(_, parameter)| parameter.range().is_some());
         self.sources.row = numbers()
-            .find(|(_, parameter)| varying.contains(&parameter.path()))
+            .find(|(_, parameter)| {
+                varying.contains(&parameter.path()) && !matches!(parameter.value, Value::Alternative(..))
+            })
             .or(numbers().next())
             .map_or(0, |(row, _)| row);
         if let Some(axes) = self.document.study.sweep.as_ref().map(|figure| figure.vary.clone()) {
             let shown = self.show_sweep(axes);
             self.tell(shown);
+        } else if self.document.study.chart.is_some() && cases.len() > 1 {
+            self.focus.go_to(Place::Compare);
         }
     }
 
     /// Shows what went wrong, if anything did.
     pub(super) fn tell(&mut self, result: Result<()>) {
         if let Err(error) = result {
-            self.popups.queue.push_back(Dialog::Question(Question {
-                title: "That did not work",
-                text: error.to_string(),
-                answers: Vec::new(),
-            }));
+            self.popups.queue.push_back(Dialog::Question(Question::notice("That did not work", error.to_string())));
         }
     }
 

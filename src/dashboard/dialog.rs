@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use tui_input::Input;
 
+use super::commands::{Action, Place};
 use super::event::Ticket;
 use crate::study::Case;
 
 pub(super) enum Dialog {
-    Help,
     /// Every metric, warning and note of the selected case.
     Details,
     Prompt(Prompt),
@@ -34,6 +34,11 @@ pub(super) enum Purpose {
     /// The parameter at this path, which needs a wider line.
     LongValue(String),
     Name,
+    Title,
+    Description,
+    Frame,
+    /// How to read the trace in this file.
+    Trace(PathBuf),
     SaveAs(Box<Deed>),
     Export,
     Sweep,
@@ -45,7 +50,15 @@ pub(super) enum Purpose {
 
 impl Prompt {
     pub(super) fn new(purpose: Purpose, title: impl Into<String>, help: &str, text: String) -> Self {
-        let untouched = matches!(purpose, Purpose::Value(_) | Purpose::Name | Purpose::SaveAs(_) | Purpose::Export);
+        let untouched = matches!(
+            purpose,
+            Purpose::Value(_)
+                | Purpose::Name
+                | Purpose::Title
+                | Purpose::Trace(_)
+                | Purpose::SaveAs(_)
+                | Purpose::Export
+        );
         Self { purpose, title: title.into(), help: help.to_owned(), input: Input::new(text), untouched, error: None }
     }
 }
@@ -62,7 +75,17 @@ pub(super) struct Picker {
 pub(super) struct Choice {
     pub(super) name: String,
     pub(super) about: String,
+    /// The heading that it is listed under, if any.
+    pub(super) group: &'static str,
+    /// What is shown under the list while the cursor is on it.
+    pub(super) preview: String,
     pub(super) deed: Deed,
+}
+
+impl Choice {
+    pub(super) fn new(name: impl Into<String>, about: impl Into<String>, deed: Deed) -> Self {
+        Self { name: name.into(), about: about.into(), group: "", preview: String::new(), deed }
+    }
 }
 
 impl Picker {
@@ -73,10 +96,17 @@ impl Picker {
     /// The choices that fit the filter. A name that is the filter itself comes first.
     pub(super) fn shown(&self) -> Vec<&Choice> {
         let filter = self.filter.to_lowercase();
-        let fits = |text: &str| text.to_lowercase().contains(&filter);
+        let fits = |text: &str| filter.split(' ').all(|word| text.to_lowercase().contains(word));
         let mut shown: Vec<&Choice> =
-            self.choices.iter().filter(|choice| fits(&choice.name) || fits(&choice.about)).collect();
-        shown.sort_by_key(|choice| (choice.name.to_lowercase() != filter, !fits(&choice.name)));
+            self.choices.iter().filter(|choice| fits(&format!("{} {}", choice.name, choice.about))).collect();
+        shown.sort_by_key(|choice| {
+            (
+                choice.name != self.filter,
+                choice.name.to_lowercase() != filter,
+                !fits(&choice.name),
+                !choice.about.starts_with(&filter),
+            )
+        });
         shown
     }
 
@@ -87,7 +117,7 @@ impl Picker {
 
     /// Whether typed text that fits no choice is a path to open.
     pub(super) fn opens(&self) -> bool {
-        self.choices.iter().any(|choice| matches!(choice.deed, Deed::Open(_)))
+        self.choices.iter().any(|choice| matches!(choice.deed, Deed::Browse(_) | Deed::Open(Origin::Preset(_))))
     }
 }
 
@@ -96,6 +126,13 @@ pub(super) struct Question {
     pub(super) title: &'static str,
     pub(super) text: String,
     pub(super) answers: Vec<Answer>,
+}
+
+impl Question {
+    /// One that any key dismisses.
+    pub(super) fn notice(title: &'static str, text: String) -> Self {
+        Self { title, text, answers: Vec::new() }
+    }
 }
 
 pub(super) struct Answer {
@@ -115,6 +152,8 @@ impl Answer {
 pub(super) enum Deed {
     Nothing,
     Quit,
+    /// Do this, in one of these places.
+    Act(Action, &'static [Place]),
     Open(Origin),
     /// Show the picker on this folder.
     Browse(PathBuf),
@@ -138,4 +177,6 @@ pub(super) enum Deed {
 pub(super) enum Origin {
     Preset(&'static str),
     File(PathBuf),
+    /// The starter of this number, and the file that it is meant for.
+    Starter(usize, Option<PathBuf>),
 }

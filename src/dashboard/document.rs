@@ -3,8 +3,8 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use super::commands::History;
 use super::event::{Ticket, Traffic};
-use super::keymap::History;
 use crate::error::{Error, Result};
 use crate::solution::Solution;
 use crate::study::{Case, Study, StudyText};
@@ -111,6 +111,11 @@ impl Document {
         // A study that holds a NaN is not equal to itself, but its text is.
         let Self { study, saved, .. } = self;
         study != saved && (saved.eq(saved) || study.to_text() != saved.to_text())
+    }
+
+    /// Whether it has never been written, though nothing has been edited.
+    pub(super) fn is_unwritten(&self) -> bool {
+        self.source.text.is_empty()
     }
 
     /// The slot that news of `revision` is for, unless its case has changed or gone since.

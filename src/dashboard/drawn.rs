@@ -2,7 +2,7 @@
 
 use ratatui::layout::{Position, Rect};
 
-use super::keymap::{Action, Place};
+use super::commands::{Action, Place};
 
 /// What a click on some part of the screen means.
 #[derive(Clone, Copy)]
@@ -12,14 +12,19 @@ pub(super) enum Hit {
     Case(usize),
     Parameter(usize),
     Choice(usize),
+    ComparedRow(usize),
     Command(Action),
 }
 
 #[derive(Default)]
 pub(super) struct Drawn {
     pub(super) hits: Vec<(Rect, Hit)>,
-    /// The lines that did not fit in the comparison, and in the pop-up.
-    pub(super) hidden_in_comparison: usize,
+    /// The value along x of each column of the plot.
+    pub(super) plot_columns: Vec<f64>,
+    /// The rows of the comparison, and what explains the one under its cursor.
+    pub(super) compared_rows: usize,
+    pub(super) compared_terms: Vec<&'static crate::explain::Entry>,
+    /// The lines that did not fit in the pop-up.
     pub(super) hidden_in_popup: usize,
     pub(super) too_small: bool,
 }

@@ -1,5 +1,6 @@
 //! Everything that can wake the dashboard.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -7,6 +8,7 @@ use crate::error::{Error, Result};
 use crate::explore::{Found, Point};
 use crate::sampling::{Simulated, Strip};
 use crate::solution::{Metric, Solution};
+use crate::trace::{Fitted, Trace};
 
 /// The queue of events. It is unbounded, so that no sender ever waits for the screen; each limits its own rate.
 pub(super) type Events = tokio::sync::mpsc::UnboundedSender<Event>;
@@ -48,6 +50,11 @@ pub(super) enum News {
         latest: Result<Arc<Simulated>>,
         finished: bool,
     },
+    /// How far the reading and fitting of a trace has come.
+    Fitting(String),
+    /// Its end, with the file and the words that it was asked for by.
+    Fitted(Box<Result<(Trace, Fitted)>>, PathBuf, String),
+    Replayed(Arc<Solution>),
     /// The recovery file could not be written.
     NotKept(Error),
 }

@@ -1,234 +1,126 @@
-//! The one table of commands, from which the keys, the footer and the help all follow.
+//! The keys in force: the usual ones, but for those that the config file has changed.
 
-use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+use super::commands::{Action, Binding, COMMANDS, Command, Place};
+use super::key::Key;
+use crate::chart::Glyphs;
+use crate::text::{choices, clip};
 
-/// Where the keys go.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Place {
-    Cases,
-    Parameters,
-    Progress,
-    Chart,
-    Compare,
-    Sweep,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Action {
-    /// Up or down in a list.
-    Move(i32),
-    Nudge(i32),
-    Type,
-    Select(i32),
-    Focus(i32),
-    Add,
-    Copy,
-    Rename,
-    Delete,
-    Undo(History),
-    Targets,
-    Metrics,
-    Link,
-    Pause(Halt),
-    Pace(i32),
-    Restart,
-    Cancel,
-    Method,
-    Start,
-    NextCurve(i32),
-    Mass,
-    Log,
-    Zoom(Zoom),
-    Cursor(i32),
-    Guides,
-    Simulate,
-    Export,
-    Compare,
-    ChooseCases,
-    Baseline,
-    Ratios,
-    Sweep,
-    SweepRange,
-    KeepSweep,
-    Find,
-    Details,
-    Enlarge,
-    Back,
-    Open,
-    Save,
-    SaveAs,
-    Restore,
-    Discard,
-    Mouse,
-    Help,
-    Quit,
-}
-
-/// Which way to go through the edits.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum History {
-    Back,
-    Forward,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Halt {
-    /// Pause if running, and else run.
-    Toggle,
-    AfterStep,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Zoom {
-    In,
-    Out,
-}
-
-/// A key, with Shift where that is not part of its character.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) struct Key {
-    code: KeyCode,
-    shift: bool,
-}
-
-pub(super) struct Command {
-    /// The keys as they are shown.
-    pub(super) label: &'static str,
-    pub(super) keys: &'static [(Key, Action)],
-    pub(super) places: &'static [Place],
-    /// The word for the footer, and the places whose footer has it.
-    pub(super) hint: (&'static str, &'static [Place]),
-    pub(super) help: &'static str,
-}
-
-use Action as A;
-use KeyCode::{BackTab, Delete, Down, End, Enter, Esc, Home, Left, PageDown, PageUp, Right, Tab, Up};
-use Place::{Cases, Chart, Compare, Parameters, Progress, Sweep};
-
-const ALL: &[Place] = &[Cases, Parameters, Progress, Chart, Compare, Sweep];
-const PANES: &[Place] = &[Cases, Parameters, Progress, Chart];
-const LAWS: &[Place] = &[Cases, Parameters, Progress, Chart, Compare];
-const SOURCES: &[Place] = &[Cases, Parameters];
-const CHARTS: &[Place] = &[Chart, Compare, Sweep];
-const HELP_ONLY: (&str, &[Place]) = ("", &[]);
-
-const fn key(code: KeyCode) -> Key {
-    Key { code, shift: false }
-}
-
-const fn shifted(code: KeyCode) -> Key {
-    Key { code, shift: true }
-}
-
-const fn letter(letter: char) -> Key {
-    key(KeyCode::Char(letter))
-}
-
-const fn command(
-    label: &'static str,
-    keys: &'static [(Key, Action)],
+#[derive(Clone)]
+struct Bound {
+    binding: &'static Binding,
     places: &'static [Place],
-    hint: (&'static str, &'static [Place]),
-    help: &'static str,
-) -> Command {
-    Command { label, keys, places, hint, help }
+    keys: Vec<Key>,
+    is_users: bool,
 }
 
-/// The commands under their headings. A footer shows its hints in this order, as far as they fit.
-#[rustfmt::skip]
-pub(super) const COMMANDS: &[(&str, &[Command])] = &[
-    ("Cases and parameters", &[
-        command("↑↓", &[(key(Up), A::Move(-1)), (key(Down), A::Move(1)), (key(PageUp), A::Move(-10)),
-                (key(PageDown), A::Move(10)), (key(Home), A::Move(-1 << 20)), (key(End), A::Move(1 << 20))],
-            &[Cases, Parameters, Compare], ("choose", SOURCES), "move among cases, parameters or rows"),
-        command("←→", &[(key(Left), A::Nudge(-1)), (key(Right), A::Nudge(1)), (shifted(Left), A::Nudge(-10)),
-                (shifted(Right), A::Nudge(10))],
-            &[Parameters], ("nudge", &[Parameters]), "nudge a value or switch a kind; Shift: by 10"),
-        command("Enter", &[(key(Enter), A::Type)], SOURCES, ("edit", SOURCES), "type a value, or just start with a digit"),
-        command("[ ]", &[(letter('['), A::Select(-1)), (letter(']'), A::Select(1))], PANES, HELP_ONLY, "the case before or after"),
-        command("a", &[(letter('a'), A::Add)], SOURCES, ("add", &[Cases]), "add a case; in a list, a class or phase"),
-        command("y", &[(letter('y'), A::Copy)], SOURCES, ("copy", &[Cases]), "copy the case"),
-        command("n", &[(letter('n'), A::Rename)], SOURCES, ("rename", &[Cases]), "rename the case"),
-        command("Del", &[(key(Delete), A::Delete), (letter('D'), A::Delete)], SOURCES, ("delete", &[Cases]),
-            "delete the case; in a list, that item (or D)"),
-        command("u U", &[(letter('u'), A::Undo(History::Back)), (letter('U'), A::Undo(History::Forward))], ALL, HELP_ONLY, "undo, redo"),
-        command("T L", &[(letter('T'), A::Targets), (letter('L'), A::Link)], ALL, HELP_ONLY, "the study's targets, its link's real units"),
-        command("%", &[(letter('%'), A::Metrics)], ALL, ("percentile", &[Chart]), "add any percentile or threshold"),
-    ]),
-    ("The solver", &[
-        command("Space", &[(letter(' '), A::Pause(Halt::Toggle))], PANES, ("pause", &[Progress]), "pause or resume the iteration"),
-        command(".", &[(letter('.'), A::Pause(Halt::AfterStep))], PANES, ("step", &[Progress]), "take one step"),
-        command("<>", &[(letter('<'), A::Pace(-1)), (letter('>'), A::Pace(1))], PANES, ("pace", &[Progress]), "slower, faster"),
-        command("r", &[(letter('r'), A::Restart)], PANES, ("restart", &[Progress]), "solve again from the start"),
-        command("m", &[(letter('m'), A::Method)], PANES, ("method", &[Progress]), "switch between Auto and Iterate"),
-        command("x", &[(letter('x'), A::Cancel)], ALL, ("cancel", &[Progress]), "cancel whatever is running"),
-        command("b", &[(letter('b'), A::Start)], PANES, ("begin", &[Progress]), "begin empty, or from the infinite-buffer law"),
-    ]),
-    ("Charts", &[
-        command("←→", &[(key(Left), A::Cursor(-1)), (key(Right), A::Cursor(1)), (shifted(Left), A::Cursor(-10)),
-                (shifted(Right), A::Cursor(10))],
-            CHARTS, ("cursor", CHARTS), "move the cursor and read values; Shift: by 10"),
-        command("d", &[(letter('d'), A::NextCurve(1))], ALL, ("next curve", CHARTS), "the next distribution, or metric of a sweep"),
-        command("↑↓", &[(key(Up), A::NextCurve(-1)), (key(Down), A::NextCurve(1))], &[Chart, Sweep], HELP_ONLY, "the same, both ways"),
-        command("t", &[(letter('t'), A::Mass)], LAWS, ("mass", &[Chart]), "tail or mass"),
-        command("l", &[(letter('l'), A::Log)], ALL, ("log", &[Chart, Sweep]), "log or linear"),
-        command("+-", &[(letter('+'), A::Zoom(Zoom::In)), (letter('='), A::Zoom(Zoom::In)),
-                (letter('-'), A::Zoom(Zoom::Out))],
-            LAWS, ("zoom", &[Chart]), "zoom in on the cursor, and out"),
-        command("g", &[(letter('g'), A::Guides)], PANES, HELP_ONLY, "lay the asymptotes over the tail"),
-        command("v", &[(letter('v'), A::Simulate)], PANES, ("simulate", &[Chart]), "lay a running simulation over the curve"),
-    ]),
-    ("Comparing and exploring", &[
-        command("c", &[(letter('c'), A::Compare)], ALL, ("compare", &[Parameters, Progress]), "compare cases side by side"),
-        command("k", &[(letter('k'), A::ChooseCases)], ALL, ("cases", &[Compare]), "choose the cases to compare and sweep"),
-        command("b", &[(letter('b'), A::Baseline)], &[Compare], ("baseline", &[Compare]), "in Compare: the next baseline"),
-        command("r", &[(letter('r'), A::Ratios)], &[Compare], ("ratios", &[Compare]), "in Compare: values or ratios alone"),
-        command("w", &[(letter('w'), A::Sweep)], ALL, ("sweep", &[Parameters]), "sweep this parameter, or show the study's sweep"),
-        command("W", &[(letter('W'), A::SweepRange)], ALL, ("range", &[Sweep]), "type the range or the grid of a sweep"),
-        command("p", &[(letter('p'), A::KeepSweep)], &[Sweep], ("keep", &[Sweep]), "keep the sweep in the study"),
-        command("f", &[(letter('f'), A::Find)], PANES, ("find", &[Parameters]), "find this parameter's limit for a target"),
-        command("e", &[(letter('e'), A::Export)], ALL, ("export", CHARTS), "export the chart as SVG, or its data as CSV"),
-        command("i", &[(letter('i'), A::Details)], PANES, HELP_ONLY, "every metric, warning and note in full"),
-    ]),
-    ("The study and the screen", &[
-        command("z", &[(letter('z'), A::Enlarge)], LAWS, ("enlarge", LAWS), "enlarge the pane"),
-        command("s", &[(letter('s'), A::Save)], ALL, ("save", PANES), "save"),
-        command("S", &[(letter('S'), A::SaveAs)], ALL, HELP_ONLY, "save under another name"),
-        command("o", &[(letter('o'), A::Open)], ALL, ("open", PANES), "open a preset or a file"),
-        command("R X", &[(letter('R'), A::Restore), (letter('X'), A::Discard)], ALL, HELP_ONLY,
-            "restore or discard an earlier run's edits"),
-        command("M", &[(letter('M'), A::Mouse)], ALL, HELP_ONLY, "switch the mouse off, to select text, or on"),
-    ]),
-    // The footer always ends with these.
-    ("Always", &[
-        command("Tab", &[(key(Tab), A::Focus(1)), (key(BackTab), A::Focus(-1))], PANES, ("pane", PANES), "the next pane"),
-        command("Esc", &[(key(Esc), A::Back)], ALL, ("back", &[Compare, Sweep]), "go back"),
-        command("?", &[(letter('?'), A::Help), (letter('h'), A::Help), (key(KeyCode::F(1)), A::Help)], ALL, ("help", ALL), "this help"),
-        command("q", &[(letter('q'), A::Quit)], ALL, ("quit", ALL), "quit; Ctrl-C too. Ctrl-Z suspends"),
-    ]),
-];
+#[derive(Clone)]
+pub(super) struct Keymap(Vec<Bound>);
 
-/// What `event` does in `place`.
-pub(super) fn action(event: KeyEvent, place: Place) -> Option<Action> {
-    let pressed = Key {
-        code: event.code,
-        shift: event.modifiers.contains(KeyModifiers::SHIFT) && matches!(event.code, Left | Right),
-    };
-    let commands =
-        COMMANDS.iter().flat_map(|(_, commands)| *commands).filter(|command| command.places.contains(&place));
-    commands.flat_map(|command| command.keys).find(|(key, _)| *key == pressed).map(|(_, action)| *action)
+impl Default for Keymap {
+    fn default() -> Self {
+        let bound = |command: &'static Command| {
+            command.bindings.iter().map(|binding| {
+                let keys = binding.1.split(' ').filter_map(|name| name.parse().ok()).collect();
+                Bound { binding, places: command.places, keys, is_users: false }
+            })
+        };
+        Self(COMMANDS.iter().flat_map(|(_, commands)| *commands).flat_map(bound).collect())
+    }
+}
+
+impl Keymap {
+    /// What `key` does in `place`.
+    pub(super) fn action(&self, key: Key, place: Place) -> Option<Action> {
+        self.0
+            .iter()
+            .find(|bound| bound.places.contains(&place) && bound.keys.contains(&key))
+            .map(|bound| bound.binding.2)
+    }
+
+    /// Gives the action called `name` the `keys`, and takes those from whatever had them by default.
+    pub(super) fn rebind(&mut self, name: &str, keys: &str) -> Result<(), String> {
+        let names: Vec<&str> = self.0.iter().map(|bound| bound.binding.0).collect();
+        let at = names.iter().position(|own| *own == name).ok_or_else(|| {
+            let guess = choices(name, &names);
+            format!("there is no such command; {}", guess.split("Choose").next().unwrap_or_default())
+                .trim_end_matches([' ', ';'])
+                .to_owned()
+        })?;
+        // A printed config file repeats every default, and those must give way as the defaults do.
+        if keys == self.0[at].binding.1 {
+            return Ok(());
+        }
+        let key = |word: &str| {
+            word.parse().map_err(|()| {
+                format!("`{}` is not a key that can be bound; write one such as j, Left, F2 or Ctrl-n", clip(word, 20))
+            })
+        };
+        let keys: Vec<Key> = keys.split_whitespace().map(key).collect::<Result<_, _>>()?;
+        let places = self.0[at].places;
+        let meets = |other: &Bound| other.places.iter().any(|place| places.contains(place));
+        if let Some(other) = self
+            .0
+            .iter()
+            .find(|other| other.is_users && meets(other) && other.keys.iter().any(|key| keys.contains(key)))
+        {
+            return Err(format!("one of its keys is already given to `{}`", other.binding.0));
+        }
+        self.0.iter_mut().filter(|other| meets(other)).for_each(|other| other.keys.retain(|key| !keys.contains(key)));
+        (self.0[at].keys, self.0[at].is_users) = (keys, true);
+        Ok(())
+    }
+
+    fn first_key(&self, name: &str, glyphs: Glyphs) -> Option<String> {
+        let key = self.0.iter().find(|bound| bound.binding.0 == name)?.keys.first()?;
+        // In ASCII, arrows would look like other keys.
+        Some(if glyphs == Glyphs::Ascii { key.to_string() } else { format!("{key:#}") })
+    }
+
+    /// The keys of `command` as they are shown. Empty if it has none.
+    pub(super) fn label(&self, command: &Command, glyphs: Glyphs) -> String {
+        match &command
+            .bindings
+            .iter()
+            .take(2)
+            .filter_map(|binding| self.first_key(binding.0, glyphs))
+            .collect::<Vec<_>>()[..]
+        {
+            [first, second] => {
+                let second = second.strip_prefix("Shift-").filter(|_| first.starts_with("Shift-")).unwrap_or(second);
+                let is_word = second.starts_with(char::is_alphanumeric);
+                format!("{first}{}{second}", if is_word { "/" } else { "" })
+            }
+            others => others.concat(),
+        }
+    }
+
+    /// `text` with each action's name in braces, as in `{undo}`, replaced by its key.
+    pub(super) fn with_keys(&self, text: &str) -> String {
+        let mut parts = text.split('{');
+        let start = parts.next().unwrap_or_default().to_owned();
+        let filled = |part: &str| {
+            part.split_once('}').and_then(|(name, rest)| Some(self.first_key(name, Glyphs::Ascii)? + rest))
+        };
+        parts.fold(start, |text, part| text + &filled(part).unwrap_or_else(|| format!("{{{part}")))
+    }
 }
 
 #[cfg(test)]
 mod tests {
+    use super::super::commands::ALL;
     use super::*;
 
     #[test]
-    fn no_key_has_two_meanings_in_one_place() {
+    fn every_usual_key_is_read_and_none_has_two_meanings_in_one_place() {
+        let keymap = Keymap::default();
+        assert!(keymap.0.iter().all(|bound| bound.keys.len() == bound.binding.1.split(' ').count()));
         for place in ALL {
-            let commands =
-                COMMANDS.iter().flat_map(|(_, commands)| *commands).filter(|command| command.places.contains(place));
-            let keys: Vec<Key> = commands.flat_map(|command| command.keys).map(|(key, _)| *key).collect();
+            let keys: Vec<Key> = keymap
+                .0
+                .iter()
+                .filter(|bound| bound.places.contains(place))
+                .flat_map(|bound| bound.keys.clone())
+                .collect();
             assert!(keys.iter().enumerate().all(|(at, key)| !keys[..at].contains(key)), "{place:?}");
         }
     }

@@ -2,13 +2,17 @@
 
 mod act;
 mod app;
+mod commands;
+mod config;
 mod dialog;
 mod document;
 mod drawn;
 mod event;
 mod jobs;
+mod key;
 mod keymap;
 mod outbox;
+mod palette;
 mod panes;
 mod recovery;
 mod reporter;
@@ -28,6 +32,7 @@ use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use tokio::time::{Instant, sleep_until};
 
 use app::{App, Request};
+pub(crate) use config::Config;
 use event::{Event, Events};
 use terminal::Terminal;
 
@@ -55,6 +60,23 @@ pub(crate) struct Options {
     pub(crate) mouse: bool,
 }
 
+/// What the dashboard opens on.
+pub(crate) struct Opening {
+    pub(crate) source: StudyText,
+    /// The study as its source has it, and as the command line has changed it.
+    pub(crate) saved: Study,
+    pub(crate) study: Study,
+    pub(crate) first: FirstStep,
+}
+
+pub(crate) enum FirstStep {
+    Show,
+    /// The source does not exist yet, so ask what the study should be about.
+    Begin,
+    /// Ask how to read this trace.
+    Fit(PathBuf),
+}
+
 /// How the dashboard closed.
 pub(crate) struct Ending {
     /// The number of the signal that closed it, if one did.
@@ -62,13 +84,13 @@ pub(crate) struct Ending {
     pub(crate) remark: Option<String>,
 }
 
-/// Runs the dashboard on `study` until it is closed. The terminal is restored however it ends.
-pub(crate) fn run(source: StudyText, study: Study, options: Options) -> Result<Ending> {
+/// Runs the dashboard until it is closed. The terminal is restored however it ends.
+pub(crate) fn run(opening: Opening, options: Options, config: Config) -> Result<Ending> {
     let failed = |cause: std::io::Error| Error::input(format!("cannot use the terminal: {cause}"));
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(failed)?;
     let (events, queue) = unbounded_channel();
     runtime.block_on(async { forward_signals(&events) }).map_err(failed)?;
-    let mut app = App::new(source, study, options, recovery::folder(), events.clone());
+    let mut app = App::new(opening, options, config, recovery::folder(), events.clone());
     let mut terminal = Terminal::open(&events, &options).map_err(failed)?;
     // A panic's message would garble the screen. Each one is caught, and shown as an error instead.
     let usual_hook = std::panic::take_hook();
@@ -106,7 +128,10 @@ async fn serve(
     let mut look_at = None;
     let mut watching = FileWatch::default();
     loop {
-        watching.follow(app.document.source.path.as_deref(), events);
+        if let Err(cause) = watching.follow(app.document.source.path.as_deref(), events) {
+            app.message = Some(format!("The file cannot be watched, so changes to it show only after a key: {cause}"));
+            draw_at = Some(Instant::now());
+        }
         let wake_at = draw_at.filter(|_| terminal.is_ready()).into_iter().chain(look_at).min();
         let event = tokio::select! {
             biased;
@@ -156,22 +181,20 @@ struct FileWatch {
 }
 
 impl FileWatch {
-    fn follow(&mut self, path: Option<&Path>, events: &Events) {
+    /// Fails once for each file that cannot be watched. One that is not written yet is watched from when it is.
+    fn follow(&mut self, path: Option<&Path>, events: &Events) -> notify::Result<()> {
         if self.path.as_deref() == path {
-            return;
+            return Ok(());
         }
-        let watch = |path: &Path| {
-            let file = path.canonicalize().ok()?;
-            let events = events.clone();
-            let folder = file.parent()?.to_owned();
-            let heard = move |change: notify::Result<notify::Event>| {
-                if change.is_ok_and(|change| !change.kind.is_access() && change.paths.contains(&file)) {
-                    let _ = events.send(Event::FileTouched);
-                }
-            };
-            let mut watcher = notify::recommended_watcher(heard).ok()?;
-            watcher.watch(&folder, notify::RecursiveMode::NonRecursive).ok().map(|()| watcher)
-        };
-        *self = Self { path: path.map(Path::to_owned), _watcher: path.and_then(watch) };
+        *self = Self::default();
+        let Some(file) = path.and_then(|path| path.canonicalize().ok()) else { return Ok(()) };
+        self.path = path.map(Path::to_owned);
+        let (events, folder) = (events.clone(), file.parent().unwrap_or(&file).to_owned());
+        let mut watcher = notify::recommended_watcher(move |change: notify::Result<notify::Event>| {
+            if change.is_ok_and(|change| !change.kind.is_access() && change.paths.contains(&file)) {
+                let _ = events.send(Event::FileTouched);
+            }
+        })?;
+        watcher.watch(&folder, notify::RecursiveMode::NonRecursive).map(|()| self._watcher = Some(watcher))
     }
 }

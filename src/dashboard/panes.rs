@@ -3,16 +3,18 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use super::commands::Place;
 use super::dialog::{Dialog, Prompt, Purpose};
 use super::event::{Steps, Ticket, Working};
-use super::keymap::Place;
 use crate::chart::{Curves, LawView};
 use crate::error::Result;
 use crate::form::Parameter;
 use crate::models::{Method, Start};
 use crate::sampling::Simulated;
 use crate::solution::Solution;
-use crate::study::Axis;
+use crate::study::{Axis, Framing, Study};
+use crate::text::same_name;
+use crate::trace::Trace;
 use crate::worker::Pace;
 
 /// The panes that share the screen, in the order that Tab visits them.
@@ -24,11 +26,13 @@ pub(super) struct Focus {
     /// The pane to go back to from a comparison or a sweep.
     pub(super) pane: Place,
     pub(super) enlarged: bool,
+    /// Whether the study has only just opened, so that its description is given room even on a small screen.
+    pub(super) is_greeting: bool,
 }
 
 impl Default for Focus {
     fn default() -> Self {
-        Self { place: Place::Parameters, pane: Place::Parameters, enlarged: false }
+        Self { place: Place::Parameters, pane: Place::Parameters, enlarged: false, is_greeting: true }
     }
 }
 
@@ -71,6 +75,8 @@ impl SourcesPane {
 #[derive(Default)]
 pub(super) struct ProgressPane {
     pub(super) watch: Watch,
+    /// Iterations that have converged, to go back to.
+    pub(super) past: VecDeque<Watch>,
     pub(super) pace: Pace,
 }
 
@@ -79,8 +85,30 @@ pub(super) struct ChartPane {
     /// The distribution in view, how it is shown, and the value under the cursor.
     pub(super) law: Option<&'static str>,
     pub(super) view: LawView,
+    pub(super) framing: Framing,
     pub(super) cursor: Option<f64>,
     pub(super) overlay: Option<Overlay>,
+}
+
+impl ChartPane {
+    /// The chart that `study` opens with.
+    pub(super) fn of(study: &Study) -> Self {
+        let chart = study.chart.clone().unwrap_or_default();
+        let mut laws = study.cases.iter().flat_map(|case| case.model.queue().laws()).map(|law| law.key);
+        Self {
+            law: chart.distribution.as_deref().and_then(|name| laws.find(|key| same_name(key, name))),
+            view: LawView { mass: chart.mass, linear: chart.linear, guides: chart.asymptotes },
+            framing: chart.framing(),
+            ..Self::default()
+        }
+    }
+}
+
+/// A trace, and what it does to the queue of the selected case.
+pub(super) struct Measured {
+    pub(super) trace: Arc<Trace>,
+    pub(super) ticket: Ticket,
+    pub(super) replayed: Option<Arc<Solution>>,
 }
 
 #[derive(Default)]
@@ -89,15 +117,15 @@ pub(super) struct Comparison {
     pub(super) baseline: usize,
     /// Whether the table shows ratios alone.
     pub(super) ratios: bool,
-    /// The lines scrolled off the top of the table.
-    pub(super) scroll: usize,
+    /// The row of the cursor.
+    pub(super) row: usize,
 }
 
 #[derive(Default)]
 pub(super) struct Popups {
     /// The one on show, then those that wait for it.
     pub(super) queue: VecDeque<Dialog>,
-    /// The lines scrolled off its top.
+    /// The lines scrolled off its top, or the line of its cursor.
     pub(super) scroll: usize,
 }
 
@@ -151,6 +179,10 @@ pub(super) struct Figure {
     pub(super) cancelled: bool,
     pub(super) metric: usize,
     pub(super) log: Option<bool>,
+    pub(super) framing: Framing,
+    pub(super) simulates: bool,
+    /// Why it has fewer curves than cases.
+    pub(super) remark: Option<String>,
     /// The number of the point under the cursor.
     pub(super) cursor: Option<usize>,
 }

@@ -21,8 +21,7 @@ const HEAD: &str = "// Unsaved edits of ";
 
 /// Where recovery files go.
 pub(super) fn folder() -> Option<PathBuf> {
-    let absolute = |name| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
-    Some(absolute("XDG_STATE_HOME").or_else(|| Some(absolute("HOME")?.join(".local/state")))?.join("burstlab"))
+    super::config::xdg_folder("XDG_STATE_HOME", ".local/state")
 }
 
 /// This dashboard's recovery file.

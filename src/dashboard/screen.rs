@@ -7,6 +7,7 @@ use std::fmt::Write;
 use ratatui::buffer::{Buffer, Cell};
 use ratatui::style::{Color, Modifier};
 
+use super::palette::COLOURS;
 use crate::text::width;
 
 /// Nothing at all, if the frames are the same.
@@ -44,13 +45,6 @@ fn push_look(out: &mut String, cell: &Cell) {
         [(Modifier::BOLD, ";1"), (Modifier::DIM, ";2"), (Modifier::UNDERLINED, ";4"), (Modifier::REVERSED, ";7")];
     out.push_str("\x1b[0");
     out.extend(MODIFIERS.iter().filter(|(modifier, _)| cell.modifier.contains(*modifier)).map(|(_, code)| *code));
-    out.push_str(match cell.fg {
-        Color::Red => ";31m",
-        Color::Green => ";32m",
-        Color::Yellow => ";33m",
-        Color::Magenta => ";35m",
-        Color::Cyan => ";36m",
-        Color::LightBlue => ";94m",
-        _ => "m",
-    });
+    let code = COLOURS.iter().skip(1).find(|(_, colour, _)| *colour == cell.fg).map(|(.., code)| format!(";{code}"));
+    out.extend([&code.unwrap_or_default(), "m"]);
 }

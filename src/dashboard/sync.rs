@@ -13,6 +13,9 @@ use crate::worker::Orders;
 /// Cases past this many are solved only once they are selected or compared.
 const SOLVED_UNASKED: usize = 32;
 
+/// The converged iterations that are kept, so that going back to a case does not replay its own.
+const REMEMBERED: usize = 12;
+
 /// How a case whose answer may be known is solved.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Effort {
@@ -43,6 +46,7 @@ impl App {
                 self.workers.search = None;
                 self.workers.find.cancel();
                 self.refresh_simulation();
+                self.refresh_replay();
             }
             self.solve(Effort::Reuse);
         }
@@ -71,13 +75,20 @@ impl App {
         let status = self.document.status();
         let paused = matches!(self.progress.watch.state, State::Paused) && !reuse;
         let state = if paused { State::Paused } else { State::Running };
-        self.progress.watch = Watch {
-            ticket,
-            subject: Some(Subject { revision: status.revision, method: case.method, start: case.start }),
-            state,
-            working: None,
-            steps: None,
-        };
+        let subject = Some(Subject { revision: status.revision, method: case.method, start: case.start });
+        let progress = &mut self.progress;
+        let before =
+            std::mem::replace(&mut progress.watch, Watch { ticket, subject, state, working: None, steps: None });
+        if matches!(before, Watch { state: State::Finished(Ok(_)), steps: Some(_), .. }) {
+            progress.past.retain(|past| past.subject != before.subject);
+            progress.past.truncate(REMEMBERED);
+            progress.past.push_front(before);
+        }
+        let seen = progress.past.iter().position(|past| reuse && past.subject == subject && status.fresh().is_some());
+        if let Some(past) = seen.and_then(|at| progress.past.remove(at)) {
+            progress.watch = Watch { ticket, ..past };
+            return self.workers.watch.cancel();
+        }
         if let Err(error) = case.check() {
             self.progress.watch.state = State::Finished(Err(error));
             return self.workers.watch.cancel();
@@ -173,6 +184,24 @@ impl App {
                 self.message =
                     result.as_ref().err().map(|error| format!("No simulation: {error}")).or(self.message.take());
                 self.chart.overlay = Some(Overlay { ticket, latest: result.ok(), finished });
+            }
+            News::Fitting(words) => {
+                self.workers
+                    .fitting
+                    .iter_mut()
+                    .filter(|(asked, _)| *asked == ticket)
+                    .for_each(|(_, shown)| shown.clone_from(&words));
+            }
+            News::Fitted(fitted, path, words)
+                if self.workers.fitting.take_if(|(asked, _)| *asked == ticket).is_some() =>
+            {
+                self.show_fitted(*fitted, path, words);
+            }
+            News::Replayed(solution) => {
+                self.measured
+                    .iter_mut()
+                    .filter(|measured| measured.ticket == ticket)
+                    .for_each(|measured| measured.replayed = Some(solution.clone()));
             }
             News::NotKept(error) => self.message = Some(format!("Edits are not being kept for recovery: {error}")),
             _ => {}

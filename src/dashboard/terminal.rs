@@ -104,7 +104,15 @@ impl Terminal {
     /// Sends what `paint` changes. Returns the bytes that took, and the cells of the screen.
     pub(super) fn draw(&mut self, paint: impl FnOnce(&mut Buffer)) -> (usize, u32) {
         let (columns, rows) =
-            rustix::termios::tcgetwinsize(io::stdout()).map_or((80, 24), |size| (size.ws_col, size.ws_row));
+            rustix::termios::tcgetwinsize(io::stdout()).map_or((0, 0), |size| (size.ws_col, size.ws_row));
+        // A serial console reports no size.
+        let known = |size: u16, variable: &str, usual: u16| {
+            Some(size)
+                .filter(|&size| size > 0)
+                .or_else(|| std::env::var(variable).ok()?.parse().ok().filter(|&size| size > 0))
+                .unwrap_or(usual)
+        };
+        let (columns, rows) = (known(columns, "COLUMNS", 80), known(rows, "LINES", 24));
         let mut frame = Buffer::empty(Rect::new(0, 0, columns.min(LARGEST), rows.min(LARGEST)));
         paint(&mut frame);
         let bytes = screen::changes(self.shown.as_ref(), &frame).into_bytes();

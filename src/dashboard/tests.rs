@@ -9,11 +9,11 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 
-use super::Options;
 use super::app::App;
 use super::dialog::{Dialog, Purpose};
 use super::event::{Event, News, Update};
 use super::panes::State;
+use super::{Config, FirstStep, Opening, Options};
 use crate::chart::Glyphs;
 use crate::study::StudyText;
 use crate::worker::Pace;
@@ -40,7 +40,13 @@ impl Driver {
     fn new(preset: &str) -> Self {
         let (source, (events, queue)) = (StudyText::from_preset(preset).unwrap(), unbounded_channel());
         let (study, options) = (source.read().unwrap(), Options { glyphs: Glyphs::Unicode, colour: true, mouse: true });
-        let mut app = App::new(source, study, options, None, events);
+        let mut app = App::new(
+            Opening { source, saved: study.clone(), study, first: FirstStep::Show },
+            options,
+            Config::default(),
+            None,
+            events,
+        );
         app.progress.pace = Pace::Full;
         app.solve(super::sync::Effort::Reuse);
         Self { app, queue }
@@ -200,7 +206,7 @@ fn every_edit_can_be_undone_and_redone() {
     let mut driver = at("modulated", "");
     let before = driver.app.document.study.clone();
     driver
-        .press("→↓→↓↓aD")
+        .press("→↓→↓↓AD")
         .press("ynew\n")
         .press("nfour\n")
         .press("Tloss<=1e-3\nL1e9 53\n")
@@ -224,9 +230,21 @@ fn laws_tables_classes_and_buffers_can_be_edited() {
     driver.press("1:0.5 21:0.5\n⇟\ninf\n").settle();
     assert_eq!([driver.value("call.1.value"), driver.value("buffer")], ["21", "inf"]);
     assert_eq!(driver.app.document.status().fresh().unwrap().metric("load"), Some(0.4 + 1.0 / 11.0));
-    assert_eq!(at("two-classes", "↓↓a").value("sources"), "3");
-    assert_eq!(at("two-classes", "↓↓D").value("sources.0.count"), "2");
-    assert_eq!(at("modulated", "↓↓↓a").value("phases.2.next"), "0.015 0.015 0.97");
+    assert_eq!(at("two-classes", "↓↓A").value("sources"), "3");
+    assert_eq!(at("two-classes", "↓↓↓D").value("sources.0.count"), "2");
+    assert_eq!(at("modulated", "↓↓↓A").value("phases.2.next"), "0.015 0.015 0.97");
+}
+
+#[test]
+fn help_runs_the_command_that_was_searched_for() {
+    assert_eq!(at("pacing", "?copy the case\nfifth\n").app.document.study.cases.len(), 5);
+}
+
+#[test]
+fn a_zoom_is_kept_with_the_figure_and_can_be_undone() {
+    let saved = |keys| at("pacing", keys).app.document.study.to_text();
+    assert!(saved("+)p").contains("x_range") && saved("+)p").contains("y_range"));
+    assert!(!saved("\t\t+)0p").contains("_range"));
 }
 
 #[test]
@@ -236,9 +254,11 @@ fn a_search_s_result_can_be_applied() {
 
 #[test]
 fn one_key_sweeps_the_parameter_for_every_compared_case() {
+    assert_eq!(at("smoothing", "m↓↓w").app.figure.unwrap().curves.curves.len(), 4);
+    // These cases differ only in the swept parameter, so one curve stands for all.
     let driver = at("smoothing", "mwp");
     let curves = &driver.app.figure.as_ref().unwrap().curves;
-    assert_eq!((curves.curves.len(), curves.span), (4, (10.0, 100.0)));
+    assert_eq!((curves.curves.len(), curves.x.span), (1, Some((10.0, 100.0))));
     assert!(
         driver
             .app

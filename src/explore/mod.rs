@@ -1,10 +1,12 @@
 //! Questions that take many solves or many steps: sweeps, searches and simulations.
 
+mod alike;
 mod find;
 mod simulate;
 mod survey;
 mod sweep;
 
+pub(crate) use alike::without_twins;
 pub use find::{Found, Search};
 pub use simulate::{Length, Simulation};
 pub use survey::{Goal, Trial};

@@ -5,7 +5,9 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
+use super::{Length, Simulation};
 use crate::error::{Error, Result};
+use crate::sampling::Simulated;
 
 use crate::solution::{Detail, Solution};
 use crate::study::{Axis, Case};
@@ -36,6 +38,7 @@ const MOST_POINTS: u64 = 1_000_000_000;
 pub struct Sweep {
     pub(crate) cases: Vec<Case>,
     pub(crate) axes: Vec<Axis>,
+    simulation: Option<Simulation>,
     /// The numbers of the points to solve.
     share: Range<u64>,
 }
@@ -50,6 +53,8 @@ pub struct Point {
     pub values: Vec<String>,
     /// Its metrics, or why it has none.
     pub outcome: Result<Solution>,
+    /// The estimates, if the sweep [simulates](Sweep::simulating) and the point can be simulated.
+    pub simulated: Option<Simulated>,
     /// Each value in its parameter's own unit, if it is a number.
     pub(crate) numbers: Vec<Option<f64>>,
 }
@@ -86,7 +91,18 @@ impl Sweep {
         let points = fitted.iter().try_fold(cases.len() as u64, |points, axis| points.checked_mul(axis.len() as u64));
         let points = points.filter(|&points| points <= MOST_POINTS);
         let points = points.ok_or_else(|| Error::input("the grid is past the limit of 1e9 points; use fewer"))?;
-        Ok(Self { cases: cases.to_vec(), axes: fitted, share: 0..points })
+        Ok(Self { cases: cases.to_vec(), axes: fitted, simulation: None, share: 0..points })
+    }
+
+    /// The same sweep, with each point simulated too. Every point starts from the same seed.
+    pub fn simulating(self, simulation: Simulation) -> Result<Self> {
+        simulation.check().map(|()| Self { simulation: Some(simulation), ..self })
+    }
+
+    /// The length that keeps the simulation of all its points, in all its shards, to a few seconds.
+    pub(crate) fn usual_length(&self) -> Length {
+        let points = self.axes.iter().map(|axis| axis.len() as f64).product::<f64>() * self.cases.len() as f64;
+        Length::About((8.0 / points).clamp(0.02, 2.0))
     }
 
     /// Only share number `index`, from 1, of `count` shares. The shares in order make up the whole.
@@ -154,7 +170,11 @@ impl Sweep {
             if set.is_ok() { parameter.number() } else { parameter.native(measure).ok() }
         };
         let numbers = self.axes.iter().zip(&values).map(native).collect();
+        let flow = |_| if go_on() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) };
+        let simulated =
+            self.simulation.filter(|_| set.is_ok()).and_then(|simulation| simulation.run_with(&case, flow).ok());
         Point {
+            simulated: simulated.map(Simulated::without_distributions),
             case: number as usize,
             outcome: set.and_then(|()| case.solve_while(Detail::Metrics, go_on)),
             values,

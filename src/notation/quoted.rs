@@ -11,8 +11,20 @@ use crate::text::same_name;
 const FIRST: f64 = 7_654_321_987_000_000.0;
 
 /// The fields, and the laws, whose strings are words.
-const WORDY: [&str; 11] =
-    ["title", "description", "name", "targets", "metrics", "vary", "plot", "file", "x_range", "y_range", "size"];
+const WORDY: [&str; 12] = [
+    "title",
+    "description",
+    "name",
+    "targets",
+    "metrics",
+    "vary",
+    "plot",
+    "file",
+    "distribution",
+    "x_range",
+    "y_range",
+    "size",
+];
 const FILE_LAWS: [&str; 3] = ["TableFile", "CdfFile", "CdfBytesFile"];
 
 /// The texts that numbers stand in for.

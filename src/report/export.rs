@@ -34,10 +34,16 @@ pub(crate) fn export(chart: &Chart, path: &Path) -> Result<()> {
     if Picture::named(path)? == Picture::Svg {
         return replace(path, chart.to_svg());
     }
-    let mut text = csv::line(["curve", &chart.x.heading, &chart.y.heading]);
+    let has_bars = chart.series.iter().any(|series| !series.error_bars.is_empty());
+    let ends = if has_bars { &["low", "high"][..] } else { &[] };
+    let mut text = csv::line([&["curve", &chart.x.heading, &chart.y.heading], ends].concat());
+    let number = |value: f64| if value.is_nan() { String::new() } else { exact(value) };
     for series in &chart.series {
-        let number = |value: f64| if value.is_nan() { String::new() } else { exact(value) };
-        text.extend(series.points.iter().map(|&(x, y)| csv::line([&series.name, &number(x), &number(y)])));
+        for (index, &(x, y)) in series.points.iter().enumerate() {
+            let bar = series.error_bars.get(index).map_or([f64::NAN; 2], |bar| [bar.low, bar.high]);
+            let numbers = [x, y].into_iter().chain(bar.into_iter().take(ends.len())).map(number);
+            text += &csv::line([series.key.clone()].into_iter().chain(numbers));
+        }
     }
     replace(path, text)
 }

@@ -57,10 +57,22 @@ impl RowWriter {
         let as_data = |target: &Condition| [Column::Met(target.clone()), Column::Margin(target.clone())];
         let later = targets.iter().filter(|_| report.format == Format::Csv).flat_map(as_data).collect();
         let mut rows = Self { report: report.clone(), columns, later, widths: Vec::new() };
-        rows.widths = rows.headings().iter().map(|heading| width(heading).max(12)).collect();
-        rows.widths[0] = names.map(width).max().unwrap_or(0).clamp(4, 40);
-        rows.widths[rows.columns.len() + 1..].fill(0);
+        rows.widths = vec![names.map(width).max().unwrap_or(0).clamp(4, 40)];
+        rows.add_simulated(&[]);
         rows
+    }
+
+    /// Adds the interval and the exact value of each of `metrics`, whose own columns then hold estimates.
+    pub(crate) fn add_simulated(&mut self, metrics: &[&'static Quantity]) {
+        self.columns.extend(
+            metrics
+                .iter()
+                .flat_map(|&metric| [Column::Bound(metric, 0), Column::Bound(metric, 1), Column::Exact(metric)]),
+        );
+        let names = self.widths[0];
+        self.widths = self.headings().iter().map(|heading| width(heading).max(12)).collect();
+        self.widths[0] = names;
+        self.widths[self.columns.len() + 1..].fill(0);
     }
 
     /// Rows with a column for all that `entries` hold.
@@ -75,9 +87,7 @@ impl RowWriter {
             Clone::clone,
         );
         let mut rows = Self::new(report, std::iter::empty(), distinct(set.cloned(), Clone::clone), &metrics, &targets);
-        for &metric in metrics.iter().filter(|_| entries.iter().any(|entry| entry.simulated.is_some())) {
-            rows.columns.extend([Column::Bound(metric, 0), Column::Bound(metric, 1), Column::Exact(metric)]);
-        }
+        rows.add_simulated(if entries.iter().any(|entry| entry.simulated.is_some()) { &metrics } else { &[] });
         rows.later.extend(entries.iter().any(|entry| entry.held_out.is_some()).then_some(Column::HeldOut));
         rows.columns.extend(distinct(derived.cloned(), Clone::clone).into_iter().map(Column::Param));
         rows

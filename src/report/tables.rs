@@ -5,7 +5,7 @@ use crate::distinct::distinct;
 use crate::form::Parameter;
 use crate::sampling::Simulated;
 use crate::solution::Quantity;
-use crate::text::{clip, printable, significant, wrap};
+use crate::text::{alike, clip, printable, significant, wrap};
 use crate::units::{self, Link, Unit};
 
 /// `value` as it comes out on the link, such as `1.2 µs`.
@@ -118,9 +118,17 @@ fn side_by_side(report: &Report, entries: &[&Entry]) -> Vec<Vec<String>> {
         }));
     }
     for metric in metrics_of(entries.iter().filter_map(|entry| entry.outcome.as_ref().ok())) {
-        rows.push(row(label(metric.key, metric.unit), &|entry| {
-            Some(value(entry.outcome.as_ref().ok()?.metric(metric.key), metric.unit, entry.link(report.link)))
-        }));
+        let values: Vec<Option<f64>> =
+            entries.iter().map(|entry| entry.outcome.as_ref().ok()?.metric(metric.key)).collect();
+        let cells = match metric.unit.conversion(report.link) {
+            Some(_) => values
+                .iter()
+                .zip(entries)
+                .map(|(own, entry)| value(*own, metric.unit, entry.link(report.link)))
+                .collect(),
+            None => alike(&values, 6, usize::MAX),
+        };
+        rows.push([vec![label(metric.key, metric.unit)], cells].concat());
     }
     if entries.iter().any(|entry| entry.held_out.is_some()) {
         rows.push(row("held_out_ratio".to_owned(), &|entry| Some(significant(entry.held_out?, 2))));

@@ -20,6 +20,8 @@ pub(crate) enum Estimator {
     Rare { events: usize, trials: usize, cluster: Cluster },
     /// The squared coefficient of variation, from the sums of 1, of the values and of their squares.
     Variation(usize, usize, usize),
+    /// A correlation, from six sums in a row: of 1, of two values, of their squares, and of their product.
+    Correlation(usize),
     /// The mean of a histogram.
     Mean(usize),
     /// The squared coefficient of variation of a histogram.
@@ -75,6 +77,13 @@ impl Estimator {
             Self::Variation(count, sum, squares) => {
                 jackknife(&each(&|tally| [count, sum, squares].map(|at| tally.sums[at])), scv)
             }
+            Self::Correlation(first) => {
+                let parts: Vec<[f64; 6]> =
+                    tallies.iter().map(|tally| std::array::from_fn(|at| tally.sums[first + at])).collect();
+                jackknife(&parts, |[n, x, y, xx, yy, xy]| {
+                    ((n * xy - x * y) / ((n * xx - x * x) * (n * yy - y * y)).sqrt()).abs()
+                })
+            }
             Self::Mean(histogram) => jackknife(&each(&|tally| tally.histograms[histogram].moments()), ratio),
             Self::Scv(histogram) => jackknife(&each(&|tally| tally.histograms[histogram].moments()), scv),
             Self::Read { histogram, width, place: Place::Percentile(tail) } => {
@@ -118,10 +127,10 @@ fn rare(parts: &[[f64; 3]], cluster: f64) -> Estimate {
 }
 
 /// `statistic` of the pooled `parts`, with an interval from leaving out each in turn.
-fn jackknife(parts: &[[f64; 3]], statistic: impl Fn([f64; 3]) -> f64) -> Estimate {
+fn jackknife<const N: usize>(parts: &[[f64; N]], statistic: impl Fn([f64; N]) -> f64) -> Estimate {
     let without = |skipped: usize| {
         let kept = parts.iter().enumerate().filter(|(at, _)| *at != skipped);
-        statistic(kept.fold([0.0; 3], |sums, (_, part)| std::array::from_fn(|i| sums[i] + part[i])))
+        statistic(kept.fold([0.0; N], |sums, (_, part)| std::array::from_fn(|i| sums[i] + part[i])))
     };
     let value = without(parts.len());
     let count = parts.len() as f64;

@@ -34,6 +34,11 @@ impl Simulated {
         self.intervals.iter().find(|(name, _)| *name == key).map(|(_, interval)| *interval)
     }
 
+    pub(crate) fn without_distributions(mut self) -> Self {
+        (self.solution.distributions, self.solution.detail) = (Vec::new(), Detail::Metrics);
+        self
+    }
+
     /// The widest interval's half-width, relative to its estimate. Events never seen are left out.
     pub(crate) fn precision(&self) -> f64 {
         let relative = |metric: &crate::Metric| {

@@ -136,6 +136,13 @@ impl Case {
         self.link().ok_or_else(|| Error::parameter(path.trim(), "the study has no `link`; give it one first"))
     }
 
+    /// Whether `other` would be the same case with its parameters at `paths` set as this one's are.
+    pub(crate) fn differs_only_in(&self, other: &Self, paths: &[&str]) -> bool {
+        let mut other = other.clone();
+        paths.iter().all(|path| self.parameter(path).and_then(|own| other.set(path, &own.text())).is_ok())
+            && self.solves_like(&other)
+    }
+
     /// Whether `other` has the same answer, so that it need not be solved again.
     pub(crate) fn solves_like(&self, other: &Self) -> bool {
         let keys = |case: &Self| case.asked.iter().map(|quantity| quantity.key).collect::<Vec<_>>();

@@ -1,7 +1,8 @@
 //! What a study hands to each of its cases: the link, and the percentiles and thresholds that it names.
 
 use super::case::no_such_metric;
-use super::{MOST_CASES, Study};
+use super::{MOST_CASES, Study, quantity_named};
+use crate::distinct::distinct;
 use crate::error::{Error, Result};
 use crate::form::{self, Spellings};
 use crate::units::Link;
@@ -36,6 +37,10 @@ impl Study {
         for (index, target) in self.targets.iter().enumerate() {
             let mut tied = self.cases.iter().filter_map(|case| target.tied(case, self.link));
             tied.try_for_each(|tied| tied.map(drop)).map_err(at("targets", index))?;
+        }
+        if let Some(name) = self.chart.as_ref().and_then(|chart| chart.distribution.as_deref()) {
+            let laws = distinct(self.cases.iter().flat_map(|case| case.model.queue().laws()).copied(), |law| law.key);
+            quantity_named(name, &laws).map_err(|error| Error::parameter("chart.distribution", error.to_string()))?;
         }
         Ok(())
     }

@@ -3,9 +3,11 @@
 mod axis;
 mod case;
 mod condition;
+mod figure;
 mod frame;
 mod histogram;
 mod presets;
+mod starters;
 mod text;
 mod write;
 
@@ -19,7 +21,10 @@ pub use case::Case;
 pub(crate) use case::is_of_link;
 pub(crate) use condition::Target;
 pub use condition::{Condition, Verdict};
+pub use figure::Figure;
+pub(crate) use figure::{Framing, LawFigure, Size};
 pub(crate) use presets::PRESETS;
+pub(crate) use starters::STARTERS;
 
 use crate::distinct::distinct;
 use crate::error::{Error, Result};
@@ -61,27 +66,11 @@ pub struct Study {
     /// The figure that the study opens as.
     #[serde(default)]
     pub sweep: Option<Figure>,
+    /// How its distributions are charted.
+    #[serde(default)]
+    pub(crate) chart: Option<LawFigure>,
     /// The cases.
     pub cases: Vec<Case>,
-}
-
-/// A sweep stored in a study.
-#[derive(Clone, Debug, PartialEq, Deserialize, serde::Serialize)]
-#[serde(deny_unknown_fields)]
-#[non_exhaustive]
-pub struct Figure {
-    /// The parameters to vary. The first runs along the chart, and the others give a curve for each of their values.
-    pub vary: Vec<Axis>,
-    /// The metrics to plot.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub plot: Vec<String>,
-}
-
-impl Figure {
-    /// A sweep over `vary` that plots the metrics `plot`.
-    pub fn new(vary: Vec<Axis>, plot: Vec<String>) -> Self {
-        Self { vary, plot }
-    }
 }
 
 impl Study {
@@ -95,6 +84,7 @@ impl Study {
             link: None,
             targets: Vec::new(),
             sweep: None,
+            chart: None,
             cases,
         }
     }
@@ -116,7 +106,7 @@ impl Study {
 
     /// The names of the built-in studies.
     pub fn preset_names() -> impl Iterator<Item = &'static str> {
-        PRESETS.iter().map(|(name, _)| *name)
+        PRESETS.iter().map(|preset| preset.name)
     }
 
     /// How `solution`, an answer to `case`, stands against each target that applies to it.

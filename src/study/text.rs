@@ -40,7 +40,8 @@ impl StudyText {
 
     pub(crate) fn from_preset(name: &str) -> Result<Self> {
         let plain = name.to_lowercase().replace('_', "-");
-        let preset = PRESETS.iter().find(|(known, _)| *known == plain).map(|(name, text)| Self::from_text(name, text));
+        let preset =
+            PRESETS.iter().find(|preset| preset.name == plain).map(|preset| Self::from_text(preset.name, preset.text));
         let names: Vec<&str> = Study::preset_names().collect();
         preset
             .ok_or_else(|| Error::input(format!("there is no preset `{}`; {}", clip(name, 60), choices(name, &names))))

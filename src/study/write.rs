@@ -19,6 +19,7 @@ impl Study {
         field("metrics", (!self.metrics.is_empty()).then(|| write(&self.metrics)));
         field("targets", (!self.targets.is_empty()).then(|| write(&self.targets)));
         field("sweep", self.sweep.as_ref().map(write));
+        field("chart", self.chart.as_ref().map(write));
         text + "    cases: [\n"
             + &self.cases.iter().map(|case| case.to_text(self.link)).collect::<String>()
             + "    ],\n)\n"

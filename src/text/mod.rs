@@ -21,4 +21,7 @@ pub(crate) use separator::is_numeric;
 pub(crate) use stamp::{Day, Stamp, Zone, is_date};
 pub(crate) use suggest::{choices, same_name};
 #[cfg(feature = "cli")]
-pub(crate) use {number::fitted, safe::ascii};
+pub(crate) use {
+    number::{alike, fitted},
+    safe::ascii,
+};

@@ -28,6 +28,21 @@ pub(crate) fn fitted(value: f64, width: usize) -> String {
     forms.find(|text| text.len() <= width).unwrap_or_else(|| format!("{value:.0e}"))
 }
 
+/// `values` in one format, with as many digits up to `most` as fit in `width` columns: all with an exponent, or none.
+pub(crate) fn alike(values: &[Option<f64>], most: usize, width: usize) -> Vec<String> {
+    let forms = |digits: usize, has_exponent: bool| -> Vec<String> {
+        let form = |value: f64| match value {
+            _ if value == 0.0 || !value.is_finite() || !has_exponent => significant(value, digits),
+            _ => format!("{value:.*e}", digits - 1),
+        };
+        values.iter().map(|value| value.map_or("-".to_owned(), form)).collect()
+    };
+    let fits = |texts: &Vec<String>| texts.iter().all(|text| text.len() <= width);
+    let plain =
+        (most.min(2)..=most).rev().map(|digits| forms(digits, false)).filter(|texts| !texts.concat().contains('e'));
+    plain.chain((1..=most).rev().map(|digits| forms(digits, true))).find(fits).unwrap_or_else(|| forms(1, true))
+}
+
 /// The shortest text that reads back as `value`.
 pub(crate) fn exact(value: f64) -> String {
     match value.abs() {
@@ -52,6 +67,8 @@ mod tests {
             assert_eq!(significant(value, 4), text);
         }
         assert_eq!(fitted(5.389614587e-96, 8), "5.39e-96");
+        assert_eq!(alike(&[Some(0.00288), None, Some(6.91e-5), Some(0.0)], 4, 7), ["2.88e-3", "-", "6.91e-5", "0"]);
+        assert_eq!(alike(&[Some(0.00288), Some(51.0)], 4, 7), ["0.00288", "51"]);
         assert_eq!(exact(1e-9), "1e-9");
         assert_eq!(exact(-0.0), "0");
     }

@@ -16,6 +16,13 @@ pub enum Column {
     Name(String),
 }
 
+impl Column {
+    /// By its number if `name` is one, and else by its heading.
+    pub(crate) fn called(name: &str) -> Self {
+        name.trim().parse().map_or_else(|_| Self::Name(name.trim().to_owned()), Self::Number)
+    }
+}
+
 /// How to read a trace: a pcap or pcapng capture, or a table with one packet a row, gzipped or not. Which it is, is told
 /// from its content.
 #[derive(Clone, Debug, PartialEq)]

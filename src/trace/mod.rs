@@ -23,7 +23,7 @@ mod table;
 pub use fit::{CallFit, Check, Fitted, Trace};
 pub use format::{Column, TraceFormat};
 pub use prefix::Prefix;
-pub(crate) use read::looks_like_trace;
+pub(crate) use read::is_trace;
 pub use replay::Replayed;
 pub use report::{Destination, TraceReport};
 

@@ -1,7 +1,9 @@
 //! Telling a trace's format from its content, and reading it into slots.
 
 use std::cell::Cell;
+use std::fs::File;
 use std::io::{self, Cursor, Read};
+use std::path::Path;
 
 use flate2::read::MultiGzDecoder;
 
@@ -21,8 +23,13 @@ const ARCHIVES: [(&[u8], &str); 5] = [
     (b"\x04\x22\x4d\x18", "lz4cat"),
 ];
 
-/// Whether a file that starts with these bytes is a trace rather than a study, whose first mark is a bracket or a comment.
-pub(crate) fn looks_like_trace(start: &[u8]) -> bool {
+/// Whether the file at `path` is a trace rather than a study, whose first mark is a bracket or a comment.
+pub(crate) fn is_trace(path: &Path) -> bool {
+    let mut start = Vec::new();
+    if path.is_file() && path.extension().is_none_or(|ending| !ending.eq_ignore_ascii_case("ron")) {
+        let _ = File::open(path).and_then(|file| file.take(4096).read_to_end(&mut start));
+    }
+    let start = &start[..];
     let text = String::from_utf8_lossy(start).replace(['\0', '\u{feff}', '\u{fffd}'], "");
     let is_study = ["(", "//", "/*", "#!", "Study"].iter().any(|mark| text.trim_start().starts_with(mark));
     start.starts_with(GZIP) || capture::starts(start) || !is_study && text.contains(|c: char| c.is_ascii_digit())

@@ -24,21 +24,21 @@ impl Fitted {
         let row = |cells: [String; 9]| {
             cells
                 .iter()
-                .zip([7, 10, 10, 8, 10, 9, 9, 8, 10])
+                .zip([6, 10, 10, 7, 9, 9, 8, 7, 9])
                 .map(|(cell, width)| format!("{cell:>width$}"))
                 .collect::<String>()
         };
         let sentence = |line: &String| {
             let mut letters = line.chars();
             let line: String = letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect();
-            wrap(&printable(&(line + ".")), 96)
+            wrap(&printable(&(line + ".")), 76)
         };
         let warnings = self.trace.warnings.iter().map(|warning| format!("warning: {warning}"));
         let read: Vec<String> =
             self.trace.lines().into_iter().chain(warnings).flat_map(|line| sentence(&line)).collect();
-        let mut text = format!("{}\n{}\n\n", self.summary.join("\n"), read.join("\n"));
-        text += &format!("{:>29}{:>31}{:>19}\n", "loss", "mean content", "held out");
-        text += &row(["buffer", "replayed", "model", "ratio", "overflows", "replayed", "model", "ratio", "overflows"]
+        let mut text = format!("{}\n{}\n\n", wrap(&self.summary.join(" "), 76).join("\n"), read.join("\n"));
+        text += &format!("{:>22}{:>37}{:>14}\n", "loss", "mean content", "held out");
+        text += &row(["buffer", "replayed", "model", "ratio", "events", "replayed", "model", "ratio", "events"]
             .map(str::to_owned));
         let short = |check: &Check| check.ratio().map(|ratio| rounded(ratio, 2));
         for check in &self.checks {
@@ -55,8 +55,9 @@ impl Fitted {
             );
             text.extend(check.model.as_ref().err().map(|error| format!("\n{:7} the model is not shown: {error}", "")));
         }
-        text + "\n\nThe first ratio compares the model with the data that chose it. The held-out one is the fair test: a model\n\
-                of the first half, against the second. Trust the model where that is near 1 and rests on many overflows.\n"
+        text + "\n\nEvents are separate overflows. The first ratio compares the model with the\n\
+                data that chose it. The held-out one is the fair test: a model of the first\n\
+                half, against the second. Trust it where that is near 1, on many events.\n"
     }
 
     /// The study's text, with the [`report`](Self::report) above it as a comment.

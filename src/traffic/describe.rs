@@ -22,6 +22,9 @@ pub(crate) enum Role {
     Batch,
 }
 
+/// The laws that describe the gaps between cells, and nothing else.
+const OF_GAPS: [&str; 2] = ["Ipp", "Smoothed"];
+
 const MEAN: Range = Range::real(1.0, 1e9);
 const SMALL_CHANCE: Range = Range::real(1e-9, 1.0);
 const MOST_COMPONENTS: usize = 32;
@@ -36,6 +39,15 @@ impl Role {
 
     fn values(self) -> Range {
         Range::whole(self.least(), LARGEST_VALUE).of(self.sense())
+    }
+
+    /// Those of `kinds` that suit it, and the `current` one.
+    fn offered(self, kinds: &[&'static str], current: &str) -> Vec<&'static str> {
+        kinds
+            .iter()
+            .copied()
+            .filter(|kind| self == Self::Duration || !OF_GAPS.contains(kind) || *kind == current)
+            .collect()
     }
 
     fn sense(self) -> Sense {
@@ -66,7 +78,7 @@ impl Law {
     /// Describes the law under `key`. Setting `key` itself takes a kind's name, or a whole law such as `Fixed(4)`.
     pub(crate) fn describe(&mut self, form: &mut Form, key: &'static str, role: Role, help: &'static str) {
         let kinds = &KINDS[2 * role.least() as usize..];
-        match form.entry(key, Unit::None, help, || Value::Choice(self.kind(), kinds.to_vec())) {
+        match form.entry(key, Unit::None, help, || Value::Choice(self.kind(), role.offered(kinds, self.kind()))) {
             Some(text) if text.contains('(') => form.typed(key, text).into_iter().for_each(|law| *self = law),
             Some(text) => {
                 if let Some(kind) =
@@ -82,6 +94,11 @@ impl Law {
             let problem =
                 format!("must be at least 1, but {} can be 0. Choose from: {}", self.kind(), kinds.join(", "));
             form.reject(key, problem);
+        }
+        if role == Role::Burst && OF_GAPS.contains(&self.kind()) {
+            form.caution(key, || {
+                format!("{} is a law of gaps between cells, and here it sets the length of a burst at the link's full rate; to pace senders, use the Port model", self.kind())
+            });
         }
         form.nested(key, |form| self.describe_fields(form, role));
     }

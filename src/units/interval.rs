@@ -6,7 +6,8 @@ use std::str::FromStr;
 use super::{Measure, RealUnit, Unreadable};
 
 /// `FROM..TO`. Both ends have a unit of one kind, or neither has; 0 needs none.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Deserialize, serde::Serialize)]
+#[serde(try_from = "String", into = "String")]
 pub(crate) struct Interval {
     pub(crate) from: Measure,
     pub(crate) to: Measure,
@@ -38,6 +39,20 @@ impl FromStr for Interval {
             return Ok(Self { from, to });
         }
         Err("give both ends a unit of the same kind, as in 1MB..8MB".to_owned())
+    }
+}
+
+impl TryFrom<String> for Interval {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        text.parse()
+    }
+}
+
+impl From<Interval> for String {
+    fn from(interval: Interval) -> Self {
+        interval.to_string()
     }
 }
 

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 /// Each module may use only those before it.
 const LAYERS: &str = "error distinct text units notation numeric solution form traffic sampling models study explore trace \
-                      chart report worker dashboard cli";
+                      explain chart report worker dashboard cli";
 
 /// The code of `module`, without its tests and comments, by file.
 fn code(module: &str) -> Vec<(PathBuf, String)> {
@@ -50,7 +50,7 @@ fn no_two_files_of_a_folder_import_each_other() {
 
 #[test]
 fn the_library_names_no_flag() {
-    for (path, text) in LAYERS.split_whitespace().take_while(|module| *module != "chart").flat_map(code) {
+    for (path, text) in LAYERS.split_whitespace().take_while(|module| *module != "explain").flat_map(code) {
         assert!(!text.split("--").skip(1).any(|rest| rest.starts_with(char::is_alphabetic)), "{}", path.display());
     }
 }

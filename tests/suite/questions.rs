@@ -122,8 +122,11 @@ fn a_log_range_of_whole_numbers_takes_each_once() {
 fn every_stored_figure_runs_without_a_gap() {
     let figures: Vec<&str> =
         Study::preset_names().filter(|name| Study::preset(name).unwrap().sweep.is_some()).collect();
-    assert_eq!(figures.len(), 16);
-    figures.iter().for_each(|name| assert!(run(&format!("sweep {name} --plot")).ok().contains('┤'), "{name}"));
+    assert_eq!(figures.len(), 20);
+    for name in figures {
+        let briefly = if Study::preset(name).unwrap().sweep.unwrap().simulate { "--length 2000" } else { "" };
+        assert!(run(&format!("sweep {name} --plot {briefly}")).ok().contains('┤'), "{name}");
+    }
 }
 
 #[test]

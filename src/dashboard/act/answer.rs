@@ -7,6 +7,7 @@ use tui_input::backend::crossterm::to_input_request;
 use super::files::expanded;
 use super::moved;
 use crate::dashboard::app::App;
+use crate::dashboard::commands::Action;
 use crate::dashboard::dialog::{Deed, Dialog, Origin, Picker, Prompt, Purpose};
 use crate::error::Result;
 use crate::text::printable;
@@ -40,10 +41,15 @@ impl App {
         let Some(dialog) = self.popups.queue.pop_front() else { return };
         let kept = match (dialog, key.code) {
             (_, KeyCode::Esc) => None,
-            (dialog @ (Dialog::Help | Dialog::Details), code) => list_steps(code).map(|steps| {
+            // Its metrics are explained as the cursor comes to them.
+            (Dialog::Details, _) if self.keymap.action(key.into(), self.focus.place) == Some(Action::Explain) => {
+                Some(Dialog::Details)
+            }
+            (dialog @ (Dialog::Details | Dialog::Question(_)), code) if let Some(steps) = list_steps(code) => Some({
                 self.popups.scroll = moved(self.popups.scroll, steps, self.drawn.hidden_in_popup + 1);
                 dialog
             }),
+            (Dialog::Details, _) => None,
             (Dialog::Prompt(prompt), KeyCode::Enter) => {
                 let error = self.submit(&prompt.purpose, prompt.input.value().trim()).err();
                 // The row already says which parameter is meant.
@@ -105,6 +111,8 @@ impl App {
                 }
                 return None;
             }
+            // The key that opens the help also closes it, and begins no name in any list.
+            KeyCode::Char('?') if picker.filter.is_empty() => return None,
             KeyCode::Char(letter) if !key.modifiers.contains(KeyModifiers::CONTROL) => {
                 picker.filter.push(letter);
                 picker.cursor = 0;
@@ -140,6 +148,12 @@ impl App {
     fn submit(&mut self, purpose: &Purpose, text: &str) -> Result<()> {
         match purpose {
             Purpose::Value(path) | Purpose::LongValue(path) => self.set(path, text),
+            Purpose::Title => self.set_title(text),
+            Purpose::Description => {
+                self.document.edit_frame(|study| text.clone_into(&mut study.description)).map(|()| self.changed())
+            }
+            Purpose::Frame => self.set_framing(text),
+            Purpose::Trace(path) => self.fit_trace(path.clone(), text),
             Purpose::Name => self.rename(text),
             Purpose::SaveAs(then) => self.save_as(text, (**then).clone()),
             Purpose::Export => self.export_as(text),

@@ -3,10 +3,12 @@
 use super::{moved, turned};
 use crate::chart::{Chart, LawChart, Style};
 use crate::dashboard::app::App;
-use crate::dashboard::keymap::{Place, Zoom};
-use crate::dashboard::panes::State;
+use crate::dashboard::commands::Place;
+use crate::dashboard::panes::{Figure, State};
 use crate::distinct::distinct;
+use crate::error::Result;
 use crate::solution::Solution;
+use crate::study::{Framing, LawFigure};
 
 /// A solution in view.
 struct Shown<'a> {
@@ -37,6 +39,7 @@ impl App {
             (false, None) => (document.case().name.as_str(), Style::Line(0)),
         };
         let simulated = self.chart.overlay.as_ref().and_then(|overlay| overlay.latest.as_ref());
+        let replayed = self.measured.as_ref().and_then(|measured| measured.replayed.as_deref());
         let curves = [
             status.solution.as_deref().map(|solution| Shown { name, solution, style }),
             iterate.map(|iterate| Shown { name: "iterate, not converged", solution: iterate, style: Style::Line(0) }),
@@ -45,6 +48,7 @@ impl App {
                 solution: &simulated.solution,
                 style: Style::Dots(1),
             }),
+            replayed.map(|solution| Shown { name: "the trace, replayed", solution, style: Style::Dots(3) }),
         ];
         curves.into_iter().flatten().collect()
     }
@@ -66,30 +70,58 @@ impl App {
         chart
     }
 
-    /// The chart in view, with about `detail` points on a curve at most.
+    pub(in crate::dashboard) fn sweep_in_view(&self) -> Option<&Figure> {
+        self.figure.as_ref().filter(|_| self.focus.place == Place::Sweep)
+    }
+
+    /// The chart in view, with about `detail` points on a curve at most. Ranges that do not suit it are left out.
     pub(in crate::dashboard) fn chart(&self, detail: usize) -> Chart {
+        let framing = self.framing();
+        let without_y = || Framing { y_range: None, ..framing.clone() };
+        let framed = self.chart_framed(detail, framing).or_else(|_| self.chart_framed(detail, &without_y()));
+        framed.or_else(|_| self.chart_framed(detail, &Framing { x_range: None, ..without_y() })).unwrap_or_default()
+    }
+
+    pub(super) fn chart_framed(&self, detail: usize, framing: &Framing) -> Result<Chart> {
         let study = &self.document.study;
-        let chart = match self.figure.as_ref().filter(|_| self.focus.place == Place::Sweep) {
-            Some(figure) => figure.curves.chart(figure.metric, figure.log, &study.all_targets()),
-            None => self.law_chart().chart(detail, &study.all_targets()),
-        };
-        Chart { title: study.title.clone(), ..chart }
+        let framing = &Framing { title: framing.title.clone().or(Some(study.title.clone())), ..framing.clone() };
+        match self.sweep_in_view() {
+            Some(figure) => figure.curves.chart(figure.metric, figure.log, &study.all_targets()).framed(framing),
+            None => self.law_chart().chart(detail, &study.all_targets(), framing),
+        }
+    }
+
+    /// Makes the chart in view the one that the study opens as.
+    pub(super) fn keep_figure(&mut self) {
+        let (keys, current) = self.laws();
+        let (view, mut chart) = (self.chart.view, LawFigure::default().framed(self.chart.framing.clone()));
+        (chart.distribution, chart.mass, chart.linear, chart.asymptotes) =
+            (keys.get(current).map(|&key| key.to_owned()), view.mass, view.linear, view.guides);
+        let sweep = self.sweep_in_view().map(|figure| self.as_stored(figure));
+        self.message = Some("Once saved, the study opens as this figure.".to_owned());
+        let kept = self.document.edit_frame(|study| match sweep {
+            Some(sweep) => study.sweep = Some(sweep),
+            None => study.chart = Some(chart),
+        });
+        let kept = kept.map(|()| self.changed());
+        self.mention(kept);
     }
 
     pub(super) fn next_curve(&mut self, steps: i32) {
         if let Some(figure) = self.figure.as_mut().filter(|_| self.focus.place == Place::Sweep) {
             figure.metric = turned(figure.metric, steps, figure.curves.metrics.len());
-            figure.log = None;
+            (figure.log, figure.framing.y_range) = (None, None);
             return;
         }
         let (keys, current) = self.laws();
         self.chart.law = keys.get(turned(current, steps, keys.len())).copied();
-        self.chart.view.window = None;
+        self.show_whole_chart();
         self.chart.cursor = None;
     }
 
     pub(super) fn switch_scale(&mut self) {
         let log = self.chart(1).y.log;
+        self.framing_mut().y_range = None;
         match self.figure.as_mut().filter(|_| self.focus.place == Place::Sweep) {
             Some(figure) => figure.log = Some(!log),
             None => self.chart.view.linear ^= true,
@@ -114,50 +146,45 @@ impl App {
         }
     }
 
-    pub(super) fn zoom(&mut self, zoom: Zoom) {
-        let chart = self.law_chart();
-        let (from, to) = chart.span();
-        let extent = chart.extent();
-        let whole = chart.is_whole();
-        let round = |value: f64| if whole { value.round() } else { value };
-        let width =
-            round((to - from) * if zoom == Zoom::In { 0.5 } else { 2.0 }).max(if whole { 4.0 } else { extent * 1e-6 });
-        let start = round(self.chart.cursor.map_or(from, |cursor| cursor - width / 2.0).min(extent - width).max(0.0));
-        self.chart.view.window = (width < extent).then_some((start, start + width));
+    /// The value along x that the cursor is at.
+    pub(in crate::dashboard) fn cursor_value(&self) -> Option<f64> {
+        match self.sweep_in_view() {
+            Some(figure) => Some(figure.curves.curves.first()?.points.get(figure.cursor?)?.0),
+            None => self.chart.cursor,
+        }
     }
 
     pub(super) fn move_cursor(&mut self, steps: i32) {
+        let chart = self.chart(2);
+        let [(from, to), _] = chart.spans();
         if let Some(figure) = self.figure.as_mut().filter(|_| self.focus.place == Place::Sweep) {
             let points = figure.curves.curves.first().map_or(0, |curve| curve.points.len());
-            figure.cursor = Some(
-                figure.cursor.map_or(points / 2, |cursor| moved(cursor, steps * (points as i32 / 200 + 1), points)),
-            );
-            return;
+            let middle =
+                figure.curves.point_near(if chart.x.log { (from * to).sqrt() } else { f64::midpoint(from, to) });
+            figure.cursor =
+                figure.cursor.map(|cursor| moved(cursor, steps * (points as i32 / 200 + 1), points)).or(middle);
+            return self.follow_cursor();
         }
-        let chart = self.law_chart();
-        let ((from, to), extent) = (chart.span(), chart.extent());
         // A round step of about a column.
         let rough = (to - from) / 50.0;
         let unit = 10f64.powf(rough.log10().floor());
         let step = unit * [5.0, 2.0].into_iter().find(|digit| digit * unit <= rough).unwrap_or(1.0);
-        let step = if chart.is_whole() { step.max(1.0) } else { step };
-        let next =
-            self.chart.cursor.map_or((from + to) / 2.0, |cursor| cursor.min(to.max(extent)) + step * f64::from(steps));
-        let cursor = ((next / step).round() * step).clamp(0.0, extent.max(to));
-        // A zoomed view follows the cursor.
-        let shift = (cursor - to).max(0.0) + (cursor - from).min(0.0);
-        self.chart.cursor = Some(cursor);
-        self.chart.view.window = self.chart.view.window.map(|_| (from + shift, to + shift));
+        let step = if chart.x.whole { step.max(1.0) } else { step };
+        let next = self
+            .chart
+            .cursor
+            .map_or(f64::midpoint(from, to), |cursor| cursor.clamp(from, to) + step * f64::from(steps));
+        self.chart.cursor = Some(((next / step).round() * step).clamp(0.0, self.law_chart().extent().max(to)));
+        self.follow_cursor();
     }
 
-    /// Puts the cursor at this share of the plot's width.
-    pub(super) fn point_at(&mut self, share: f64) {
+    /// Puts the cursor at this `value` along x.
+    pub(super) fn point_at(&mut self, value: f64) {
         if let Some(figure) = self.figure.as_mut().filter(|_| self.focus.place == Place::Sweep) {
-            figure.cursor = figure.curves.point_near(share);
+            figure.cursor = figure.curves.point_near(value);
             return;
         }
-        let chart = self.law_chart();
-        let value = chart.span().0 + share * (chart.span().1 - chart.span().0);
-        self.chart.cursor = Some(if chart.is_whole() { value.round() } else { crate::text::rounded(value, 3) });
+        self.chart.cursor =
+            Some(if self.law_chart().is_whole() { value.round() } else { crate::text::rounded(value, 3) });
     }
 }

@@ -1,9 +1,9 @@
 //! Choosing the cases to compare.
 
 use crate::dashboard::app::App;
+use crate::dashboard::commands::Place;
 use crate::dashboard::dialog::{Choice, Deed, Dialog, Picker};
 use crate::dashboard::document::MOST_COMPARED;
-use crate::dashboard::keymap::Place;
 use crate::study::Case;
 
 impl App {
@@ -12,16 +12,15 @@ impl App {
             _ if self.focus.place == Place::Compare => self.focus.go_back(),
             2.. => self.focus.go_to(Place::Compare),
             _ if self.document.statuses.len() > 1 => self.choose_cases(),
-            _ => self.message = Some("Comparing takes two cases or more; y copies this one.".to_owned()),
+            _ => {
+                self.message =
+                    Some(self.keymap.with_keys("Comparing takes two cases or more; {copy_case} copies this one."))
+            }
         }
     }
 
     pub(super) fn choose_cases(&mut self) {
-        let choice = |(index, case): (usize, &Case)| Choice {
-            name: case.name.clone(),
-            about: case.model.name().to_owned(),
-            deed: Deed::Tick(index),
-        };
+        let choice = |(index, case): (usize, &Case)| Choice::new(&case.name, case.model.name(), Deed::Tick(index));
         let choices = self.document.study.cases.iter().enumerate().map(choice).collect();
         self.popups.queue.push_front(Dialog::Picker(Picker::new("Cases to compare and sweep", choices)));
     }

@@ -1,12 +1,14 @@
 //! Changing the study.
 
+use std::path::PathBuf;
+
 use crate::dashboard::app::App;
-use crate::dashboard::dialog::{Choice, Deed, Dialog, Picker, Purpose};
-use crate::dashboard::keymap::{History, Place};
-use crate::distinct::distinct;
+use crate::dashboard::commands::{ALL, Action, History, Place};
+use crate::dashboard::dialog::{Choice, Deed, Dialog, Origin, Picker, Purpose};
 use crate::error::{Error, Result};
+use crate::explain::{self, Kind};
 use crate::form::Value;
-use crate::study::{Case, Condition, Study};
+use crate::study::{Case, Condition, STARTERS};
 use crate::units::{Dimension, Link, Measure, Unit};
 
 /// The conditions in `text`, which commas part.
@@ -39,7 +41,9 @@ impl App {
     pub(super) fn nudge(&mut self, steps: i32) {
         let parameter = self.sources.here().clone();
         let result = match (parameter.nudged(steps), &parameter.value) {
-            (None, Value::Item) => Err(Error::input("Press a to copy this item, or Del to remove it.")),
+            (None, Value::Item) => Err(Error::input(
+                self.keymap.with_keys("Press {add_item} to copy this item, or {delete} to remove it."),
+            )),
             (None, Value::Text(_)) => Err(Error::input("Press Enter to edit this line.")),
             (text, _) => self.set(&parameter.path, &text.unwrap_or_default()),
         };
@@ -57,10 +61,14 @@ impl App {
             Value::Text(_) => self.prompt(Purpose::LongValue(path.clone()), path, parameter.help, text),
             Value::Choice(current, options) => {
                 let revision = self.document.status().revision;
-                let choice = |&option: &&str| Choice {
-                    name: option.to_owned(),
-                    about: if option == current { "now" } else { "" }.to_owned(),
-                    deed: Deed::Apply(revision, path.clone(), option.to_owned()),
+                let choice = |&option: &&str| {
+                    let law = explain::entry(Kind::Law, option, "");
+                    let about = law.map_or(if option == current { "now" } else { "" }, |law| law.name);
+                    let preview = law.map_or("", |law| law.text).to_owned();
+                    Choice {
+                        preview,
+                        ..Choice::new(option, about, Deed::Apply(revision, path.clone(), option.to_owned()))
+                    }
                 };
                 let cursor = options.iter().position(|&option| option == current).unwrap_or(0);
                 self.popups.queue.push_front(Dialog::Picker(Picker {
@@ -83,21 +91,59 @@ impl App {
         format!("{}.", here.path).starts_with(&format!("{}.", item.path)).then(|| item.path.clone())
     }
 
-    pub(super) fn add(&mut self) {
-        if let Some(item) = self.item() {
-            let copied = self.set(&item, "copy");
-            return self.mention(copied);
-        }
-        let cases = Study::preset_names()
-            .filter_map(|name| Study::preset(name).ok())
-            .map(|study| (study.title, study.cases[0].clone()));
-        let choice = |(title, case): (String, Case)| Choice {
-            name: case.model.name().to_owned(),
-            about: format!("as in: {title}"),
-            deed: Deed::Add(Box::new(Case::new(case.model.name(), case.model))),
+    /// Copies the class or the phase that the cursor is in, or else the case's last.
+    pub(super) fn add_item(&mut self) {
+        let last = || {
+            self.sources
+                .parameters
+                .iter()
+                .rfind(|parameter| parameter.value == Value::Item)
+                .map(|item| item.path.clone())
         };
-        let choices = distinct(cases, |(_, case)| case.model.name()).into_iter().map(choice).collect();
-        self.popups.queue.push_front(Dialog::Picker(Picker::new("Add a case", choices)));
+        let item = self.item().or_else(last).ok_or_else(|| Error::input("This model has no classes or phases."));
+        let copied = item.and_then(|item| self.set(&item, "copy"));
+        self.mention(copied);
+    }
+
+    /// The questions that a study or a case can begin from.
+    fn starters(deed: impl Fn(usize, Case) -> Deed) -> impl Iterator<Item = Choice> {
+        STARTERS.iter().enumerate().filter_map(move |(index, starter)| {
+            let case = starter.study().ok()?.cases.pop()?;
+            let preview = explain::entry(Kind::Model, case.model.name(), "")?.text.to_owned();
+            Some(Choice { preview, ..Choice::new(starter.question, case.model.name(), deed(index, case)) })
+        })
+    }
+
+    /// Asks what a new study is about. It is meant for the `file`, if that is given.
+    pub(in crate::dashboard) fn ask_question(&mut self, file: Option<PathBuf>) {
+        let choices = Self::starters(|index, _| Deed::Open(Origin::Starter(index, file.clone()))).collect();
+        self.popups.queue.push_front(Dialog::Picker(Picker::new("A new study: what do you want to know?", choices)));
+    }
+
+    pub(super) fn add_case(&mut self) {
+        let copy = Choice::new("A copy of this case, to change", "", Deed::Act(Action::Copy, ALL));
+        let starters = Self::starters(|_, case| Deed::Add(Box::new(Case::new(case.model.name(), case.model))));
+        self.popups
+            .queue
+            .push_front(Dialog::Picker(Picker::new("Add a case", [copy].into_iter().chain(starters).collect())));
+    }
+
+    pub(super) fn ask_title(&mut self) {
+        self.prompt(
+            Purpose::Title,
+            "The study's title",
+            "Its description comes next.",
+            self.document.study.title.clone(),
+        );
+    }
+
+    pub(super) fn set_title(&mut self, title: &str) -> Result<()> {
+        if title != self.document.study.title {
+            self.document.edit_frame(|study| title.clone_into(&mut study.title)).map(|()| self.changed())?;
+        }
+        let help = "A few lines on what the study shows. They are on screen when it opens.";
+        self.prompt(Purpose::Description, "The study's description", help, self.document.study.description.clone());
+        Ok(())
     }
 
     pub(super) fn copy(&mut self) {
@@ -115,7 +161,7 @@ impl App {
         };
         self.message = Some(removed.map_or_else(
             |error| error.to_string(),
-            |()| format!("Deleted {}; u brings it back.", item.unwrap_or(name)),
+            |()| format!("Deleted {}; {}", item.unwrap_or(name), self.keymap.with_keys("{undo} brings it back.")),
         ));
     }
 

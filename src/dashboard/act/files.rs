@@ -9,7 +9,11 @@ use crate::dashboard::document::Document;
 use crate::error::{Error, Result};
 use crate::notation::has_comments;
 use crate::report::{Picture, back_up, export, replace};
-use crate::study::{Study, StudyText};
+use crate::study::{PRESETS, STARTERS, Study, StudyText};
+use crate::trace::is_trace;
+
+/// The endings of the traces that are listed. Any other can be typed.
+const TRACE_ENDINGS: [&str; 8] = ["pcap", "pcapng", "cap", "gz", "csv", "tsv", "txt", "tr"];
 
 /// `text` as a path, with a leading `~` as the home folder.
 pub(super) fn expanded(text: &str) -> PathBuf {
@@ -44,13 +48,19 @@ impl App {
         );
     }
 
-    pub(super) fn perform(&mut self, deed: Deed) {
+    pub(in crate::dashboard) fn perform(&mut self, deed: Deed) {
         let result = match deed {
             Deed::Nothing => Ok(()),
             Deed::Quit => {
                 self.safekeeping.discarding = true;
                 self.request = Some(Request::Quit);
                 Ok(())
+            }
+            Deed::Act(action, places) => {
+                if !places.contains(&self.focus.place) {
+                    self.focus.go_to(places[0]);
+                }
+                return self.act(action);
             }
             Deed::Open(origin) => self.open(origin),
             Deed::Browse(folder) => return self.browse(&folder),
@@ -99,30 +109,53 @@ impl App {
         entries.sort();
         let name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
         entries.retain(|path| !name(path).starts_with('.'));
-        let choice = |name: String, about: &str, deed| Choice { name, about: about.to_owned(), deed };
-        let studies =
-            entries.iter().filter(|path| path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("ron")));
-        let mut choices: Vec<Choice> =
-            studies.map(|path| choice(name(path), "a file here", Deed::Open(Origin::File(path.clone())))).collect();
-        let preset = |name| {
-            Some(choice(str::to_owned(name), &Study::preset(name).ok()?.title, Deed::Open(Origin::Preset(name))))
+        let file = |path: &PathBuf| {
+            let ending = path.extension()?.to_str()?.to_lowercase();
+            let about = if ending == "ron" {
+                "a study"
+            } else {
+                TRACE_ENDINGS.contains(&ending.as_str()).then_some("a trace, to fit a model to")?
+            };
+            Some(Choice {
+                group: "Files here",
+                ..Choice::new(name(path), about, Deed::Open(Origin::File(path.clone())))
+            })
         };
-        choices.extend(Study::preset_names().filter_map(preset));
+        let mut choices: Vec<Choice> = entries.iter().filter(|path| !path.is_dir()).filter_map(file).collect();
+        choices.extend(PRESETS.iter().filter_map(|preset| {
+            let study = Study::preset(preset.name).ok()?;
+            Some(Choice {
+                group: preset.subject,
+                preview: study.description,
+                ..Choice::new(preset.name, study.title, Deed::Open(Origin::Preset(preset.name)))
+            })
+        }));
+        let inner = entries.iter().filter(|path| path.is_dir()).map(|path| (name(path) + "/", path.as_path()));
+        let folders = folder.parent().map(|parent| ("../".to_owned(), parent)).into_iter().chain(inner);
         choices.extend(
-            folder.parent().map(|parent| choice("../".to_owned(), "the folder above", Deed::Browse(parent.to_owned()))),
+            folders.map(|(name, path)| Choice {
+                group: "Folders",
+                ..Choice::new(name, "", Deed::Browse(path.to_owned()))
+            }),
         );
-        choices.extend(
-            entries
-                .iter()
-                .filter(|path| path.is_dir())
-                .map(|path| choice(name(path) + "/", "a folder", Deed::Browse(path.clone()))),
-        );
-        self.popups.queue.push_front(Dialog::Picker(Picker::new("Open a file or a preset", choices)));
+        self.popups.queue.push_front(Dialog::Picker(Picker::new("Open a preset, a study or a trace", choices)));
     }
 
     fn open(&mut self, origin: Origin) -> Result<()> {
         let source = match origin {
             Origin::Preset(name) => StudyText::from_preset(name)?,
+            Origin::Starter(index, path) => {
+                let name = path.as_ref().map_or("new".to_owned(), |path| path.display().to_string());
+                self.show(StudyText { name, text: String::new(), path }, STARTERS[index].study()?);
+                self.message = Some(self.keymap.with_keys(
+                    "Type over the numbers, with units. {copy_case} copies the case, and {explain} explains.",
+                ));
+                return Ok(());
+            }
+            Origin::File(path) if is_trace(&path) => {
+                self.ask_rate(path, "1 Gb/s".to_owned(), None);
+                return Ok(());
+            }
             Origin::File(path) => {
                 on_disk(std::env::current_dir().ok().and_then(|here| path.strip_prefix(here).ok()).unwrap_or(&path))?
             }
@@ -205,7 +238,7 @@ impl App {
                 "The file has changed",
                 text,
                 vec![
-                    Answer::new('y', "reload; u undoes it", Deed::Reload),
+                    Answer::new('y', "reload, which can be undone", Deed::Reload),
                     Answer::new('n', "keep my edits", Deed::Nothing),
                 ],
             );

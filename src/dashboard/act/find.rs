@@ -14,8 +14,9 @@ use crate::worker::Orders;
 
 impl App {
     pub(super) fn ask_find(&mut self) {
-        let parameter = match self.number_here() {
-            Ok(parameter) => parameter.clone(),
+        let swept = self.sweep_in_view().and_then(|figure| self.document.case().parameter(figure.axes[0].path()).ok());
+        let parameter = match swept.map_or_else(|| self.number_here().cloned(), Ok) {
+            Ok(parameter) => parameter,
             Err(error) => return self.mention(Err(error)),
         };
         let case = self.document.case();
@@ -67,7 +68,7 @@ impl App {
 
     pub(in crate::dashboard) fn show_found(&mut self, path: &str, found: Result<Found>) {
         let question = match found {
-            Err(error) => Question { title: "Not found", text: error.to_string(), answers: Vec::new() },
+            Err(error) => Question::notice("Not found", error.to_string()),
             Ok(Found { value, case, solution, verdicts }) => {
                 let unit = case.parameter(path).map_or(Unit::None, |parameter| parameter.unit);
                 let link = self.document.study.link;

@@ -6,16 +6,21 @@ mod compare;
 mod edit;
 mod files;
 mod find;
+mod learn;
 mod restore;
 mod solver;
 mod sweep;
+mod trace;
+mod zoom;
+
+pub(super) use learn::paragraphs;
 
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
 
 use super::app::{App, Request};
+use super::commands::{Action, Direction, Place, Zoom};
 use super::dialog::{Deed, Dialog};
 use super::drawn::Hit;
-use super::keymap::{self, Action, Place, Zoom};
 use super::panes::PANES;
 
 /// `index` moved by `steps`, and held under `count`.
@@ -34,6 +39,7 @@ impl App {
             // Some terminals report a key's release too.
             Event::Key(key) if key.kind != KeyEventKind::Release => {
                 self.message = None;
+                self.focus.is_greeting &= !self.popups.queue.is_empty();
                 self.key(key);
             }
             Event::Mouse(mouse) if self.options.mouse => self.mouse(mouse),
@@ -64,13 +70,11 @@ impl App {
             }
             KeyCode::Char('j') if control => self.key(KeyCode::Enter.into()),
             _ if !self.popups.queue.is_empty() => self.answer(key),
-            KeyCode::Char('s') if control => self.act(Action::Save),
-            _ if control => {}
-            KeyCode::Char('0'..='9') if self.focus.place == Place::Parameters => {
+            KeyCode::Char('0'..='9') if !control && self.focus.place == Place::Parameters => {
                 self.act(Action::Type);
                 self.answer(key);
             }
-            _ => keymap::action(key, self.focus.place).into_iter().for_each(|action| self.act(action)),
+            _ => self.keymap.action(key.into(), self.focus.place).into_iter().for_each(|action| self.act(action)),
         }
     }
 
@@ -110,11 +114,16 @@ impl App {
             }
             Hit::Plot(place) if wheel == 0 => {
                 self.focus.go_to(place);
-                self.point_at(f64::from(event.column - area.x) / f64::from(area.width.max(2) - 1));
+                self.drawn
+                    .plot_columns
+                    .get(usize::from(event.column - area.x))
+                    .copied()
+                    .into_iter()
+                    .for_each(|value| self.point_at(value));
             }
-            Hit::Plot(Place::Sweep) => self.act(Action::Cursor(wheel)),
-            Hit::Plot(_) => self.act(Action::Zoom(if wheel < 0 { Zoom::In } else { Zoom::Out })),
-            Hit::Pane(Place::Compare) if wheel != 0 => self.act(Action::Move(wheel)),
+            Hit::ComparedRow(row) if wheel == 0 => self.comparison.row = row,
+            Hit::Plot(_) => self.act(Action::Zoom(Direction::Across, if wheel < 0 { Zoom::In } else { Zoom::Out })),
+            Hit::Pane(Place::Compare) | Hit::ComparedRow(_) if wheel != 0 => self.act(Action::Move(wheel)),
             Hit::Pane(place) if wheel == 0 => self.focus.go_to(place),
             Hit::Command(action) if wheel == 0 => self.act(action),
             _ => {}
@@ -139,18 +148,19 @@ impl App {
             Place::Cases => self.select(moved(selected, steps, cases)),
             Place::Parameters if steps == -1 && self.sources.row == 0 => self.focus.go_to(Place::Cases),
             Place::Parameters => self.sources.row = moved(self.sources.row, steps, self.sources.parameters.len()),
-            _ => self.comparison.scroll = moved(self.comparison.scroll, steps, self.drawn.hidden_in_comparison + 1),
+            _ => self.comparison.row = moved(self.comparison.row, steps, self.drawn.compared_rows),
         }
     }
 
-    fn act(&mut self, action: Action) {
+    pub(super) fn act(&mut self, action: Action) {
         match action {
             Action::Move(steps) => self.move_in_list(steps),
             Action::Select(steps) => self.select(turned(self.document.selected, steps, self.document.statuses.len())),
             Action::Focus(steps) => self.focus.go_to(PANES[turned(self.focus.pane as usize, steps, PANES.len())]),
             Action::Nudge(steps) => self.nudge(steps),
             Action::Type => self.start_typing(),
-            Action::Add => self.add(),
+            Action::AddCase => self.add_case(),
+            Action::AddItem => self.add_item(),
             Action::Copy => self.copy(),
             Action::Rename => self.ask_name(),
             Action::Delete => self.delete(),
@@ -165,11 +175,15 @@ impl App {
             Action::Method => self.switch_method(),
             Action::Start => self.switch_start(),
             Action::NextCurve(steps) => self.next_curve(steps),
-            Action::Mass => self.chart.view.mass ^= true,
+            Action::Mass => (self.chart.view.mass, self.chart.framing.y_range) = (!self.chart.view.mass, None),
             Action::Log => self.switch_scale(),
-            Action::Zoom(zoom) => self.zoom(zoom),
+            Action::Zoom(direction, zoom) => self.zoom(direction, zoom),
+            Action::Pan(direction, steps) => self.pan(direction, steps),
+            Action::WholeChart => self.show_whole_chart(),
+            Action::Frame => self.ask_framing(),
             Action::Cursor(steps) => self.move_cursor(steps),
             Action::Guides => self.switch_guides(),
+            Action::Simulate if self.focus.place == Place::Sweep => self.switch_simulated_sweep(),
             Action::Simulate => self.switch_simulation(),
             Action::Export => self.ask_export(),
             Action::Compare => self.compare(),
@@ -180,10 +194,13 @@ impl App {
             Action::Ratios => self.comparison.ratios ^= true,
             Action::Sweep => self.sweep(),
             Action::SweepRange => self.ask_sweep(),
-            Action::KeepSweep => self.keep_sweep(),
+            Action::KeepFigure => self.keep_figure(),
             Action::Find => self.ask_find(),
             Action::Details => self.popups.queue.push_back(Dialog::Details),
-            Action::Help => self.popups.queue.push_back(Dialog::Help),
+            Action::Help => self.help(),
+            Action::Explain => self.explain(),
+            Action::About => self.ask_title(),
+            Action::New => self.ask_question(None),
             Action::Enlarge => self.focus.enlarged ^= true,
             Action::Back if self.focus.enlarged => self.focus.enlarged = false,
             Action::Back if self.focus.place == self.focus.pane => self.chart.cursor = None,

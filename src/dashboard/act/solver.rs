@@ -2,7 +2,7 @@
 
 use super::moved;
 use crate::dashboard::app::App;
-use crate::dashboard::keymap::Halt;
+use crate::dashboard::commands::Halt;
 use crate::dashboard::panes::State;
 use crate::dashboard::sync::Effort;
 use crate::models::{Method, Start};
@@ -16,7 +16,9 @@ impl App {
             (false, _) => {
                 Some(format!("{} is always solved directly, so there are no steps to watch.", case.model.name()))
             }
-            (true, Method::Auto) => Some("This case is solved directly; m switches it to Iterate.".to_owned()),
+            (true, Method::Auto) => {
+                Some(self.keymap.with_keys("This case is solved directly; {method} switches it to Iterate."))
+            }
             (true, Method::Iterate) => None,
         };
         self.message.is_none()
@@ -53,13 +55,13 @@ impl App {
 
     pub(super) fn cancel(&mut self) {
         let workers = &self.workers;
-        [&workers.watch, &workers.others, &workers.sweep, &workers.find, &workers.simulate]
+        [&workers.watch, &workers.others, &workers.sweep, &workers.find, &workers.simulate, &workers.trace]
             .iter()
             .for_each(|worker| worker.cancel());
         if matches!(self.progress.watch.state, State::Running | State::Paused) {
             self.progress.watch.state = State::Cancelled;
         }
-        self.workers.search = None;
+        (self.workers.search, self.workers.fitting) = (None, None);
         self.chart.overlay.iter_mut().for_each(|overlay| overlay.finished = true);
         self.figure.iter_mut().for_each(|figure| figure.cancelled = figure.progress.0 < figure.progress.1);
     }

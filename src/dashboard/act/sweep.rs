@@ -2,16 +2,17 @@
 
 use crate::chart::Curves;
 use crate::dashboard::app::App;
+use crate::dashboard::commands::Place;
 use crate::dashboard::dialog::Purpose;
+use crate::dashboard::document::MOST_COMPARED;
 use crate::dashboard::event::Ticket;
 use crate::dashboard::jobs;
-use crate::dashboard::keymap::Place;
 use crate::dashboard::panes::Figure;
 use crate::distinct::distinct;
 use crate::error::{Error, Result};
-use crate::explore::Sweep;
+use crate::explore::{Simulation, Sweep, without_twins};
 use crate::form::{Parameter, Value};
-use crate::study::{self, Axis, Case};
+use crate::study::{self, Axis, Case, Framing};
 use crate::text::{exact, rounded};
 use crate::units::Unit;
 use crate::worker::Orders;
@@ -22,8 +23,15 @@ const MOST_CURVES: u64 = 48;
 
 impl App {
     /// The cases of a sweep: the compared ones that have the parameter, or else the selected one.
+    /// A study's own figure has all of them, if they are more than can be compared.
     fn swept(&self, path: &str) -> Vec<usize> {
+        let study = &self.document.study;
+        let is_stored =
+            study.sweep.as_ref().and_then(|figure| figure.vary.first()).is_some_and(|axis| axis.path() == path);
         let mut cases = self.document.compared();
+        if is_stored && cases.len() == MOST_COMPARED {
+            cases = (0..study.cases.len().min(MOST_CURVES as usize)).collect();
+        }
         cases.retain(|&index| self.document.study.cases[index].parameter(path).is_ok());
         if cases.is_empty() { vec![self.document.selected] } else { cases }
     }
@@ -104,7 +112,16 @@ impl App {
     }
 
     pub(in crate::dashboard) fn show_sweep(&mut self, axes: Vec<Axis>) -> Result<()> {
-        self.start_sweep(axes).map(|()| self.focus.go_to(Place::Sweep))
+        let stored = self.document.study.sweep.as_ref().filter(|stored| stored.vary == axes);
+        let (framing, simulates) = stored.map(|stored| (stored.framing(), stored.simulate)).unwrap_or_default();
+        self.start_sweep(axes, framing, simulates).map(|()| self.focus.go_to(Place::Sweep))
+    }
+
+    /// Runs the sweep in view again, with its simulation switched on or off.
+    pub(super) fn switch_simulated_sweep(&mut self) {
+        let Some(figure) = &self.figure else { return };
+        let started = self.start_sweep(figure.axes.clone(), figure.framing.clone(), !figure.simulates);
+        self.mention(started);
     }
 
     fn sweep_subject(&self, axes: &[Axis]) -> Vec<(Ticket, String)> {
@@ -114,14 +131,17 @@ impl App {
             .collect()
     }
 
-    fn start_sweep(&mut self, axes: Vec<Axis>) -> Result<()> {
+    fn start_sweep(&mut self, axes: Vec<Axis>, framing: Framing, simulates: bool) -> Result<()> {
         let study = &self.document.study;
         let cases: Vec<Case> = self
             .swept(axes.first().map_or("", Axis::path))
             .into_iter()
             .map(|index| study.cases[index].clone())
             .collect();
+        let (cases, remark) = without_twins(&cases, &axes.iter().map(Axis::path).collect::<Vec<_>>());
         let sweep = Sweep::new(&cases, &axes)?;
+        let simulation = Simulation::new(1, sweep.usual_length());
+        let sweep = if simulates { sweep.simulating(simulation)? } else { sweep };
         if sweep.points() > MOST_POINTS || sweep.points() / sweep.axes[0].len() as u64 > MOST_CURVES {
             return Err(Error::input(format!(
                 "the screen takes at most {MOST_POINTS} points on {MOST_CURVES} curves; use `burstlab sweep` for more"
@@ -148,6 +168,9 @@ impl App {
             cancelled: false,
             metric,
             log: None,
+            framing,
+            simulates,
+            remark,
             cursor: None,
         });
         let outbox = self.outbox(ticket);
@@ -158,22 +181,21 @@ impl App {
     /// Runs the sweep again if its cases have changed while it is in view. Out of view it is only stopped.
     pub(in crate::dashboard) fn refresh_sweep(&mut self) {
         let outdated = self.figure.as_ref().filter(|figure| figure.subject != self.sweep_subject(&figure.axes));
-        let Some(axes) = outdated.map(|figure| figure.axes.clone()) else { return };
+        let Some(Figure { axes, framing, simulates, .. }) = outdated else { return };
         self.workers.sweep.cancel();
-        if self.focus.place == Place::Sweep && self.start_sweep(axes).is_err() {
+        if self.focus.place == Place::Sweep && self.start_sweep(axes.clone(), framing.clone(), *simulates).is_err() {
             self.figure = None;
             self.focus.go_back();
         }
     }
 
-    pub(super) fn keep_sweep(&mut self) {
-        let Some(figure) = &self.figure else { return };
+    /// `figure` as a study stores it.
+    pub(super) fn as_stored(&self, figure: &Figure) -> study::Figure {
         let earlier = self.document.study.sweep.iter().flat_map(|figure| figure.plot.iter().cloned());
         let plot =
             distinct([figure.curves.metrics[figure.metric].key.to_owned()].into_iter().chain(earlier), Clone::clone);
-        let kept = study::Figure::new(figure.axes.clone(), plot);
-        self.message = Some("Once saved, the study opens as this figure.".to_owned());
-        let result = self.document.edit_frame(|study| study.sweep = Some(kept)).map(|()| self.changed());
-        self.mention(result);
+        let mut stored = study::Figure::new(figure.axes.clone(), plot).framed(figure.framing.clone());
+        stored.simulate = figure.simulates;
+        stored
     }
 }

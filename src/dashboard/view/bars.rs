@@ -1,4 +1,4 @@
-//! The header, and the footer of the keys that apply now.
+//! The header with its tabs, and the footer of the keys that apply now.
 
 use ratatui::layout::Rect;
 
@@ -6,88 +6,123 @@ use super::Hit;
 use super::paint::{BOLD, CAUTION, CHOSEN, KEY, PLAIN, Painter, left};
 use crate::chart::Glyphs;
 use crate::dashboard::app::App;
-use crate::dashboard::dialog::Dialog;
-use crate::dashboard::keymap::{Action, COMMANDS};
+use crate::dashboard::commands::{Action, COMMANDS, Command, Halt, Place, WITHIN_REACH};
+use crate::dashboard::dialog::{Deed, Dialog};
+use crate::dashboard::panes::State;
 use crate::text::{clip, width};
 
 pub(super) fn header(app: &App, painter: &mut Painter, area: Rect) {
-    let document = &app.document;
-    let columns = usize::from(area.width);
+    let (document, columns) = (&app.document, usize::from(area.width));
+    let keys = |text: &str| app.keymap.with_keys(text);
     let offer = app.safekeeping.orphan.as_ref().map(|orphan| {
-        format!("Recover unsaved edits of {}? R restores them, X discards them.", clip(&orphan.name, 20))
+        format!(
+            "Recover unsaved edits of {}? {}",
+            clip(&orphan.name, 20),
+            keys("{restore} restores them, {discard} discards them.")
+        )
     });
-    let searching = app.workers.search.as_ref().map(|(_, path)| format!("Searching for {path}; x cancels."));
-    if let Some(words) = app.message.clone().or(searching).or(offer) {
+    let searching = app.workers.search.as_ref().map(|(_, path)| format!("Searching for {path}"));
+    let busy = searching
+        .or(app.workers.fitting.as_ref().map(|(_, words)| words.clone()))
+        .map(|words| words + &keys("; {cancel} cancels."));
+    if let Some(words) = app.message.clone().or(busy).or(offer) {
         return painter.line(area, &[(left(&format!(" {words}"), columns), CHOSEN)]);
     }
-    let unsaved = if document.is_dirty() { " (unsaved; s saves) " } else { " " };
-    let name = clip(document.source.name.rsplit('/').next().unwrap_or_default(), columns / 3);
-    let title = left(&document.study.title, columns.saturating_sub(12 + width(&name) + unsaved.len()));
-    painter.line(
-        area,
-        &[(" burstlab  ".to_owned(), KEY), (title + " ", BOLD), (name, PLAIN), (unsaved.to_owned(), CAUTION)],
-    );
-}
-
-/// The keys of `label` in the characters at hand. In ASCII, arrows would look like other keys.
-pub(super) fn keys(label: &'static str, glyphs: Glyphs) -> &'static str {
-    match (label, glyphs) {
-        ("↑↓", Glyphs::Ascii) => "Up/Dn",
-        ("←→", Glyphs::Ascii) => "Lt/Rt",
-        _ => label,
+    let mut line = vec![(if columns >= 70 { " burstlab " } else { "" }.to_owned(), KEY)];
+    let tabs = [
+        ("{back}", "Cases", app.focus.pane, Action::Back),
+        ("{compare}", "Compare", Place::Compare, Action::Compare),
+        ("{sweep}", "Sweep", Place::Sweep, Action::Sweep),
+    ];
+    let used = |line: &[(String, _)]| line.iter().map(|(text, _)| width(text)).sum::<usize>();
+    for (key, name, place, action) in tabs {
+        let start = used(&line);
+        if place == app.focus.place {
+            line.extend([(" ".to_owned(), PLAIN), (format!("[{name}]"), CHOSEN)]);
+        } else {
+            line.extend([(format!(" {}", keys(key)), KEY), (format!(":{name}"), PLAIN)]);
+            painter.hit(
+                Rect { x: area.x + start as u16, width: (used(&line) - start) as u16, ..area },
+                Hit::Command(action),
+            );
+        }
     }
+    let unsaved = if document.is_dirty() || document.is_unwritten() { " (unsaved) " } else { " " };
+    let room = columns.saturating_sub(used(&line) + unsaved.len() + 3);
+    let name = clip(
+        document.source.name.rsplit('/').next().unwrap_or_default(),
+        (room / 3).max(room.saturating_sub(width(&document.study.title))),
+    );
+    let title = left(&document.study.title, room.saturating_sub(width(&name)));
+    line.extend([(format!("  {title} "), BOLD), (name, PLAIN), (unsaved.to_owned(), CAUTION)]);
+    painter.line(area, &line);
 }
 
 /// One entry of the footer.
 struct Hint {
-    keys: &'static str,
+    keys: String,
     word: &'static str,
     /// What a click on it does.
     action: Option<Action>,
 }
 
+impl Hint {
+    fn size(&self) -> usize {
+        width(&self.keys) + self.word.len() + 3
+    }
+}
+
 pub(super) fn footer(app: &App, painter: &mut Painter, area: Rect) {
-    let plain = |hints: &[(&'static str, &'static str)]| {
-        hints.iter().map(|&(label, word)| Hint { keys: keys(label, app.options.glyphs), word, action: None }).collect()
+    let arrows = if app.options.glyphs == Glyphs::Ascii { "Up/Down" } else { "↑↓" };
+    let plain = |hints: &[(&str, &'static str)]| {
+        hints.iter().map(|&(keys, word)| Hint { keys: keys.to_owned(), word, action: None }).collect()
     };
     let hints: Vec<Hint> = match app.popups.queue.front() {
-        Some(Dialog::Help | Dialog::Details) => plain(&[("↑↓", "scroll"), ("Esc", "close")]),
+        Some(Dialog::Details) => plain(&[(arrows, "choose a metric, to explain it"), ("Esc", "close")]),
         Some(Dialog::Prompt(_)) => plain(&[("Enter", "accept"), ("Esc", "cancel"), ("Ctrl-U", "clear")]),
         Some(Dialog::Picker(picker)) if picker.ticks() => {
-            plain(&[("↑↓", "choose"), ("Space", "in or out"), ("Enter", "done")])
+            plain(&[(arrows, "choose"), ("Space", "in or out"), ("Enter", "done")])
         }
-        Some(Dialog::Picker(_)) => {
-            plain(&[("↑↓", "choose"), ("Enter", "take it"), ("Esc", "cancel"), ("", "or type to narrow the list")])
+        Some(Dialog::Picker(picker)) => {
+            let runs = picker.choices.last().is_some_and(|choice| matches!(choice.deed, Deed::Act(..)));
+            plain(&[
+                (arrows, "choose"),
+                ("Enter", if runs { "do it" } else { "take it" }),
+                ("Esc", "cancel"),
+                ("", "or type to search"),
+            ])
         }
         Some(Dialog::Question(_)) => plain(&[("Esc", "go back")]),
         None => commands(app, area.width.into()),
     };
     let mut x = area.x + 1;
-    for Hint { keys, word, action } in hints {
-        let columns = (width(keys) + 1 + word.len()) as u16;
-        let place = Rect { x, width: columns, ..area }.intersection(area);
-        painter.line(place, &[(keys.to_owned(), KEY), (format!(" {word}"), PLAIN)]);
-        action.into_iter().for_each(|action| painter.hit(place, Hit::Command(action)));
-        x += columns + 2;
+    for hint in hints {
+        let place = Rect { x, width: hint.size() as u16 - 2, ..area }.intersection(area);
+        x += hint.size() as u16;
+        painter.line(place, &[(hint.keys, KEY), (format!(" {}", hint.word), PLAIN)]);
+        hint.action.into_iter().for_each(|action| painter.hit(place, Hit::Command(action)));
     }
 }
 
-/// The hints of this place that fit in `columns`. Those of the last group always show.
+/// The hints of this place that fit in `columns`. Those that are kept within reach come last, and are given room first.
 fn commands(app: &App, columns: usize) -> Vec<Hint> {
-    let hints = |groups: &'static [(&str, &[crate::dashboard::keymap::Command])]| {
-        let here = groups
-            .iter()
-            .flat_map(|(_, commands)| *commands)
-            .filter(|command| command.hint.1.contains(&app.focus.place));
-        here.map(|command| Hint {
-            keys: keys(command.label, app.options.glyphs),
-            word: command.hint.0,
-            action: command.keys.first().map(|(_, action)| *action),
-        })
+    let hint = |command: &Command| {
+        let action = command.bindings[command.bindings.len().min(2) - 1].2;
+        let resumes = action == Action::Pause(Halt::Toggle) && matches!(app.progress.watch.state, State::Paused);
+        let hint = Hint {
+            keys: app.keymap.label(command, app.options.glyphs),
+            word: if resumes { "resume" } else { command.hint.0 },
+            action: Some(action),
+        };
+        (command.hint.1.contains(&app.focus.place) && !hint.keys.is_empty()).then_some(hint)
     };
-    let size = |hint: &Hint| width(hint.keys) + hint.word.len() + 3;
-    let (others, always) = COMMANDS.split_at(COMMANDS.len() - 1);
-    let mut room = (columns + 1).saturating_sub(hints(always).map(|hint| size(&hint)).sum());
-    let fits = |hint: &_| room.checked_sub(size(hint)).map(|left| room = left).is_some();
-    hints(others).filter(fits).chain(hints(always)).collect()
+    let all = COMMANDS.iter().flat_map(|(_, commands)| *commands).filter_map(hint);
+    let (mut kept, mut others): (Vec<Hint>, Vec<Hint>) =
+        all.partition(|hint| hint.action.is_some_and(|action| WITHIN_REACH.contains(&action)));
+    let mut room = columns + 1;
+    let mut fits = |hint: &Hint| room.checked_sub(hint.size()).map(|left| room = left).is_some();
+    kept.reverse();
+    kept.retain(&mut fits);
+    others.retain(fits);
+    others.into_iter().chain(kept.into_iter().rev()).collect()
 }

@@ -3,20 +3,29 @@
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 
-use super::paint::{BAD, BOLD, Border, CAUTION, FAINT, GOOD, Line, PLAIN, Painter, inked, left, right};
-use super::{Hit, distributions, plot};
+use super::paint::{
+    BAD, BOLD, Border, CAUTION, CHOSEN, FAINT, GOOD, Line, PLAIN, Painter, first_shown, inked, joined, left,
+    out_of_sight, right,
+};
+use super::{CHART_ROWS, Hit, distributions, plot, results};
 use crate::chart::{Chart, Glyphs, Ink, Style};
 use crate::dashboard::app::App;
+use crate::dashboard::commands::Place;
 use crate::dashboard::document::CaseStatus;
-use crate::dashboard::keymap::Place;
-use crate::report::{in_real_units, metrics_of, varying};
-use crate::study::Case;
-use crate::text::{fitted, width};
-use crate::units::{Unit, exchange};
+use crate::explain::{self, Entry};
+use crate::form::{Parameter, Value};
+use crate::report::{metrics_of, varying};
+use crate::solution::Quantity;
+use crate::study::{Case, Condition};
+use crate::text::{alike, width};
+use crate::units::{Unit, exchange, in_real_units};
 
 /// The columns of a ratio, and the fewest in which a value fits beside it.
-const RATIO: usize = 8;
-const WITH_RATIO: usize = 16;
+const RATIO: usize = 9;
+const WITH_RATIO: usize = 19;
+
+/// The parameters that come before the metrics. Others that differ come last.
+const LEADING_PARAMETERS: usize = 2;
 
 struct Table<'a> {
     app: &'a App,
@@ -27,6 +36,9 @@ struct Table<'a> {
     column: usize,
 }
 
+/// A line of the table, and what explains it.
+type Row = (Line, Vec<&'static Entry>);
+
 pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
     let document = &app.document;
     let cases: Vec<_> = document
@@ -34,47 +46,65 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
         .into_iter()
         .map(|index| (&document.study.cases[index], &document.statuses[index]))
         .collect();
-    let baseline = app.comparison.baseline % cases.len().max(1);
     let count = cases.len().max(1);
     let columns = usize::from(area.width) - 2;
-    let label = columns.saturating_sub((WITH_RATIO + 2) * count).clamp(14, 26);
-    let table = Table { app, cases, baseline, label, column: ((columns - label) / count).min(30) };
-    let ratios = if table.shows_both() || app.comparison.ratios { "ratios to" } else { "r shows ratios to" };
-    let status = table.cases.get(baseline).map(|(case, _)| (format!("· {ratios} {}", case.name), PLAIN));
+    let label = columns.saturating_sub(14 * count).clamp(15, 30);
+    let table = Table {
+        app,
+        cases,
+        baseline: app.comparison.baseline % count,
+        label,
+        column: ((columns - label) / count).min(30),
+    };
+    let ratios = if table.shows_both() || app.comparison.ratios { "ratios to" } else { "{ratios} shows ratios to" };
+    let status = table
+        .cases
+        .get(table.baseline)
+        .map(|(case, _)| (format!("· {} {}", app.keymap.with_keys(ratios), case.name), PLAIN));
     painter.hit(area, Hit::Pane(Place::Compare));
     let inner = painter.frame(area, "Compare", status.into_iter().collect(), Border::Focused);
 
     let chart = app.chart(2 * columns);
     let mut head = vec![table.names(painter.glyphs)];
     head.extend(app.chart.cursor.map(|x| table.readings(x, &chart)));
-    let rows = if app.focus.enlarged { Vec::new() } else { table.rows() };
-    let height = (head.len() + rows.len()).min(usize::from(inner.height) * 3 / 5 - 1).max(head.len());
-    let [picture, caption, table_area] = Layout::vertical([Fill(1), Length(1), Length(height as u16)]).areas(inner);
-    plot::chart(painter, picture, &chart, app.chart.cursor, Some(Place::Compare));
-    let marks: String =
-        chart.marks.iter().map(|mark| format!(" · {} {}", if mark.vertical { '¦' } else { '╌' }, mark.label)).collect();
-    painter.rule(
-        caption,
-        &if chart.series.is_empty() {
-            String::new()
-        } else {
-            distributions::caption(app, &chart, caption.width) + &marks
-        },
-    );
-    let hidden = head.len() + rows.len() - height;
-    let first = app.comparison.scroll.min(hidden);
-    painter.lines(table_area, head.into_iter().chain(rows.into_iter().skip(first)));
-    painter.drawn.hidden_in_comparison = hidden;
-    let approximate = table.cases.iter().any(|(_, status)| status.fresh().is_some_and(|solution| solution.approximate));
-    let notes = [
-        (approximate, "≈ approximate".to_owned()),
-        (first > 0, format!("↑ {first} more")),
-        (hidden > first, format!("↓ {} more", hidden - first)),
-    ];
-    let notes: Vec<String> = notes.into_iter().filter(|(shown, _)| *shown).map(|(_, note)| note).collect();
-    if !notes.is_empty() {
-        painter.foot(area, &notes.join(" · "));
+    let rows = table.rows();
+    let room = if app.focus.enlarged {
+        inner.height
+    } else {
+        inner.height.saturating_sub(CHART_ROWS + 1).min(inner.height / 2)
+    };
+    let height = (head.len() + rows.len()).min(room.into()).max(head.len() + 1);
+    let [picture, caption, table_area] =
+        Layout::vertical([Fill(1), Length(u16::from(!app.focus.enlarged)), Length(height as u16)]).areas(inner);
+    if picture.height > 5 {
+        plot::chart(painter, picture, &chart, app.chart.cursor, Some(Place::Compare));
     }
+    let marks =
+        chart.marks.iter().map(|mark| Some(format!("{} {}", if mark.vertical { '¦' } else { '╌' }, mark.label)));
+    let axes = (!chart.series.is_empty()).then(|| distributions::caption(app, &chart, caption.width));
+    painter.rule(caption, &joined([axes].into_iter().chain(marks)));
+
+    let (cursor, shown) = (app.comparison.row.min(rows.len().saturating_sub(1)), height - head.len());
+    let first = first_shown(cursor, rows.len(), shown as u16);
+    let is_approximate =
+        table.cases.iter().any(|(_, status)| status.fresh().is_some_and(|solution| solution.approximate));
+    let [above, below] = out_of_sight(first, rows.len(), shown);
+    let whole = (above.is_some() || below.is_some())
+        .then(|| app.keymap.with_keys("{enlarge} shows the table alone"))
+        .filter(|_| !app.focus.enlarged);
+    painter.foot(area, &joined([is_approximate.then(|| "≈ approximate".to_owned()), above, below, whole]));
+    painter.drawn.compared_rows = rows.len();
+    for (area, (index, (mut line, terms))) in
+        table_area.rows().skip(head.len()).zip(rows.into_iter().enumerate().skip(first))
+    {
+        if index == cursor {
+            (line[0], line[1].1) = (("▸".to_owned(), BOLD), CHOSEN);
+            painter.drawn.compared_terms = terms;
+        }
+        painter.line(area, &line);
+        painter.hit(area, Hit::ComparedRow(index));
+    }
+    painter.lines(table_area, head);
 }
 
 impl Table<'_> {
@@ -82,24 +112,35 @@ impl Table<'_> {
         self.column >= WITH_RATIO && !self.app.comparison.ratios
     }
 
+    fn labelled(&self, label: &str) -> Line {
+        vec![(" ".to_owned(), PLAIN), (left(label, self.label - 1), PLAIN)]
+    }
+
     /// A row whose cells end where the values do.
     fn row(&self, label: &str, cell: impl Fn(usize) -> (String, ratatui::style::Style)) -> Line {
         let after = if self.shows_both() { RATIO } else { 0 };
         let cells = (0..self.cases.len()).map(cell).map(|(text, style)| {
             let room = (self.column - after).max(width(&text) + 1).min(self.column);
-            (left(&format!(" {}", right(&text, room - 1)), self.column), style)
+            (left(&format!(" {}", right(&text, room.saturating_sub(1))), self.column), style)
         });
-        // The start of a path says least, and a condition is not a path.
-        let shorter = label.split_once('.').filter(|_| width(label) > self.label && !label.contains(['<', '>']));
-        [(left(shorter.map_or(label, |(_, rest)| rest), self.label), PLAIN)].into_iter().chain(cells).collect()
+        self.labelled(label).into_iter().chain(cells).collect()
     }
 
     fn names(&self, glyphs: Glyphs) -> Line {
-        self.row("", |order| {
-            let (case, status) = self.cases[order];
-            let sign = if status.fresh().is_some_and(|solution| solution.approximate) { "≈" } else { "" };
+        // Names that start alike are told apart by their ends, if there is no room for all of them.
+        let names: Vec<&str> = self.cases.iter().map(|(case, _)| case.name.as_str()).collect();
+        let is_shared = |start: &&str| {
+            names.iter().all(|name| name.starts_with(start)) && names.iter().any(|name| width(name) + 3 > self.column)
+        };
+        let shared = names
+            .first()
+            .and_then(|first| first.rmatch_indices(' ').map(|(at, _)| &first[..=at]).find(is_shared))
+            .unwrap_or("");
+        self.row(shared, |order| {
+            let sign =
+                if self.cases[order].1.fresh().is_some_and(|solution| solution.approximate) { "≈" } else { "" };
             (
-                format!("{}{sign} {}", glyphs.symbol(Style::Line(order)), case.name),
+                format!("{}{sign} {}", glyphs.symbol(Style::Line(order)), &names[order][shared.len()..]),
                 inked(Ink::Series(order)).patch(BOLD),
             )
         })
@@ -113,77 +154,116 @@ impl Table<'_> {
         self.values(&format!("at x={}", chart.x.reading(x)), |order| Some((height(order)?, Unit::None)))
     }
 
+    /// A row of numbers. Those with a real unit each have the one that suits them, and the others share a format.
     fn values(&self, label: &str, value: impl Fn(usize) -> Option<(f64, Unit)>) -> Line {
         let link = self.app.document.study.link;
-        let mut line = vec![(left(label, self.label), PLAIN)];
+        let values: Vec<Option<(f64, Unit)>> = (0..self.cases.len()).map(value).collect();
         let room = self.column.saturating_sub(if self.shows_both() { RATIO + 1 } else { 1 });
-        for order in 0..self.cases.len() {
-            let ratio = value(order)
-                .zip(value(self.baseline))
-                .and_then(|(own, base)| Some(own.0 / base.0 * exchange((own.1, link), (base.1, link))?))
-                .filter(|ratio| ratio.is_finite() && order != self.baseline);
-            let ratio = ratio.map(|ratio| format!("×{}", fitted(crate::text::rounded(ratio, 3), RATIO - 2)));
-            let real = |(value, unit)| in_real_units(value, unit, link).filter(|real| width(real) <= room);
-            let text =
-                value(order).map_or("-".to_owned(), |value| real(value).unwrap_or_else(|| fitted(value.0, room)));
-            let text = ratio.clone().filter(|_| self.app.comparison.ratios).unwrap_or(text);
+        let ratio = |own: Option<(f64, Unit)>| {
+            let (own, base) = own.zip(*values.get(self.baseline)?)?;
+            Some(own.0 / base.0 * exchange((own.1, link), (base.1, link))?).filter(|ratio| ratio.is_finite())
+        };
+        let others = values.iter().enumerate().map(|(order, own)| ratio(*own).filter(|_| order != self.baseline));
+        let ratios = alike(&others.collect::<Vec<_>>(), 3, RATIO - 2);
+        let plain = alike(&values.iter().map(|own| own.map(|(value, _)| value)).collect::<Vec<_>>(), 4, room);
+        let mut line = self.labelled(label);
+        for (order, ((own, plain), ratio)) in values.iter().zip(plain).zip(ratios).enumerate() {
+            let real = own
+                .and_then(|(value, unit)| in_real_units(value, unit, link))
+                .map(|real| format!("{real:.0$}", if room > 9 { 4 } else { 3 }));
+            let ratio = (ratio != "-").then(|| format!("×{ratio}"));
+            let text = ratio.clone().filter(|_| self.app.comparison.ratios).or(real).unwrap_or(plain);
             line.push((format!(" {}", right(&text, room)), if order == self.baseline { BOLD } else { PLAIN }));
             line.extend(self.shows_both().then(|| (left(&format!(" {}", ratio.unwrap_or_default()), RATIO), FAINT)));
         }
         line
     }
 
-    fn rows(&self) -> Vec<Line> {
-        let mut rows = Vec::new();
+    fn metric(&self, quantity: &'static Quantity) -> Row {
+        let unit = Some(quantity.unit)
+            .filter(|unit| unit.conversion(self.app.document.study.link).is_none() && *unit != Unit::Load);
+        let unit = unit
+            .map(Unit::symbol)
+            .filter(|symbol| !symbol.is_empty())
+            .map(|symbol| format!(" ({symbol})"))
+            .unwrap_or_default();
+        let name = results::name(quantity, self.label.saturating_sub(1 + unit.len()));
+        let label = if width(&name) + unit.len() < self.label { name + &unit } else { name };
+        let value = |order: usize| {
+            let own = self.cases[order].1.fresh()?.metrics().iter().find(|own| own.key() == quantity.key)?;
+            Some((own.value()?, own.unit()))
+        };
+        (self.values(&label, value), explain::of_metric(quantity))
+    }
+
+    fn parameter(&self, path: &str, parameters: &[Vec<Parameter>]) -> Option<Row> {
+        let own: Vec<Option<&Parameter>> =
+            parameters.iter().map(|all| all.iter().find(|own| own.path == path)).collect();
+        let (first, model) =
+            own.iter().zip(&self.cases).find_map(|(own, (case, _))| Some(((*own)?, case.model.name())))?;
+        let numbers = alike(&own.iter().map(|own| own.and_then(Parameter::number)).collect::<Vec<_>>(), 4, 8);
+        let cell = |order: usize| match own[order] {
+            Some(Parameter { measure: Some(measure), .. }) => format!("{measure:.4}"),
+            Some(own) if own.number().is_none() => own.text(),
+            _ => numbers[order].clone(),
+        };
+        let entry = explain::of_parameter(first, model);
+        let name = Some(explain::parameter_name(first, model)).filter(|name| width(name) < self.label);
+        let line = self.row(&name.unwrap_or_else(|| entry.map_or(path, |entry| entry.name).to_owned()), |order| {
+            (cell(order), CAUTION)
+        });
+        (!matches!(first.value, Value::Derived(_) | Value::Alternative(..)))
+            .then(|| (line, entry.into_iter().collect()))
+    }
+
+    fn target(&self, condition: &Condition) -> Row {
+        let cell = |order: usize| {
+            let (case, status) = self.cases[order];
+            let verdict = status
+                .fresh()
+                .and_then(|solution| condition.tied(case, self.app.document.study.link)?.ok()?.verdict(solution));
+            verdict.map_or(("-".to_owned(), PLAIN), |verdict| {
+                (verdict.to_string().replace(" by", ""), if verdict.met { GOOD } else { BAD })
+            })
+        };
+        (
+            self.row(&condition.to_string(), cell),
+            explain::entry(explain::Kind::Term, "target", "").into_iter().collect(),
+        )
+    }
+
+    fn rows(&self) -> Vec<Row> {
+        let mut rows: Vec<Row> = Vec::new();
         let study = &self.app.document.study;
         if self.cases.iter().any(|(_, status)| status.fresh().is_none()) {
-            let state = |status: &CaseStatus| {
-                if status.error().is_some() {
-                    "no answer"
-                } else if status.fresh().is_none() {
-                    "not solved"
-                } else {
-                    ""
-                }
+            let state = |status: &CaseStatus| match (status.error(), status.fresh()) {
+                (Some(_), _) => "no answer",
+                (_, None) => "not solved",
+                _ => "",
             };
-            rows.push(self.row("", |order| (state(self.cases[order].1).to_owned(), BAD)));
+            rows.push((self.row("", |order| (state(self.cases[order].1).to_owned(), BAD)), Vec::new()));
         }
-        let parameters: Vec<_> =
-            self.cases.iter().map(|(case, _)| case.parameters().into_iter().take(200).collect::<Vec<_>>()).collect();
         if self.cases.windows(2).any(|pair| pair[0].0.model.name() != pair[1].0.model.name()) {
-            rows.push(self.row("model", |order| (self.cases[order].0.model.name().to_owned(), CAUTION)));
+            rows.push((self.row("model", |order| (self.cases[order].0.model.name().to_owned(), CAUTION)), Vec::new()));
         }
-        for path in varying(&parameters) {
-            rows.push(self.row(path, |order| {
-                let own = parameters[order].iter().find(|parameter| parameter.path == path);
-                (
-                    own.map_or("-".to_owned(), |own| match (own.measure, own.number()) {
-                        (Some(measure), _) => format!("{measure:.4}"),
-                        (None, number) => number.map_or_else(|| own.text(), |value| fitted(value, 7)),
-                    }),
-                    CAUTION,
-                )
-            }));
+        let parameters: Vec<Vec<_>> =
+            self.cases.iter().map(|(case, _)| case.parameters().into_iter().take(200).collect()).collect();
+        let mut differing = varying(&parameters).into_iter().filter_map(|path| self.parameter(path, &parameters));
+        rows.extend(differing.by_ref().take(LEADING_PARAMETERS));
+        let (metrics, targets) =
+            (metrics_of(self.cases.iter().filter_map(|(_, status)| status.fresh())), study.all_targets());
+        for quantity in
+            self.cases.first().map(|(case, _)| results::by_interest(study, case, &metrics)).unwrap_or_default()
+        {
+            rows.push(self.metric(quantity));
+            rows.extend(
+                targets
+                    .iter()
+                    .filter(|target| target.quantity.key == quantity.key)
+                    .map(|target| self.target(&target.condition)),
+            );
         }
-        for quantity in metrics_of(self.cases.iter().filter_map(|(_, status)| status.fresh())) {
-            let label = if self.label > 24 { quantity.key } else { quantity.label };
-            rows.push(self.values(label, |order| {
-                let own = self.cases[order].1.fresh()?.metrics().iter().find(|own| own.key() == quantity.key)?;
-                Some((own.value()?, own.unit()))
-            }));
-        }
-        for target in study.all_targets() {
-            rows.push(self.row(&target.condition.to_string(), |order| {
-                let (case, status) = self.cases[order];
-                match status
-                    .fresh()
-                    .and_then(|solution| target.condition.tied(case, study.link)?.ok()?.verdict(solution))
-                {
-                    Some(verdict) => (verdict.to_string().replace(" by", ""), if verdict.met { GOOD } else { BAD }),
-                    None => ("-".to_owned(), PLAIN),
-                }
-            }));
-        }
+        rows.extend(differing);
         rows
     }
 }

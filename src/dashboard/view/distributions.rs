@@ -4,11 +4,11 @@ use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 
 use super::paint::{Border, FAINT, PLAIN, Painter, paragraph};
-use super::{Hit, plot, results};
+use super::{CHART_ROWS, Hit, plot, results};
 use crate::chart::Chart;
 use crate::dashboard::app::App;
-use crate::dashboard::keymap::Place;
-use crate::text::significant;
+use crate::dashboard::commands::Place;
+use crate::text::{significant, width};
 
 /// Whether the metrics take the top of the pane.
 #[derive(Clone, Copy, PartialEq)]
@@ -30,26 +30,37 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect, metrics: Metric
             PLAIN,
         )
     }));
-    let inner = painter.frame(area, "Distributions", status, Border::of(&[Place::Chart], &app.focus));
-    let chart = app.chart(2 * usize::from(inner.width).max(1));
-    let brief = if metrics == Metrics::Above {
-        results::brief(app, inner.width, usize::from(inner.height) * 2 / 5)
-    } else {
-        Vec::new()
-    };
+    let (columns, spare) = (area.width - 2, usize::from(area.height.saturating_sub(2 + CHART_ROWS)));
+    let chart = app.chart(2 * usize::from(columns).max(1));
     let cursor = app.chart.cursor.map(|x| {
         (
             format!("x={}", chart.x.reading(x)),
-            app.law_chart().heights_at(x).map(|(_, height)| plot::reading(height)).collect(),
+            plot::readings(app.law_chart().heights_at(x).map(|(_, height)| height), &chart.y),
         )
     });
     // A single curve needs no key, unless it has a reading or a caveat.
-    let plain = chart.series.len() + chart.marks.len() == 1 && cursor.is_none() && inner.height < 20;
-    let legend = if plain {
+    let is_plain = chart.series.len() + chart.marks.len() <= 1 && cursor.is_none();
+    // With no row to spare, the key takes the title's place.
+    let is_tight = spare < 2 && cursor.is_none();
+    let room = if is_tight {
+        columns.saturating_sub(status.iter().map(|(text, _)| width(text) as u16 + 1).sum::<u16>() + 2)
+    } else {
+        columns
+    };
+    let mut legend = if is_plain {
         Vec::new()
     } else {
-        plot::legend(&chart, painter.glyphs, cursor, inner.width, 1 + usize::from(inner.height > 16))
+        plot::legend(&chart, painter.glyphs, cursor, room, 1 + usize::from(spare > 6))
     };
+    let title = if is_tight && !is_plain { "" } else { "Distributions" };
+    status.splice(..0, legend.drain(..if is_tight { legend.len() } else { 0 }).take(1).flatten());
+    let inner = painter.frame(area, title, status, Border::of(&[Place::Chart], &app.focus));
+    let most = if metrics == Metrics::Above {
+        spare.saturating_sub(legend.len()).clamp(usize::from(legend.is_empty() || spare == 0), 6)
+    } else {
+        0
+    };
+    let brief = results::brief(app, inner.width, most);
     let [brief_area, picture, legend_area] =
         Layout::vertical([Length(brief.len() as u16), Fill(1), Length(legend.len() as u16)]).areas(inner);
     painter.lines(brief_area, brief);
@@ -65,12 +76,14 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect, metrics: Metric
 /// What the axes are, and which of the distributions this is.
 pub(super) fn caption(app: &App, chart: &Chart, columns: u16) -> String {
     let (keys, current) = app.laws();
-    let forms = [
-        format!("{}, {} · d: {}/{}", chart.y.label, chart.x.label, current + 1, keys.len()),
-        format!("{}, {}", chart.y.label, chart.x.label),
-    ];
-    forms
-        .into_iter()
-        .find(|form| crate::text::width(form) + 6 <= columns.into())
-        .unwrap_or_else(|| chart.y.label.clone())
+    // The law's name is in both labels, and once is enough.
+    let unit = chart
+        .x
+        .label
+        .rsplit_once('(')
+        .map(|(_, unit)| format!(", x in {}", unit.trim_end_matches(')')))
+        .unwrap_or_default();
+    let next = app.keymap.with_keys(&format!(" · {{next_curve}}: {}/{}", current + 1, keys.len()));
+    let forms = [format!("{}{unit}{next}", chart.y.label), format!("{}{unit}", chart.y.label)];
+    forms.into_iter().find(|form| width(form) + 6 <= columns.into()).unwrap_or_else(|| chart.y.label.clone())
 }

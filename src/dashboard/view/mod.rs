@@ -14,20 +14,23 @@ mod sweep;
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Constraint::{Fill, Length};
-use ratatui::layout::{Layout, Rect};
+use ratatui::layout::{Layout, Margin, Rect};
 
 use super::app::App;
+use super::commands::Place;
 use super::drawn::{Drawn, Hit};
-use super::keymap::Place;
 use crate::chart::Glyphs;
 use crate::text::{ascii, wrap};
 use distributions::Metrics;
-use paint::{PLAIN, Painter};
+use paint::{PLAIN, Painter, paragraph};
 
 /// The smallest screen that shows one pane, all three, and all three with the results in a pane of their own.
 const SMALLEST: (u16, u16) = (40, 12);
 const THREE_PANES: (u16, u16) = (76, 20);
 const ROOMY: (u16, u16) = (130, 36);
+
+/// The rows that a chart is given before anything else: eleven of plot, and two for its axis.
+const CHART_ROWS: u16 = 13;
 
 impl App {
     pub(super) fn draw(&mut self, buffer: &mut Buffer) {
@@ -40,9 +43,7 @@ impl App {
             if options.glyphs == Glyphs::Ascii && !cell.symbol().is_ascii() {
                 cell.set_char(cell.symbol().chars().next().map_or(' ', ascii));
             }
-            if !options.colour {
-                cell.fg = ratatui::style::Color::Reset;
-            }
+            cell.fg = if options.colour { self.palette.real(cell.fg) } else { ratatui::style::Color::Reset };
         }
     }
 }
@@ -58,36 +59,62 @@ fn screen(app: &App, painter: &mut Painter, area: Rect) {
     let [header, body, footer] = Layout::vertical([Length(1), Fill(1), Length(1)]).areas(area);
     bars::header(app, painter, header);
     bars::footer(app, painter, footer);
+    // On a small screen the Sources pane has the description, so that the chart keeps its rows.
+    let has_banner = fits(ROOMY) || app.focus.is_greeting && (app.focus.place != app.focus.pane || !fits(THREE_PANES));
+    let mut about = paragraph(&app.document.study.description, body.width - 2, PLAIN);
+    about.truncate(if has_banner { usize::from(body.height / 6).min(4) } else { 0 });
+    let [banner, rest] = Layout::vertical([Length(about.len() as u16), Fill(1)]).areas(body);
+    painter.lines(banner.inner(Margin::new(1, 0)), about);
+    let (whole, body) = (body, rest);
     match app.focus.place {
         Place::Compare => compare::draw(app, painter, body),
         Place::Sweep => sweep::draw(app, painter, body),
         Place::Cases | Place::Parameters if app.focus.enlarged || !fits(THREE_PANES) => {
-            sources::draw(app, painter, body)
+            sources::draw(app, painter, body, Metrics::Elsewhere)
         }
         Place::Progress if app.focus.enlarged || !fits(THREE_PANES) => progress::draw(app, painter, body),
         Place::Chart if app.focus.enlarged => distributions::draw(app, painter, body, Metrics::Elsewhere),
         Place::Chart if !fits(THREE_PANES) => distributions::draw(app, painter, body, Metrics::Above),
         _ => panes(app, painter, body, if fits(ROOMY) { Metrics::Elsewhere } else { Metrics::Above }),
     }
-    popups::draw(app, painter, body);
+    popups::draw(app, painter, whole);
 }
 
 fn panes(app: &App, painter: &mut Painter, body: Rect, metrics: Metrics) {
-    let roomy = metrics == Metrics::Elsewhere;
     let [left, right] = Layout::horizontal([Length((body.width * 3 / 10).clamp(32, 48)), Fill(1)]).areas(body);
-    let top_height = if roomy {
-        (body.height / 3).max(results::height(app).min(body.height / 2))
-    } else {
-        (body.height * 3 / 11).min(10)
+    sources::draw(app, painter, left, metrics);
+    let split = |area: Rect, rows: u16| -> [Rect; 2] { Layout::vertical([Length(rows), Fill(1)]).areas(area) };
+    let has_steps = progress::has_steps(app);
+    let rest = match metrics {
+        Metrics::Elsewhere if has_steps => {
+            let [top, rest] = split(right, (right.height * 2 / 5).min(18));
+            let [progress, results] = Layout::horizontal([Fill(1), Fill(1)]).areas(top);
+            progress::draw(app, painter, progress);
+            results::draw(app, painter, results);
+            rest
+        }
+        // The residual takes the chart's place while the keys go to it.
+        Metrics::Above if has_steps && app.focus.place == Place::Progress => {
+            return progress::draw(app, painter, right);
+        }
+        _ => {
+            let spare = right.height.saturating_sub(CHART_ROWS + 3).max(1);
+            let [strip, rest] =
+                split(right, if has_steps { spare.min(10) } else { progress::height(app, right.width).min(spare) });
+            progress::draw_strip(app, painter, strip);
+            let [results, rest] = split(
+                rest,
+                if metrics == Metrics::Elsewhere {
+                    results::height(app, rest.width).min(rest.height * 2 / 5)
+                } else {
+                    0
+                },
+            );
+            if !results.is_empty() {
+                results::draw(app, painter, results);
+            }
+            rest
+        }
     };
-    let [top, bottom] = Layout::vertical([Length(top_height), Fill(1)]).areas(right);
-    sources::draw(app, painter, left);
-    distributions::draw(app, painter, bottom, metrics);
-    if roomy {
-        let [progress, results] = Layout::horizontal([Fill(1), Fill(1)]).areas(top);
-        progress::draw(app, painter, progress);
-        results::draw(app, painter, results);
-    } else {
-        progress::draw(app, painter, top);
-    }
+    distributions::draw(app, painter, rest, metrics);
 }

@@ -1,17 +1,18 @@
 //! Putting text and frames on the screen. All text passes through here, so no name can steer the terminal.
 //!
-//! No background colour is set, and neither black nor white is used, so the screen reads on any palette. Nothing is told
+//! No background colour is set, and the palettes have neither black nor white, so the screen reads on any palette. Nothing is told
 //! by colour alone.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
-use ratatui::style::{Color, Modifier, Style};
+use ratatui::style::{Modifier, Style};
 use ratatui::widgets::{Block, BorderType, Widget};
 
 use super::{Drawn, Hit};
 use crate::chart::{Glyphs, Ink};
+use crate::dashboard::commands::Place;
 use crate::dashboard::dialog::Prompt;
-use crate::dashboard::keymap::Place;
+use crate::dashboard::palette::Role;
 use crate::dashboard::panes::Focus;
 use crate::text::{clip, printable, width, wrap};
 
@@ -19,21 +20,19 @@ pub(super) const PLAIN: Style = Style::new();
 pub(super) const BOLD: Style = Style::new().add_modifier(Modifier::BOLD);
 pub(super) const FAINT: Style = Style::new().add_modifier(Modifier::DIM);
 pub(super) const CHOSEN: Style = Style::new().add_modifier(Modifier::REVERSED);
-pub(super) const KEY: Style = BOLD.fg(Color::Cyan);
-pub(super) const GOOD: Style = Style::new().fg(Color::Green);
-pub(super) const BAD: Style = Style::new().fg(Color::Red);
-pub(super) const CAUTION: Style = Style::new().fg(Color::Magenta);
+pub(super) const KEY: Style = BOLD.fg(Role::Key.stand_in(0));
+pub(super) const GOOD: Style = Style::new().fg(Role::Good.stand_in(0));
+pub(super) const BAD: Style = Style::new().fg(Role::Bad.stand_in(0));
+pub(super) const CAUTION: Style = Style::new().fg(Role::Caution.stand_in(0));
 
 /// Pieces of text, each with its style.
 pub(super) type Line = Vec<(String, Style)>;
 
 pub(super) fn inked(ink: Ink) -> Style {
-    const COLOURS: [Color; 6] =
-        [Color::Cyan, Color::Magenta, Color::Green, Color::Yellow, Color::LightBlue, Color::Red];
     match ink {
         Ink::Frame => PLAIN,
         Ink::Faint | Ink::Cursor => FAINT,
-        Ink::Series(index) => PLAIN.fg(COLOURS[index % COLOURS.len()]),
+        Ink::Series(index) => PLAIN.fg(Role::Curve.stand_in(index)),
         Ink::Target => BAD,
     }
 }
@@ -58,9 +57,20 @@ pub(super) fn paragraph(text: &str, columns: u16, style: Style) -> Vec<Line> {
     text.lines().flat_map(lines).map(|line| vec![(line, style)]).collect()
 }
 
-/// The first of `count` items to show in `rows`, so that the `cursor` stays near the middle.
+/// The first of `count` items to show in `rows`, which shows the start for as long as the `cursor` has a row after it.
 pub(super) fn first_shown(cursor: usize, count: usize, rows: u16) -> usize {
-    cursor.saturating_sub(usize::from(rows) / 2).min(count.saturating_sub(rows.into()))
+    (cursor + 1 + usize::from(rows > 2)).saturating_sub(rows.into()).min(count.saturating_sub(rows.into()))
+}
+
+/// How many of `count` items are out of sight each way, if `rows` are shown from the `first`.
+pub(super) fn out_of_sight(first: usize, count: usize, rows: usize) -> [Option<String>; 2] {
+    [('↑', first), ('↓', count.saturating_sub(first + rows))]
+        .map(|(way, hidden)| (hidden > 0).then(|| format!("{way} {hidden} more")))
+}
+
+/// Those of `parts` that there are, in one line.
+pub(super) fn joined(parts: impl IntoIterator<Item = Option<String>>) -> String {
+    parts.into_iter().flatten().collect::<Vec<_>>().join(" · ")
 }
 
 /// A line being typed, in `columns` columns, scrolled to its cursor.
@@ -129,14 +139,21 @@ impl Painter<'_> {
         let block = Block::bordered().border_type(kind).border_style(style.remove_modifier(Modifier::BOLD));
         let inner = block.inner(area);
         block.render(area, self.buffer);
-        let mut line = vec![(format!(" {title} "), style.patch(BOLD))];
-        line.extend(status.into_iter().map(|(text, style)| (text + " ", style)));
+        let mut line = vec![(if title.is_empty() { String::new() } else { format!(" {title} ") }, style.patch(BOLD))];
+        line.extend(
+            status
+                .into_iter()
+                .map(|(text, style)| (if text.ends_with(' ') || text.is_empty() { text } else { text + " " }, style)),
+        );
         self.on_border(Rect { y: area.y, height: 1, ..inner }, &line);
         inner
     }
 
     /// Writes `text` at the right end of a frame's bottom edge.
     pub(super) fn foot(&mut self, area: Rect, text: &str) {
+        if text.is_empty() {
+            return;
+        }
         let text = clip(&format!(" {} ", printable(text)), area.width.saturating_sub(4).into());
         let columns = width(&text) as u16;
         let y = area.bottom().saturating_sub(1);

@@ -4,9 +4,9 @@ use ratatui::layout::Rect;
 
 use super::Hit;
 use super::paint::{BOLD, Line, PLAIN, Painter, inked};
-use crate::chart::{Canvas, Chart, Glyphs, LegendEntry};
-use crate::dashboard::keymap::Place;
-use crate::text::{clip, significant, width};
+use crate::chart::{Canvas, Chart, Glyphs, LegendEntry, Scale};
+use crate::dashboard::commands::Place;
+use crate::text::{alike, clip, width};
 
 /// Draws `chart` over `area`. A click on the plot goes to `place`.
 pub(super) fn chart(painter: &mut Painter, area: Rect, chart: &Chart, cursor: Option<f64>, place: Option<Place>) {
@@ -19,13 +19,19 @@ pub(super) fn chart(painter: &mut Painter, area: Rect, chart: &Chart, cursor: Op
         }
     }
     let margin = (canvas.margin as u16).min(area.width);
-    place.into_iter().for_each(|place| {
-        painter.hit(Rect { x: area.x + margin, width: area.width - margin, ..area }, Hit::Plot(place))
-    });
+    if let Some(place) = place {
+        painter.hit(Rect { x: area.x + margin, width: area.width - margin, ..area }, Hit::Plot(place));
+        painter.drawn.plot_columns = canvas.columns;
+    }
 }
 
-pub(super) fn reading(value: Option<f64>) -> String {
-    value.filter(|value| !value.is_nan()).map_or("-".to_owned(), |value| significant(value, 6))
+/// The values under a cursor, in one format.
+pub(super) fn readings(values: impl Iterator<Item = Option<f64>>, scale: &Scale) -> Vec<String> {
+    let values: Vec<Option<f64>> = values.map(|value| value.filter(|value| !value.is_nan())).collect();
+    match scale.real {
+        Some(_) => values.iter().map(|value| value.map_or("-".to_owned(), |value| scale.reading(value))).collect(),
+        None => alike(&values, 6, 12),
+    }
 }
 
 /// The legend over `most` lines, or one more if it must. With a cursor, it starts with its place and gives each curve's reading.

@@ -1,59 +1,54 @@
-//! The pop-ups: help, details, prompts, pickers and questions.
+//! The pop-ups: details, prompts, pickers and questions.
 
-use ratatui::layout::{Constraint, Margin, Rect};
+use ratatui::layout::{Constraint, Layout, Margin, Rect};
 use ratatui::widgets::{Clear, Widget};
 
-use super::bars::keys;
 use super::paint::{
-    BAD, BOLD, Border, CHOSEN, FAINT, KEY, Line, PLAIN, Painter, first_shown, left, paragraph, right, typed,
+    BAD, BOLD, Border, CHOSEN, FAINT, KEY, Line, PLAIN, Painter, first_shown, joined, left, out_of_sight, paragraph,
+    right, typed,
 };
 use super::{Hit, results};
-use crate::chart::Glyphs;
+use crate::dashboard::act::paragraphs;
 use crate::dashboard::app::App;
-use crate::dashboard::dialog::{Deed, Dialog, Picker};
-use crate::dashboard::keymap::COMMANDS;
+use crate::dashboard::dialog::{Choice, Deed, Dialog, Picker};
+use crate::explain::of_metric;
 use crate::text::width;
 
-/// The columns of text in a pop-up, and in one column of the help.
+/// The columns of text in a pop-up, and the most rows of a preview under a list.
 const WIDE: u16 = 76;
-const HELP_COLUMN: u16 = 58;
+const PREVIEW: u16 = 4;
 
 pub(super) fn draw(app: &App, painter: &mut Painter, body: Rect) {
     let Some(dialog) = app.popups.queue.front().filter(|_| app.popups.typing().is_none()) else { return };
     let columns = WIDE.min(body.width - 4);
-    let (title, columns, lines) = match dialog {
-        Dialog::Help => {
-            let across = ((body.width - 4) / HELP_COLUMN).clamp(1, 2);
-            ("Help", (across * HELP_COLUMN).max(columns).min(body.width - 4), help(across, painter.glyphs))
-        }
-        Dialog::Details => (app.document.case().name.as_str(), columns, results::in_full(app, columns)),
+    let (title, lines, keys) = match dialog {
+        Dialog::Details => return details(app, painter, body, columns),
         Dialog::Picker(picker) => return pick(app, picker, painter, body, columns),
         Dialog::Prompt(prompt) => {
             let mut lines = paragraph(&prompt.help, columns, PLAIN);
             lines.truncate(usize::from(body.height) / 4);
             lines.push(typed(prompt, columns.into()));
             lines.extend(prompt.error.iter().flat_map(|error| paragraph(error, columns, BAD)));
-            (prompt.title.as_str(), columns, lines)
+            (prompt.title.as_str(), lines, Vec::new())
         }
         Dialog::Question(question) => {
-            let mut lines = paragraph(&question.text, columns, PLAIN);
-            lines.truncate(usize::from(body.height).saturating_sub(4 + question.answers.len()));
-            let answers = question.answers.iter().map(|answer| (answer.key.to_string(), answer.meaning));
-            let keys = answers
-                .chain([("Esc".to_owned(), "go back")])
-                .map(|(key, meaning)| vec![(right(&key, 4), KEY), (format!("  {meaning}"), PLAIN)]);
-            (question.title, columns, lines.into_iter().chain([Line::new()]).chain(keys).collect())
+            let answers = question
+                .answers
+                .iter()
+                .map(|answer| (answer.key.to_string(), answer.meaning))
+                .chain([("Esc".to_owned(), "go back")]);
+            let keys = answers.map(|(key, meaning)| vec![(right(&key, 4), KEY), (format!("  {meaning}"), PLAIN)]);
+            let keys = [Line::new()].into_iter().chain(keys).filter(|_| !question.answers.is_empty());
+            (question.title, paragraph(&question.text, columns, PLAIN), keys.collect())
         }
     };
-    let status = if matches!(dialog, Dialog::Details) { results::status(app) } else { Line::new() };
-    let (area, inner) = window(painter, body, (title, status), (columns, lines.len()));
-    let hidden = lines.len().saturating_sub(inner.height.into());
-    let first = app.popups.scroll.min(hidden);
-    painter.lines(inner, lines.into_iter().skip(first));
-    painter.drawn.hidden_in_popup = hidden;
-    if hidden > first {
-        painter.foot(area, &format!("↓ {} more", hidden - first));
-    }
+    let (area, inner) = window(painter, body, (title, Line::new()), (columns, lines.len() + keys.len()));
+    let [text, answers] = Layout::vertical([Constraint::Fill(1), Constraint::Length(keys.len() as u16)]).areas(inner);
+    painter.drawn.hidden_in_popup = lines.len().saturating_sub(text.height.into());
+    let first = app.popups.scroll.min(painter.drawn.hidden_in_popup);
+    painter.foot(area, &joined(out_of_sight(first, lines.len(), text.height.into())));
+    painter.lines(text, lines.into_iter().skip(first));
+    painter.lines(answers, keys);
 }
 
 /// Clears and frames a window for so much text. Returns it, and the room for the text.
@@ -68,54 +63,96 @@ fn window(
     (area, painter.frame(area, title, status, Border::Focused).inner(Margin::new(1, 0)))
 }
 
-fn help(across: u16, glyphs: Glyphs) -> Vec<Line> {
-    let mut lines: Vec<Line> = Vec::new();
-    for (heading, commands) in COMMANDS {
-        lines.push(vec![(left(heading, HELP_COLUMN.into()), BOLD)]);
-        let text = usize::from(HELP_COLUMN) - 8;
-        lines.extend(commands.iter().map(|command| {
-            vec![(right(keys(command.label, glyphs), 6) + "  ", KEY), (left(command.help, text), PLAIN)]
-        }));
+/// Shows `text` under a rule at the foot of `area`, and returns what is left for the list.
+fn with_preview(painter: &mut Painter, area: Rect, text: &str) -> Rect {
+    let rows = PREVIEW.min(area.height / 3);
+    let [list, rule, preview] =
+        Layout::vertical([Constraint::Fill(1), Constraint::Length(1), Constraint::Length(rows)]).areas(area);
+    painter.rule(rule, "");
+    painter.lines(preview, paragraph(text, area.width, PLAIN));
+    list
+}
+
+fn details(app: &App, painter: &mut Painter, body: Rect, columns: u16) {
+    let lines = [results::metrics(app, columns - 1), results::remarks(app, columns - 1)].concat();
+    let heading = (app.document.case().name.as_str(), results::status(app));
+    let (area, inner) = window(painter, body, heading, (columns, lines.len() + usize::from(PREVIEW) + 1));
+    painter.drawn.hidden_in_popup = lines.len().saturating_sub(1);
+    let cursor = app.popups.scroll.min(painter.drawn.hidden_in_popup);
+    let metric = app.document.status().solution.as_ref().and_then(|solution| solution.metrics.get(cursor));
+    let about = metric.and_then(|metric| paragraphs(&of_metric(metric.quantity)).into_iter().next());
+    let list = with_preview(painter, inner, &about.unwrap_or_default());
+    let first = first_shown(cursor, lines.len(), list.height);
+    painter.foot(area, &joined(out_of_sight(first, lines.len(), list.height.into())));
+    let marked =
+        |(index, line): (usize, Line)| [vec![(if index == cursor { "▸" } else { " " }.to_owned(), KEY)], line].concat();
+    painter.lines(list, lines.into_iter().enumerate().skip(first).map(marked));
+}
+
+/// A line of a picker.
+enum Listed<'a> {
+    Heading(&'static str),
+    Choice(usize, &'a Choice),
+}
+
+/// `choices`, under their headings unless a search has mixed them.
+fn listed<'a>(choices: &[&'a Choice], is_searched: bool) -> Vec<Listed<'a>> {
+    let mut lines = Vec::new();
+    for (index, choice) in choices.iter().enumerate() {
+        let starts_group =
+            !choice.group.is_empty() && index.checked_sub(1).is_none_or(|before| choices[before].group != choice.group);
+        lines.extend((starts_group && !is_searched).then_some(Listed::Heading(choice.group)));
+        lines.push(Listed::Choice(index, choice));
     }
-    // The second column starts at a heading.
-    let split =
-        (lines.len().div_ceil(across.into())..lines.len()).find(|&at| lines[at].len() == 1).unwrap_or(lines.len());
-    let second = lines.split_off(split);
-    lines.iter_mut().zip(second).for_each(|(first, second)| first.extend(second));
     lines
 }
 
 fn pick(app: &App, picker: &Picker, painter: &mut Painter, body: Rect, columns: u16) {
     let shown = picker.shown();
-    let (area, inner) = window(painter, body, (&picker.title, Line::new()), (columns, picker.choices.len() + 1));
-    let hint = if !picker.filter.is_empty() {
-        ""
-    } else if picker.opens() {
-        " type a name or a path"
-    } else {
-        " type to narrow the list"
+    let lines = listed(&shown, !picker.filter.is_empty());
+    let has_previews = picker.choices.iter().any(|choice| !choice.preview.is_empty());
+    let rows = 1
+        + listed(&picker.choices.iter().collect::<Vec<_>>(), false).len()
+        + if has_previews { usize::from(PREVIEW) + 1 } else { 0 };
+    let (area, inner) = window(painter, body, (&picker.title, Line::new()), (columns, rows));
+    let hint = match picker.opens() {
+        _ if !picker.filter.is_empty() => "",
+        true => " type a name or a path",
+        false => " type to search",
     };
     painter.line(
         inner,
         &[("› ".to_owned(), KEY), (picker.filter.clone(), BOLD), (" ".to_owned(), CHOSEN), (hint.to_owned(), FAINT)],
     );
-    let list = Rect { y: inner.y + 1, height: inner.height.saturating_sub(1), ..inner };
+    let mut list = Rect { y: inner.y + 1, height: inner.height.saturating_sub(1), ..inner };
+    if has_previews {
+        list = with_preview(painter, list, shown.get(picker.cursor).map_or("", |choice| &choice.preview));
+    }
     let longest =
-        picker.choices.iter().map(|choice| width(&choice.name)).max().unwrap_or(0).min(usize::from(columns) / 2);
-    let first = first_shown(picker.cursor, shown.len(), list.height);
-    for (row, (index, choice)) in list.rows().zip(shown.iter().enumerate().skip(first)) {
+        picker.choices.iter().map(|choice| width(&choice.name)).max().unwrap_or(0).min(usize::from(columns) * 3 / 4);
+    let cursor = lines.iter().position(|line| matches!(line, Listed::Choice(index, _) if *index == picker.cursor));
+    let first = first_shown(cursor.unwrap_or(0), lines.len(), list.height);
+    for (row, line) in list.rows().zip(&lines[first..]) {
+        let (index, choice) = match *line {
+            Listed::Choice(index, choice) => (index, choice),
+            Listed::Heading(heading) => {
+                painter.line(row, &[(heading.to_owned(), BOLD)]);
+                continue;
+            }
+        };
         let tick = match choice.deed {
             Deed::Tick(case) if app.document.statuses.get(case).is_some_and(|status| status.compared) => "[x] ",
             Deed::Tick(_) => "[ ] ",
             _ => "",
         };
         let (marker, style) = if index == picker.cursor { ("▸ ", CHOSEN) } else { ("  ", PLAIN) };
+        let about_style = if matches!(choice.deed, Deed::Act(..)) { PLAIN } else { FAINT };
         painter.line(
             row,
             &[
                 (format!("{marker}{tick}"), BOLD),
                 (left(&choice.name, longest), style),
-                (format!(" {}", choice.about), FAINT),
+                (format!("  {}", choice.about), about_style),
             ],
         );
         painter.hit(row, Hit::Choice(index));
@@ -123,7 +160,5 @@ fn pick(app: &App, picker: &Picker, painter: &mut Painter, body: Rect, columns: 
     if shown.is_empty() && picker.opens() {
         painter.line(list, &[("  Enter opens this path.".to_owned(), PLAIN)]);
     }
-    if let more @ 1.. = shown.len().saturating_sub(first + usize::from(list.height)) {
-        painter.foot(area, &format!("↓ {more} more"));
-    }
+    painter.foot(area, &joined(out_of_sight(first, lines.len(), list.height.into())));
 }

@@ -3,21 +3,18 @@
 use std::time::Duration;
 
 use ratatui::layout::Constraint::{Fill, Length};
-use ratatui::layout::{Layout, Rect};
+use ratatui::layout::{Layout, Margin, Rect};
 
-use super::paint::{BAD, BOLD, Border, CAUTION, FAINT, GOOD, Line, PLAIN, Painter, paragraph};
+use super::paint::{BAD, BOLD, Border, CAUTION, FAINT, GOOD, KEY, Line, PLAIN, Painter, paragraph};
 use super::{Hit, plot};
 use crate::chart::{Chart, Scale, Series, Style};
 use crate::dashboard::app::App;
+use crate::dashboard::commands::Place;
 use crate::dashboard::event::{Steps, Working};
-use crate::dashboard::keymap::Place;
 use crate::dashboard::panes::State;
 use crate::models::Method;
 use crate::solution::Stop;
-use crate::text::{fitted, significant};
-
-/// The columns that the text takes beside the chart.
-const TEXT: u16 = 26;
+use crate::text::{rounded, significant, width};
 
 fn time(seconds: f64) -> String {
     let (size, unit) =
@@ -30,87 +27,124 @@ fn times(spent: Duration, left: Option<Duration>) -> Line {
     vec![(format!("{:.1} s spent{left}", spent.as_secs_f64()), PLAIN)]
 }
 
-pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
-    let watch = &app.progress.watch;
+/// The residual at which an iteration ends, and so its chart.
+const CONVERGED: f64 = 1e-12;
+
+/// Whether the selected case is solved in steps that can be watched.
+pub(super) fn has_steps(app: &App) -> bool {
     let case = app.document.case();
-    let iterating = case.method == Method::Iterate && case.model.queue().iterates();
-    let state = match &watch.state {
-        State::Running if iterating => (format!("running, {} pace", app.progress.pace.name()), PLAIN),
+    case.method == Method::Iterate && case.model.queue().iterates() && app.error().is_none()
+}
+
+/// The method and how it stands.
+fn status(app: &App) -> Line {
+    let state = match &app.progress.watch.state {
+        State::Running if has_steps(app) => (format!("running, {} pace", app.progress.pace.name()), PLAIN),
         State::Running => ("running".to_owned(), PLAIN),
         State::Paused => ("paused".to_owned(), CAUTION),
         State::Cancelled => ("cancelled".to_owned(), CAUTION),
-        State::Finished(Ok(solution)) => {
-            (if solution.stop == Stop::Solved { "solved" } else { "converged" }.to_owned(), GOOD)
-        }
+        State::Finished(Ok(solution)) => (
+            format!(
+                "{} in {}",
+                if solution.stop == Stop::Solved { "solved" } else { "converged" },
+                time(solution.seconds)
+            ),
+            GOOD,
+        ),
         State::Finished(Err(_)) => ("no answer".to_owned(), BAD),
     };
-    painter.hit(area, Hit::Pane(Place::Progress));
-    let inner = painter.frame(
-        area,
-        "Progress",
-        vec![(format!("· {:?} ·", case.method), PLAIN), state],
-        Border::of(&[Place::Progress], &app.focus),
-    );
-    let inner = Rect { x: inner.x + 1, width: inner.width.saturating_sub(1), ..inner };
-    let lines = match (&watch.state, &watch.steps) {
-        (State::Finished(Err(error)), _) => paragraph(&error.to_string(), inner.width, BAD),
-        (_, Some(steps)) => return iteration(app, steps, painter, inner),
-        (State::Finished(Ok(solution)), None) => {
-            let how = format!("Solved in {} ({}).", time(solution.seconds), solution.route);
-            let hint = if case.model.queue().iterates() { "m switches to Iterate, to watch it converge." } else { "" };
-            [paragraph(&how, inner.width, PLAIN), paragraph(hint, inner.width, FAINT)].concat()
+    vec![(format!("· {:?} ·", app.document.case().method), PLAIN), state]
+}
+
+/// What there is to say beyond that, where there are no steps.
+fn remarks(app: &App, columns: u16) -> Vec<Line> {
+    match (&app.progress.watch.state, app.progress.watch.working) {
+        (State::Finished(Err(error)), _) => paragraph(&error.to_string(), columns, BAD),
+        (State::Cancelled, _) => {
+            paragraph(&app.keymap.with_keys("Stopped before the end; {restart} starts again."), columns, PLAIN)
         }
-        (State::Cancelled, None) => paragraph("Stopped before the end; r starts again.", inner.width, PLAIN),
-        (_, None) => watch.working.map_or_else(Vec::new, |Working { stage, fraction, spent, left }| {
-            let columns = f64::from(inner.width.saturating_sub(6).min(50));
-            let bar = fraction.map(|done| {
-                format!("{:·<1$} {2:.0}%", "█".repeat((done * columns) as usize), columns as usize, 100.0 * done)
-            });
-            vec![vec![(stage.to_owned(), PLAIN)], vec![(bar.unwrap_or_default(), PLAIN)], times(spent, left)]
-        }),
-    };
-    painter.lines(inner, lines);
+        (State::Running, Some(Working { stage, fraction, spent, left })) => {
+            let bar = fraction.map(|done| format!("{:·<12} {:.0}% ", "█".repeat((done * 12.0) as usize), 100.0 * done));
+            vec![vec![(stage.to_owned(), PLAIN)], [vec![(bar.unwrap_or_default(), PLAIN)], times(spent, left)].concat()]
+        }
+        _ => Vec::new(),
+    }
+}
+
+/// The rows of the strip where there are no steps: one, unless something has gone wrong or takes long.
+pub(super) fn height(app: &App, columns: u16) -> u16 {
+    1 + remarks(app, columns - 2).len().min(20) as u16
+}
+
+/// The pane with no frame, for where rows are few.
+pub(super) fn draw_strip(app: &App, painter: &mut Painter, area: Rect) {
+    painter.hit(area, Hit::Pane(Place::Progress));
+    let is_focused = app.focus.place == Place::Progress;
+    let mut line =
+        vec![(if is_focused { "▸Progress" } else { " Progress" }.to_owned(), if is_focused { KEY } else { BOLD })];
+    line.extend(status(app).into_iter().map(|(text, style)| (format!(" {text}"), style)));
+    if let State::Finished(Ok(solution)) = &app.progress.watch.state {
+        let watch = app.document.case().model.queue().iterates() && !has_steps(app);
+        let more = [
+            format!(" · {}", solution.route),
+            if watch { app.keymap.with_keys(" · {method} switches to Iterate, to watch it") } else { String::new() },
+        ];
+        let mut room = usize::from(area.width).saturating_sub(line.iter().map(|(text, _)| width(text)).sum());
+        line.extend(
+            more.into_iter()
+                .filter(|text| room.checked_sub(width(text)).map(|left| room = left).is_some())
+                .map(|text| (text, FAINT)),
+        );
+    }
+    painter.line(area, &line);
+    body(app, painter, Rect { y: area.y + 1, height: area.height.saturating_sub(1), ..area }.inner(Margin::new(1, 0)));
+}
+
+pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
+    painter.hit(area, Hit::Pane(Place::Progress));
+    let inner = painter.frame(area, "Progress", status(app), Border::of(&[Place::Progress], &app.focus));
+    body(app, painter, inner.inner(Margin::new(1, 0)));
+    painter.foot(area, if has_steps(app) { "residual, against the step" } else { "" });
+}
+
+fn body(app: &App, painter: &mut Painter, area: Rect) {
+    match app.progress.watch.steps.as_ref().filter(|_| has_steps(app)) {
+        Some(steps) => iteration(app, steps, painter, area),
+        None => painter.lines(area, remarks(app, area.width)),
+    }
 }
 
 fn iteration(app: &App, steps: &Steps, painter: &mut Painter, area: Rect) {
     let (number, residual) = steps.residuals.last().copied().unwrap_or_default();
-    let finished = if let State::Finished(Ok(solution)) = &app.progress.watch.state { Some(solution) } else { None };
+    let is_finished = matches!(app.progress.watch.state, State::Finished(Ok(_)));
     let running = matches!(app.progress.watch.state, State::Running | State::Paused);
-    let label = steps.estimate.quantity.label;
-    let estimate = steps
-        .estimate
-        .value
-        .map_or("-".to_owned(), |value| fitted(value, usize::from(TEXT).saturating_sub(label.len() + 4)));
     let total = steps
         .remaining
         .filter(|_| running)
-        .map(|steps| format!(" of ≈{}", significant(crate::text::rounded(number + steps as f64, 2), 2)));
-    let mut lines = vec![
-        vec![(format!("step {number}{}", total.unwrap_or_default()), PLAIN)],
-        vec![(format!("residual {}", significant(residual, 2)), PLAIN)],
-        vec![(format!("{label} {} ", if finished.is_some() { '=' } else { '≈' }), PLAIN), (estimate, BOLD)],
-        match finished {
-            Some(solution) => vec![(format!("{} of solving", time(solution.seconds)), PLAIN)],
-            None => times(steps.spent, steps.left.filter(|_| running)),
-        },
+        .map(|steps| format!(" of ≈{}", significant(rounded(number + steps as f64, 2), 2)));
+    let step =
+        vec![(format!("step {number}{}, residual {}", total.unwrap_or_default(), significant(residual, 2)), PLAIN)];
+    let estimate = vec![
+        (format!("{} {} ", steps.estimate.quantity.label, if is_finished { '=' } else { '≈' }), PLAIN),
+        (steps.estimate.value.map_or("-".to_owned(), |value| significant(value, 6)), BOLD),
     ];
-    let stacked = area.height >= 18 || area.height >= 9 && area.width < TEXT + 18;
-    if area.height > 4 {
-        lines.insert(0, vec![(steps.method.to_owned(), FAINT)]);
-    }
-    let layout =
-        if stacked { Layout::vertical([Length(5), Fill(1)]) } else { Layout::horizontal([Length(TEXT), Fill(1)]) };
-    let [text, picture] = layout.areas(area);
+    let how = if is_finished {
+        Line::new()
+    } else {
+        [vec![(", ".to_owned(), PLAIN)], times(steps.spent, steps.left.filter(|_| running))].concat()
+    };
+    let lines = match area.height {
+        11.. => vec![[vec![(steps.method.to_owned(), FAINT)], how].concat(), step, estimate],
+        _ => vec![[vec![(format!("step {number}, "), PLAIN)], estimate].concat()],
+    };
+    let [text, picture] = Layout::vertical([Length(lines.len() as u16), Fill(1)]).areas(area);
     painter.lines(text, lines);
     let end = if running { number + steps.remaining.unwrap_or(0).min(10 * number as u64) as f64 } else { number };
+    let points = steps.residuals.iter().map(|&(step, size)| (step, size.clamp(CONVERGED, 1.0))).collect();
     let chart = Chart {
         x: Scale { whole: true, span: Some((0.0, end.max(10.0))), ..Scale::default() },
-        y: Scale { log: true, span: Some((1e-12, 1.0)), ..Scale::default() },
-        series: vec![Series::new(
-            "residual",
-            steps.residuals.iter().map(|&(step, size)| (step, size.clamp(1e-12, 1.0))).collect(),
-            Style::Line(0),
-        )],
+        y: Scale { log: true, span: Some((CONVERGED, 1.0)), ..Scale::default() },
+        series: vec![Series::new("residual", points, Style::Line(0))],
         ..Chart::default()
     };
     plot::chart(painter, picture, &chart, None, None);

@@ -1,24 +1,65 @@
-//! The selected case's metrics: in brief over the chart, and in full in a pane or a pop-up.
+//! The selected case's metrics: the headline ones over the chart, and all of them in a pane or a pop-up.
 
-use ratatui::layout::Rect;
+use ratatui::layout::{Margin, Rect};
 
 use super::paint::{BAD, BOLD, Border, CAUTION, FAINT, GOOD, Line, PLAIN, Painter, left, paragraph, right};
-use super::plot::reading;
 use crate::dashboard::app::App;
-use crate::report::{in_real_units, with_unit};
-use crate::solution::{Metric, Solution};
-use crate::study::Verdict;
-use crate::text::{clip, fitted, significant, width};
-use crate::units::{self, Unit};
+use crate::distinct::distinct;
+use crate::explain::metric_name;
+use crate::report::with_unit;
+use crate::solution::{Metric, Quantity, Solution};
+use crate::study::{Case, Study, Verdict};
+use crate::text::{alike, significant, width};
+use crate::units::{Link, Unit, in_real_units};
 
-/// The columns of one metric in brief.
+/// The columns of one metric in brief, and in full.
 const BRIEF: usize = 23;
+const FULL: u16 = 52;
+
+/// The most metrics that count as headlines.
+const HEADLINES: usize = 4;
 
 /// How far the answer on show can be trusted, if not fully.
 pub(super) fn status(app: &App) -> Line {
-    let approximate = app.document.status().solution.as_ref().is_some_and(|solution| solution.approximate);
-    let marks = [(app.is_stale(), "· STALE", BAD.patch(BOLD)), (approximate, "· approximate", CAUTION)];
-    marks.into_iter().filter(|(shown, ..)| *shown).map(|(_, word, style)| (word.to_owned(), style)).collect()
+    let solution = app.document.status().solution.as_deref();
+    let doubt = solution
+        .filter(|solution| !solution.warnings.is_empty())
+        .map(|own| if own.approximate { "· approximate" } else { "· warning" });
+    let stale = app.is_stale().then(|| ("· STALE".to_owned(), BAD.patch(BOLD)));
+    stale.into_iter().chain(doubt.map(|word| (word.to_owned(), CAUTION))).collect()
+}
+
+/// `metrics` with those first that a user most likely came for: what has a target or was asked for, and what is on a chart.
+pub(super) fn by_interest(study: &Study, case: &Case, metrics: &[&'static Quantity]) -> Vec<&'static Quantity> {
+    let targeted = study.targets_of(case).map(|target| target.quantity);
+    let [asked, charted] = [|own: &Quantity| own.reading.is_some(), |own: &Quantity| own.chart.is_some()]
+        .map(|test| metrics.iter().copied().filter(move |own| test(own)));
+    let all =
+        targeted.chain([case.model.queue().headline()]).chain(asked).chain(charted).chain(metrics.iter().copied());
+    distinct(all.filter(|wanted| metrics.iter().any(|own| own.key == wanted.key)), |own| own.key)
+}
+
+/// A metric's name in at most `columns`: in full if that fits, and else its short label.
+pub(super) fn name(metric: &Quantity, columns: usize) -> String {
+    Some(metric_name(metric)).filter(|name| width(name) <= columns).unwrap_or_else(|| metric.label.to_owned())
+}
+
+/// Each metric's number in at most `columns`, and its unit. The probabilities among them share one format.
+fn values(metrics: &[Metric], link: Option<Link>, columns: usize) -> Vec<(String, &'static str)> {
+    let chances: Vec<_> =
+        metrics.iter().filter(|metric| metric.unit() == Unit::Probability).map(Metric::value).collect();
+    let mut chances = alike(&chances, 6, columns + 3).into_iter();
+    let value = |metric: &Metric| {
+        let real = metric.value.and_then(|value| in_real_units(value, metric.unit(), link));
+        let number = alike(&[real.map(|real| real.number).or(metric.value)], 6, columns).concat();
+        match (metric.unit(), real.and_then(|real| real.unit)) {
+            (Unit::Probability, _) => (chances.next().unwrap_or_default(), ""),
+            (_, Some(real)) => (number, real.name),
+            (Unit::Load, _) => (number, ""),
+            (unit, _) => (number, if metric.value.is_some() { unit.symbol() } else { "" }),
+        }
+    };
+    metrics.iter().map(value).collect()
 }
 
 fn verdicts(app: &App, solution: &Solution) -> Vec<Line> {
@@ -28,66 +69,69 @@ fn verdicts(app: &App, solution: &Solution) -> Vec<Line> {
     app.document.study.verdicts(app.document.case(), solution).into_iter().map(line).collect()
 }
 
-/// The metrics in columns, then the targets and any warning, in at most `most` lines.
+/// The headline metrics in columns, then the targets and any warning, in at most `most` lines.
 pub(super) fn brief(app: &App, columns: u16, most: usize) -> Vec<Line> {
-    let Some(solution) = app.document.status().solution.as_deref() else { return Vec::new() };
-    let across = (usize::from(columns) / BRIEF).max(1);
-    // Two spaces come before each column but the first, which has one.
-    let size = (usize::from(columns) + 1) / across;
+    let Some(solution) = app.document.status().solution.as_deref().filter(|_| most > 0) else { return Vec::new() };
+    let across = (usize::from(columns) / BRIEF).clamp(1, HEADLINES);
+    let size = usize::from(columns) / across;
     let mut after = verdicts(app, solution);
     // If not all fit, the targets that are missed must.
     after.sort_by_key(|line| line[1].1 == GOOD);
-    after.truncate(most / 2);
-    after.extend(solution.warnings.first().map(|warning| vec![(warning.clone(), CAUTION)]));
+    after.splice(..0, solution.warnings.first().map(|warning| vec![(warning.clone(), CAUTION)]));
+    after.truncate(most - most.div_ceil(3));
     after.iter_mut().for_each(|line| line.insert(0, (" ".to_owned(), PLAIN)));
-    let cell = |metric: &Metric| {
-        let label = clip(metric.quantity.label, size.saturating_sub(9));
-        let room = size.saturating_sub(width(&label) + 3);
-        let real = metric
-            .value
-            .and_then(|value| in_real_units(value, metric.unit(), app.document.study.link))
-            .filter(|real| real.chars().count() <= room);
-        let value = real.unwrap_or_else(|| metric.value.map_or("-".to_owned(), |value| fitted(value, room)));
-        vec![(format!(" {label} "), PLAIN), (right(&value, room), if app.is_stale() { FAINT } else { BOLD })]
+
+    let all: Vec<_> = solution.metrics.iter().map(|metric| metric.quantity).collect();
+    let wanted = by_interest(&app.document.study, app.document.case(), &all)
+        .into_iter()
+        .take(HEADLINES.min((most - after.len()) * across));
+    let shown: Vec<Metric> =
+        wanted.filter_map(|wanted| solution.metrics.iter().find(|own| own.key() == wanted.key).copied()).collect();
+    let cell = |(metric, (number, unit)): (&Metric, (String, &str))| {
+        let value = format!("{number} {unit}").trim_end().to_owned();
+        let room = size.saturating_sub(width(&value) + 2);
+        vec![
+            (format!(" {} ", left(&name(metric.quantity, room), room)), PLAIN),
+            (value, if app.is_stale() { FAINT } else { BOLD }),
+        ]
     };
-    let mut cells: Vec<Line> = solution.metrics.iter().map(cell).collect();
-    let room = most.saturating_sub(after.len()).max(1) * across;
-    if cells.len() > room {
-        let more = format!(" i shows {} more", cells.len() + 1 - room);
-        cells.splice(room - 1.., [vec![(more, FAINT)]]);
-    }
-    cells.chunks(across).map(|cells| cells.join(&(" ".to_owned(), PLAIN))).chain(after).collect()
+    let cells: Vec<Line> =
+        shown.iter().zip(values(&shown, app.document.study.link, (size - 18).max(5))).map(cell).collect();
+    cells.chunks(across).map(<[Line]>::concat).chain(after).collect()
 }
 
-/// Everything that is known of the answer.
-pub(super) fn in_full(app: &App, columns: u16) -> Vec<Line> {
+/// A line for each metric, with its name in words. Where there is room it has its name for programs too.
+pub(super) fn metrics(app: &App, columns: u16) -> Vec<Line> {
+    let Some(solution) = app.document.status().solution.as_deref() else { return Vec::new() };
+    let simulated = app.chart.overlay.as_ref().and_then(|overlay| overlay.latest.as_deref());
+    let replayed = app.measured.as_ref().and_then(|measured| measured.replayed.as_deref());
+    let link = app.document.study.link;
+    let longest = solution.metrics.iter().map(|metric| width(&name(metric.quantity, 24))).max().unwrap_or(0).min(24);
+    let line = |(metric, (number, unit)): (&Metric, (String, &str))| {
+        let plain = |value: f64| {
+            in_real_units(value, metric.unit(), link)
+                .map_or(with_unit(value, 4, Unit::None, None), |real| format!("{real:.4}"))
+        };
+        let estimate = simulated.and_then(|run| Some((run.solution.metric(metric.key()), run.interval(metric.key())?)));
+        let after = match (estimate, replayed.and_then(|trace| trace.metric(metric.key()))) {
+            (Some((None, [_, high])), _) => (format!("sim. < {}", significant(high, 2)), CAUTION),
+            (Some((_, [low, high])), _) => (format!("sim. {} to {}", plain(low), plain(high)), CAUTION),
+            (_, Some(seen)) => (format!("trace {}", plain(seen)), CAUTION),
+            _ => {
+                (if longest + 21 + metric.key().len() <= columns.into() { metric.key() } else { "" }.to_owned(), FAINT)
+            }
+        };
+        let number = (right(&number, 13), if app.is_stale() { FAINT } else { BOLD });
+        vec![(left(&name(metric.quantity, 24), longest), PLAIN), number, (format!(" {} ", left(unit, 7)), PLAIN), after]
+    };
+    solution.metrics.iter().zip(values(&solution.metrics, link, 9)).map(line).collect()
+}
+
+/// All else that is known of the answer.
+pub(super) fn remarks(app: &App, columns: u16) -> Vec<Line> {
     let mut lines = app.error().map_or_else(Vec::new, |error| paragraph(&error.to_string(), columns, BAD));
     let Some(solution) = app.document.status().solution.as_deref() else { return lines };
     let simulated = app.chart.overlay.as_ref().and_then(|overlay| overlay.latest.as_deref());
-    let longest = solution.metrics.iter().map(|metric| metric.key().len()).max().unwrap_or(0);
-    for metric in &solution.metrics {
-        let real = metric.value.and_then(|value| in_real_units(value, metric.unit(), app.document.study.link));
-        let in_own = metric.value.and_then(|value| units::in_real_units(value, metric.unit(), None));
-        let real = real.filter(|_| in_own.is_none());
-        let unit = if metric.unit() == Unit::Load { "" } else { metric.unit().symbol() };
-        let unit = in_own.and_then(|own| own.unit).map_or(unit, |unit| unit.name);
-        let end = |value: f64| with_unit(value, 4, metric.unit(), None);
-        let after = match simulated
-            .and_then(|simulated| Some((simulated.solution.metric(metric.key()), simulated.interval(metric.key())?)))
-        {
-            Some((None, [_, high])) => (format!("  sim. < {}", significant(high, 2)), CAUTION),
-            Some((_, [low, high])) => (format!("  sim. {} to {}", end(low), end(high)), CAUTION),
-            None => (format!(" {unit:8}{}", real.unwrap_or_default()), FAINT),
-        };
-        lines.push(vec![
-            (left(metric.key(), longest), PLAIN),
-            (
-                right(&reading(in_own.map(|own| own.number).or(metric.value)), 13),
-                if app.is_stale() { FAINT } else { BOLD },
-            ),
-            after,
-        ]);
-    }
     lines.extend(verdicts(app, solution));
     lines.extend(solution.warnings.iter().flat_map(|warning| paragraph(warning, columns, CAUTION)));
     let notes = solution.notes.iter().chain(simulated.iter().flat_map(|simulated| &simulated.solution.notes));
@@ -95,16 +139,28 @@ pub(super) fn in_full(app: &App, columns: u16) -> Vec<Line> {
     lines
 }
 
-/// The rows that the pane would like.
-pub(super) fn height(app: &App) -> u16 {
-    in_full(app, 56).len().min(100) as u16 + 2
+/// The columns of metrics in a pane of this `width`.
+fn across(width: u16) -> u16 {
+    ((width - 4) / FULL).max(1)
+}
+
+/// The rows that a pane of this `width` would like.
+pub(super) fn height(app: &App, width: u16) -> u16 {
+    (metrics(app, 0).len().div_ceil(across(width).into()) + remarks(app, width - 4).len()).clamp(1, 100) as u16 + 2
 }
 
 pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
-    let inner = painter.frame(area, "Results", status(app), Border::Plain).inner(ratatui::layout::Margin::new(1, 0));
-    let lines = in_full(app, inner.width);
-    if lines.len() > inner.height.into() {
-        painter.foot(area, "i shows the rest");
+    let inner = painter.frame(area, "Results", status(app), Border::Plain).inner(Margin::new(1, 0));
+    let size = inner.width / across(area.width);
+    let (metrics, remarks) = (metrics(app, size - 1), remarks(app, inner.width));
+    let wanted = metrics.len().div_ceil(across(area.width).into());
+    // Warnings and targets keep a few rows, however many the metrics are.
+    let rows = wanted.min(usize::from(inner.height).saturating_sub(remarks.len().min(2))).max(1);
+    if wanted + remarks.len() > inner.height.into() {
+        painter.foot(area, &app.keymap.with_keys("{details} shows the rest"));
     }
-    painter.lines(inner, lines);
+    for (column, lines) in (0..across(area.width)).zip(metrics.chunks(rows)) {
+        painter.lines(Rect { x: inner.x + column * size, width: size - 1, ..inner }, lines.to_vec());
+    }
+    painter.lines(inner, std::iter::repeat_n(Line::new(), rows.min(wanted)).chain(remarks));
 }

@@ -3,24 +3,37 @@
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 
+use super::distributions::Metrics;
 use super::paint::{
-    BAD, BOLD, Border, CHOSEN, FAINT, GOOD, Line, PLAIN, Painter, first_shown, inked, left, paragraph, right, typed,
+    BAD, BOLD, Border, CHOSEN, FAINT, GOOD, Line, PLAIN, Painter, first_shown, inked, joined, left, out_of_sight,
+    paragraph, right, typed,
 };
 use super::{Hit, strip};
 use crate::chart::{Ink, Style};
 use crate::dashboard::app::App;
-use crate::dashboard::keymap::Place;
+use crate::dashboard::commands::Place;
 use crate::form::{Parameter, Value};
 use crate::report::in_real_units;
 
 use crate::text::{exact, fitted, significant, width};
 
-pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
+pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect, metrics: Metrics) {
     painter.hit(area, Hit::Pane(Place::Parameters));
     let inner = painter.frame(area, "Sources", Vec::new(), Border::of(&[Place::Cases, Place::Parameters], &app.focus));
-    let help = help(app, inner.width);
+    // A small screen has no banner for the description, which then takes the place of the help and the traffic.
+    let about = &app.document.study.description;
+    let describes = metrics == Metrics::Above
+        && !about.is_empty()
+        && app.error().is_none()
+        && (app.focus.is_greeting || app.focus.place == Place::Cases);
+    let mut help = if describes { paragraph(about, inner.width, PLAIN) } else { help(app, inner.width) };
     let case_height = (app.document.statuses.len() as u16).min((inner.height / 5).max(1));
-    let help_height = (help.len() as u16).clamp((inner.height / 6).min(4), (inner.height / 3).max(1));
+    let help_height =
+        (help.len() as u16).clamp((inner.height / 6).min(4), (inner.height / if describes { 2 } else { 3 }).max(1));
+    if describes && help.len() > help_height.into() {
+        help[usize::from(help_height) - 1] =
+            vec![(app.keymap.with_keys("… {explain} on a case shows the rest"), FAINT)];
+    }
     // The rows that the parameters leave go to the traffic: that of every compared case, if there are enough.
     let spare =
         inner.height.saturating_sub(case_height + help_height + 2 + app.sources.parameters.len().min(1000) as u16);
@@ -31,6 +44,13 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
     let least =
         [(30, 4), (18, 3), (14, 2)].into_iter().find(|(height, _)| inner.height >= *height).map_or(0, |(_, rows)| rows);
     let strip_height = (spare / sampled.len() as u16).clamp(least.min(3), if least == 4 { 5 } else { least });
+    let strip_height = if describes && spare < 2 {
+        0
+    } else if describes {
+        strip_height.min(spare)
+    } else {
+        strip_height
+    };
     let strips = Length(strip_height * sampled.len() as u16);
     let [cases_area, model_rule, rows_area, help_rule, help_area, strips_area] =
         Layout::vertical([Length(case_height), Length(1), Fill(1), Length(1), Length(help_height), strips])
@@ -38,19 +58,17 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
 
     cases(app, painter, cases_area);
     let count = app.document.statuses.len();
-    let place = if count > case_height.into() {
-        format!(", case {} of {count}", app.document.selected + 1)
-    } else {
-        String::new()
-    };
-    painter.rule(model_rule, &format!("{}{place}", app.document.case().model.name()));
+    let place = (count > case_height.into()).then(|| format!("case {} of {count}", app.document.selected + 1));
     let first = first_shown(app.sources.row, app.sources.parameters.len(), rows_area.height);
+    let [above, below] = out_of_sight(first, app.sources.parameters.len(), rows_area.height.into());
+    let is_crowded = place.is_some() && above.is_some() && inner.width < 40;
+    painter
+        .rule(model_rule, &joined([(!is_crowded).then(|| app.document.case().model.name().to_owned()), place, above]));
     for (area, row) in rows_area.rows().zip(first..app.sources.parameters.len()) {
         painter.line(area, &parameter(app, row, usize::from(area.width).min(56)));
         painter.hit(area, Hit::Parameter(row));
     }
-    let below = app.sources.parameters.len().saturating_sub(first + usize::from(rows_area.height));
-    painter.rule(help_rule, &if below > 0 { format!("↓ {below} more") } else { String::new() });
+    painter.rule(help_rule, &below.unwrap_or_default());
     painter.lines(help_area, help);
     for (order, &index) in sampled.iter().enumerate() {
         let area = Rect { y: strips_area.y + order as u16 * strip_height, height: strip_height, ..strips_area };
@@ -185,8 +203,16 @@ fn help(app: &App, columns: u16) -> Vec<Line> {
         None => in_real_units(value, parameter.unit, app.document.study.link),
     });
     let text = match (app.focus.place, &parameter.value) {
-        (Place::Cases, _) => "The cases with a symbol are compared; k chooses them.".to_owned(),
-        (_, Value::Item | Value::Count(..)) => format!("{} a adds one, Del removes one.", parameter.help),
+        (Place::Cases, _) => app.keymap.with_keys("The cases with a symbol are compared; {choose_cases} chooses them."),
+        _ if app.popups.typing().is_some() && parameter.unit.is_real() => {
+            format!(
+                "Give the unit too, as in {}.",
+                parameter.measure.map_or("1 MB".to_owned(), |measure| format!("{measure:.4}"))
+            )
+        }
+        (_, Value::Item | Value::Count(..)) => {
+            app.keymap.with_keys(&format!("{} {{add_item}} adds one, {{delete}} removes one.", parameter.help))
+        }
         _ => format!("{} {}", parameter.help, real.map(|real| format!("Now {real}.")).unwrap_or_default()),
     };
     paragraph(text.trim_end(), columns, PLAIN)

@@ -22,8 +22,9 @@ pub(super) fn draw(painter: &mut Painter, area: Rect, status: &CaseStatus, name:
         let (length, unit) = (strip.span.0 * shown.len() as f64, strip.span.1);
         let span = in_real_units(length, unit, None)
             .map_or_else(|| format!("{} {}", significant(length, 3), unit.symbol()), |real| format!("{real:.3}"));
-        let what = clip(name.unwrap_or(strip.what), columns.saturating_sub(load.len() + width(&span) + 2));
-        format!("{what}, {span}")
+        // The span goes before the name is cut.
+        let (what, room) = (name.unwrap_or(strip.what), columns.saturating_sub(load.len() + 2));
+        Some(format!("{what}, {span}")).filter(|both| width(both) <= room).unwrap_or_else(|| clip(what, room))
     });
     let about = right(&about.unwrap_or_default(), columns.saturating_sub(load.len()));
     let style = if traffic.load.is_some_and(|load| load >= 1.0) { CAUTION.patch(BOLD) } else { BOLD };

@@ -80,10 +80,11 @@ pub(super) fn plan(model: &Admission) -> Result<Plan> {
 
 pub(super) fn strip(model: &Admission, rng: &mut Rng) -> Result<Strip> {
     let (gaps, mut silence) = (Sampler::new(&model.call)?, 0);
-    let cell = || {
+    let background = Sampler::new(&model.background)?;
+    let cells = || {
         let sends = silence == 0;
         silence = if sends { gaps.draw(rng) } else { silence } - 1;
-        u64::from(sends)
+        u64::from(sends) + background.draw(rng)
     };
-    Ok(Strip::of_slots("call", 2.0 * Pgf::from(&model.call).mean(), 0.5, cell))
+    Ok(Strip::of_slots("all arrivals", 2.0 * Pgf::from(&model.call).mean(), 2.0, cells))
 }

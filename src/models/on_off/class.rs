@@ -72,6 +72,11 @@ impl SourceClass {
         }
     }
 
+    pub(super) fn scale_load(&mut self, factor: f64) {
+        let (ClassLoad::Each(load) | ClassLoad::Total(load)) = &mut self.load;
+        *load = rounded(*load * factor, 14);
+    }
+
     fn law(&self) -> Law {
         match self.on {
             OnPeriod::Law(ref law) => law.clone(),

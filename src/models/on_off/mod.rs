@@ -18,10 +18,11 @@ pub use class::{ClassLoad, OnPeriod, SourceClass};
 
 use super::{CONTENT_METRICS, Queue, Start, describe_buffer, require_steady_state};
 use crate::error::Result;
-use crate::form::{Describe, Form, whole};
+use crate::form::{Describe, Form, Range, whole};
 use crate::sampling::{Plan, Strip};
 use crate::solution::{Meter, Quantity, Solution, quantities};
 use crate::traffic::Rng;
+use crate::units::Unit;
 
 quantities! { TAIL_METRICS:
     POLE = "pole", "pole", None;
@@ -71,6 +72,12 @@ impl OnOff {
 impl Describe for OnOff {
     fn describe(&mut self, form: &mut Form) {
         describe_buffer(form, &mut self.buffer);
+        let (total, help) = (self.total_load(), "The load of all classes. Setting it scales them alike.");
+        let scaled = (self.sources.len() > 1 && total > 0.0)
+            .then(|| form.alternative("total_load", total, Range::real(1e-9, 1e6), Unit::Load, help));
+        if let Some(wanted) = scaled.flatten() {
+            self.sources.iter_mut().for_each(|class| class.scale_load(wanted / total));
+        }
         form.items("sources", &mut self.sources, 64, "The classes of like ON/OFF sources.", |form, class| {
             class.describe(form)
         });

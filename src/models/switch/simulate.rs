@@ -172,11 +172,16 @@ pub(super) fn plan(model: &Switch) -> Plan {
 
 pub(super) fn strip(model: &Switch, rng: &mut Rng) -> Strip {
     let load = model.offered_load.unwrap_or(0.5);
-    let mut packets = 0;
+    let (mut packets, mut fabric) = (0, Fabric::new(&Switch { ports: 1, ..model.clone() }));
+    fabric.calls = model.streams.map_or(0, |streams| (streams.erlangs as u64).min(streams.max_calls));
     let slot = || {
+        // A slot that the streams take is full, and no packet moves in it.
+        if fabric.streams_take_slot(rng) {
+            return 1;
+        }
         packets = (0..packets).filter(|_| rng.random::<f64>() * model.mean_packet >= 1.0).count();
         packets += usize::from(rng.random::<f64>() * model.mean_packet < load);
         packets as u64
     };
-    Strip::of_slots("to one output", model.mean_packet, 2.0, slot)
+    Strip::of_slots("to one output", model.mean_packet.max(if model.streams.is_some() { 10.0 } else { 1.0 }), 2.0, slot)
 }

@@ -77,7 +77,7 @@ fn the_terminal_is_restored_however_the_dashboard_ends() {
     }
     let (mut pty, folder) = open("exec burstlab");
     assert!(pty.types("\x03").status() == 0 && pty.is_restored());
-    let mut failed = Pty::start(folder.path(), "exec burstlab missing.ron");
+    let mut failed = Pty::start(folder.path(), "exec burstlab missing/study.ron");
     assert!(failed.status() == 2 && failed.is_restored() && failed.text().contains("cannot read"));
 }
 
