@@ -39,7 +39,7 @@ fn a_newcomer_sizes_a_buffer_from_nothing_in_real_units() {
     for (steps, value) in [(0, "25Gb/s"), (1, "2MB"), (4, "40"), (1, "10Gb/s"), (1, "300Mb/s"), (2, "64kB")] {
         pty.types(&format!("{}{value}\r", DOWN.repeat(steps)));
     }
-    pty.sees("4.25e-10").types(&UP.repeat(3)).types("y\x15paced\r").sees("paced").types("2Gb/s\r").sees("1.2");
+    pty.sees("4.25e-10").types(&UP.repeat(3)).types("yn\x15paced\r").sees("paced").types("2Gb/s\r").sees("1.2");
     pty.types("c").sees("ratios to first").sees("e-17").types("c").sees("[Cases]");
     pty.types("[").types(&UP.repeat(5)).types("f").sees("Find buffer").types("\x15smallest loss<=1e-6\r");
     pty.sees("1.134").types("a").types("s").until("the save", |pty| !pty.text().contains("unsaved"));
