@@ -6,6 +6,7 @@ mod counts;
 mod levels;
 mod moments;
 mod pole;
+mod renewal;
 mod series;
 mod simulate;
 mod solve;

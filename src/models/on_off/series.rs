@@ -2,13 +2,14 @@
 //! from the one before by a renewal equation. `transform.rs` has the method.
 
 use num_complex::Complex64;
+use rayon::prelude::*;
 
 use super::ActiveClass;
 use super::pole::{Root, Tilted};
+use super::renewal::{Starts, Survival};
 use crate::error::{Error, Result};
-use crate::numeric::{Budget, Samples, suffix_sums, vectorised};
+use crate::numeric::{Allowance, Budget, Samples, vectorised};
 use crate::numeric::{LANES, Lanes};
-use crate::solution::Meter;
 use crate::traffic::Phases;
 
 /// A term under this is lost in the rounding of a sum, whose first term is 1.
@@ -20,11 +21,16 @@ const SUM_ROUNDING: f64 = 1e-15;
 /// The ratio of terms under this may have underflowed on the way, and what follows them is nothing.
 const NO_RATIO: f64 = 1e-100;
 
+/// The multiply-adds, about 0.1 ms of work, that repay waking another thread.
+const WORTH_SHARING: usize = 1_000_000;
+
 /// The classes, in the form that the sum needs.
 pub(super) struct Series {
     classes: Vec<Class>,
     /// Roughly the slots for which a source remembers its state.
     pub(super) memory: f64,
+    /// Roughly the levels over which the tail settles on its exponential term.
+    pub(super) settling: f64,
     /// Roughly the terms that a point far from the real axis takes.
     usual_terms: f64,
 
@@ -42,8 +48,7 @@ struct Class {
 
 enum Period {
     Phases(Phases),
-    /// The chance that an ON period lasts past each number of slots, from the longest down to 0.
-    Survival(Vec<f64>),
+    Survival(Survival),
 }
 
 /// The states in which the sources may end.
@@ -58,8 +63,9 @@ enum Ending {
 struct SourcePgf {
     any: Lanes,
     off: Lanes,
-    /// With phases, the weight of each. With a table, that of each earlier start divided by its power of `z`.
+    /// With phases, the weight of each.
     on: Vec<Lanes>,
+    starts: Starts,
     next: Vec<Lanes>,
     /// `g^-k`, and the same less 1.
     shrink: (f64, f64),
@@ -72,18 +78,23 @@ pub(super) fn exp_m1(z: Complex64) -> Complex64 {
 
 impl Series {
     pub(super) fn new(classes: &[ActiveClass], root: &Root) -> Result<Self> {
-        let mut series = Self { classes: Vec::new(), memory: 1.0, usual_terms: 0.0, longest_on: 0.0 };
+        let mut series = Self { classes: Vec::new(), memory: 1.0, settling: 0.0, usual_terms: 0.0, longest_on: 0.0 };
         let mut wakes = 0.0;
         for (class, &Tilted { inner, growth, .. }) in classes.iter().zip(&root.classes) {
             let [mean, second, _] = class.on.factorial_moments();
             let period = match class.on.few_phases() {
                 Some(phases) => Period::Phases(phases),
-                None => {
-                    Period::Survival(suffix_sums(&class.on.table(inner.max(0.0))?)[1..].iter().rev().copied().collect())
-                }
+                None => Period::Survival(Survival::new(&class.on.table(inner.max(0.0))?, root.tilt.max(0.0))),
             };
             let longest = class.on.max().unwrap_or(0);
             series.memory = series.memory.max(2.0 * (1.0 + second / mean)).max(longest as f64);
+            // A period that is seldom near its longest leaves a long ripple.
+            let settling = match longest as f64 {
+                0.0 => 64.0 * (1.0 + second / mean),
+                longest if longest < 2.0 * (1.0 + second / mean) => 12.0 * longest,
+                longest => 16.0 * longest,
+            };
+            series.settling = series.settling.max(settling);
             series.longest_on = series.longest_on.max(longest as f64);
             wakes += class.count as f64 * class.off_to_on;
             series.classes.push(Class {
@@ -97,11 +108,16 @@ impl Series {
         Ok(series)
     }
 
+    /// Scales the terms for the circle through `place`. Scaled for another, their rounding would grow with each slot.
+    pub(super) fn move_to(&mut self, place: &Root) {
+        self.classes.iter_mut().zip(&place.classes).for_each(|(class, own)| class.growth = own.growth.max(0.0));
+    }
+
     /// The multiply-adds that one term takes at one point, after `terms` terms.
     fn term_cost(&self, terms: usize) -> usize {
         let own = |class: &Class| match &class.period {
             Period::Phases(phases) => 4 * phases.len() * (phases.len() + 2),
-            Period::Survival(survival) => 2 * survival.len().min(terms),
+            Period::Survival(survival) => survival.cost(terms),
         };
         120 + self.classes.iter().map(|class| 60 + own(class)).sum::<usize>()
     }
@@ -112,8 +128,26 @@ impl Series {
         100.0 * size as f64 + points * self.usual_terms * self.term_cost(2 * self.usual_terms as usize) as f64
     }
 
+    /// As [`sum`](Self::sum) for each of `logs`. The first shows whether the others are worth sharing between threads.
+    pub(super) fn sums(&self, logs: &[Lanes], parts: usize, meter: &mut impl Budget) -> Result<Vec<Samples>> {
+        let apart = |&logs: &Lanes| {
+            let mut allowance = Allowance { spent: 0 };
+            self.sum(logs, parts, &mut allowance).ok().map(|samples| (samples, allowance.spent))
+        };
+        let mut done: Vec<_> = logs.iter().take(1).map(apart).collect();
+        if done.iter().flatten().any(|(_, spent)| spent * logs.len() > WORTH_SHARING) {
+            done.par_extend(logs[1..].par_iter().map(apart));
+        }
+        done.resize_with(logs.len(), || None);
+        let counted = |(done, &logs): (Option<(Samples, usize)>, &Lanes)| match done {
+            Some((samples, spent)) => meter.spend(spent).map(|()| samples),
+            None => self.sum(logs, parts, meter),
+        };
+        done.into_iter().zip(logs).map(counted).collect()
+    }
+
     /// The sums at the points `z = e^logs`: in all phases, and if `parts` is 2 with every source OFF at the end.
-    pub(super) fn sum(&self, logs: Lanes, parts: usize, meter: &mut Meter) -> Result<Samples> {
+    fn sum(&self, logs: Lanes, parts: usize, meter: &mut impl Budget) -> Result<Samples> {
         vectorised(
             #[inline(always)]
             || self.sum_in_lanes(logs, parts, meter),
@@ -121,7 +155,7 @@ impl Series {
     }
 
     #[inline(always)]
-    fn sum_in_lanes(&self, logs: Lanes, parts: usize, meter: &mut Meter) -> Result<Samples> {
+    fn sum_in_lanes(&self, logs: Lanes, parts: usize, meter: &mut impl Budget) -> Result<Samples> {
         let (step, back) =
             (Lanes::from_fn(|lane| exp_m1(logs.get(lane))), Lanes::from_fn(|lane| (-logs.get(lane)).exp()));
         let turn = logs + -self.classes.iter().map(|class| class.count as f64 * class.growth).sum::<f64>();
@@ -227,8 +261,7 @@ impl SourcePgf {
     #[inline(always)]
     fn restart_powers(&mut self, class: &Class, power: Lanes) {
         if let Period::Survival(survival) = &class.period {
-            self.on.drain(..self.on.len().saturating_sub(survival.len()));
-            self.on.iter_mut().for_each(|start| *start = *start * power);
+            self.starts.rescale(survival, power);
         }
     }
     /// Adds a slot. `step` is `z - 1`, and `powers` are `z^j` and `z^-j` for the slots `j` since they were restarted.
@@ -252,22 +285,7 @@ impl SourcePgf {
                 }
                 std::mem::swap(&mut self.on, &mut self.next);
             }
-            Period::Survival(survival) => {
-                self.on.push(starting * powers.1);
-                let reach = self.on.len().min(survival.len());
-                let starts = &self.on[self.on.len() - reach..];
-                let chances = &survival[survival.len() - reach..];
-                let mut even = Lanes::default();
-                let mut odd = Lanes::default();
-                for (starts, chances) in starts.as_chunks::<2>().0.iter().zip(chances.as_chunks::<2>().0) {
-                    even = even + starts[0] * chances[0];
-                    odd = odd + starts[1] * chances[1];
-                }
-                if reach % 2 == 1 {
-                    even = even + starts[reach - 1] * chances[reach - 1];
-                }
-                sending = (even + odd) * powers.0;
-            }
+            Period::Survival(survival) => sending = self.starts.push(survival, starting * powers.1) * powers.0,
         }
         self.off = self.any - sending;
         self.any = self.any + step * sending;

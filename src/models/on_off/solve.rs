@@ -133,7 +133,7 @@ fn by_best_route(
             "within 1e-6 of load 1 these sources have too many phases between them; move the load a little, or shorten the ON periods",
         ));
     };
-    let series = Series::new(classes, root)?;
+    let mut series = Series::new(classes, root)?;
     let height = 20.0 * series.memory;
     let level_cost = space.states.powi(2) * (buffer.size.map_or(height, |size| height.min(size as f64)) + 100.0);
     let cheaper = if level_cost < 3.0 * transform::first_size(&series).1 { Route::Levels } else { Route::Transform };
@@ -145,10 +145,11 @@ fn by_best_route(
         }
         return better(
             Ok(first),
-            transform::content(classes, &series, root, buffer, meter).map(|content| (Route::Transform, content)),
+            transform::content(classes, &mut series, root, buffer, meter).map(|content| (Route::Transform, content)),
         );
     }
-    let first = transform::content(classes, &series, root, buffer, meter).map(|content| (Route::Transform, content));
+    let first =
+        transform::content(classes, &mut series, root, buffer, meter).map(|content| (Route::Transform, content));
     let lacking = first
         .as_ref()
         .map_or_else(|error| error.kind() == ErrorKind::TooCostly, |(_, content)| content.error > GOOD_ENOUGH);

@@ -15,7 +15,7 @@ use super::ActiveClass;
 use super::content::{Buffer, Content, Extent, LevelWeights};
 use super::pole::Root;
 use super::series::{Series, exp_m1};
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::numeric::{Budget, ChebyshevGrid, SCALE, Weights, flushed, inverse_on_shifted_circle};
 use crate::numeric::{LANES, Lanes};
 use crate::solution::Meter;
@@ -34,6 +34,9 @@ const DAMPABLE: f64 = 1e-5;
 
 /// Noise under this share of the tail's coefficient leaves three digits to spare.
 const CLEAN: f64 = 1e-9;
+
+/// One doubling seldom cleans noise over this share.
+const FAR_FROM_CLEAN: f64 = 1e-2;
 
 /// Noise under this share of the whole weight may well be the rounding of the series.
 const ROUNDING_FLOOR: f64 = 1e-10;
@@ -64,15 +67,13 @@ impl Circle {
 
 /// The first number of points on the circle, and about the multiply-adds that they take.
 pub(super) fn first_size(series: &Series) -> (usize, f64) {
-    let size = ((if series.longest_on < series.memory { 32.0 } else { 16.0 } * series.memory).clamp(64.0, 1e12)
-        as usize)
-        .next_power_of_two();
+    let size = (series.settling.clamp(64.0, 1e12) as usize).next_power_of_two();
     (size, series.cost(size))
 }
 
 pub(super) fn content(
     classes: &[ActiveClass],
-    series: &Series,
+    series: &mut Series,
     root: &Root,
     buffer: Buffer,
     meter: &mut Meter,
@@ -83,29 +84,46 @@ pub(super) fn content(
     let finite = !matches!(extent, Extent::Endless { needed: 0 });
     let residues = |root: &Root| [root.residue, root.all_off_residue];
     // Past this level an infinite buffer has nothing left that a listing or a loss could show.
-    let reach = if let Extent::Endless { needed } = extent {
-        (buffer.depth.e_folds(LISTED_E_FOLDS) / high.tilt).max(needed as f64 + 1.0)
-    } else {
-        f64::INFINITY
+    // A finite one needs only its own levels, but the circle must stay well outside the smaller root.
+    let reach = match extent {
+        Extent::Endless { needed: 0 } => buffer.depth.e_folds(LISTED_E_FOLDS) / high.tilt,
+        Extent::Endless { needed } => (2.0 * DAMPING / high.tilt).max(needed as f64 + 1.0),
+        Extent::Below(_) => f64::INFINITY,
     };
+    let damped_size = ((6.0 * reach).clamp(64.0, 1e12) as usize).next_power_of_two();
     let first = Circle { size: first_size(series).0, damping: 0.0, reach };
-    let mut circle = if high.residue > DAMPABLE * low.residue { first.damped() } else { first };
+    let mut circle = if high.residue > DAMPABLE * low.residue {
+        Circle { size: first.size.min(damped_size), ..first }.damped()
+    } else {
+        first
+    };
     let mut earlier = f64::INFINITY;
     // More points cure folding, but not rounding. Each doubling that fails to help raises the noise that is put up with,
     // so that the loop must end; the noise goes into the error estimate.
     let mut bearable = ROUNDING_FLOOR;
     let remainders = loop {
         meter.plan(STAGE, series.cost(circle.size), 12.0 * circle.size as f64)?;
-        let remainders = remainders(series, (low, high), circle, 1 + usize::from(finite), meter)?;
+        series.move_to(&Root::at(classes, high.tilt - circle.damping)?);
+        let can_damp = circle.damping == 0.0 && reach.is_finite();
+        let remainders = match remainders(series, (low, high), circle, 1 + usize::from(finite), meter) {
+            // Where poles crowd the circle the sums overflow before they settle, and further in they do not.
+            Err(error) if error.kind() == ErrorKind::TooCostly && can_damp && circle.size < damped_size => {
+                circle = Circle { size: damped_size, ..circle }.damped();
+                continue;
+            }
+            remainders => remainders?,
+        };
         let share =
             remainders.iter().zip(residues(high)).map(|(left, residue)| left.noise / residue).fold(0.0, f64::max);
         let noise = remainders[0].noise / low.residue;
         let stalled = noise > earlier / 4.0;
-        if share < CLEAN || noise < f64::EPSILON / 2.0 || stalled && noise < bearable {
+        if share < CLEAN || noise < f64::EPSILON / 2.0 || stalled && (noise < bearable || share < 10.0 * CLEAN) {
             break remainders;
         }
         bearable *= if stalled { 10.0 } else { 1.0 };
-        circle.size *= 2;
+        // Far from clean, only damping will do, and that needs so many points.
+        circle.size =
+            if share > FAR_FROM_CLEAN { damped_size.clamp(2 * circle.size, 4 * circle.size) } else { 2 * circle.size };
         circle = if noise > ROUNDING_FLOOR / 10.0 { circle.damped() } else { circle };
         earlier = noise;
     };
@@ -145,16 +163,15 @@ fn remainders(
     let size = circle.size;
     let spacing = std::f64::consts::TAU / size as f64;
     let residues = [(low.residue, high.residue), (low.all_off_residue, high.all_off_residue)];
-    let mut sample = |places: [f64; LANES]| {
-        let logs = Lanes::from_fn(|lane| Complex64::new(high.tilt - circle.damping, (places[lane] + 0.5) * spacing));
-        let mut samples = series.sum(logs, parts, meter)?;
-        for (lane, values) in samples.values.iter_mut().enumerate() {
-            let [near_low, near_high] = [low, high].map(|root| exp_m1(logs.get(lane) - root.tilt).inv());
-            values
-                .iter_mut()
-                .zip(residues)
-                .take(parts)
-                .for_each(|(value, (below, above))| *value += above * near_high - below * near_low);
+    let mut sample = |groups: &[[f64; LANES]]| {
+        let log = |place: f64| Complex64::new(high.tilt - circle.damping, (place + 0.5) * spacing);
+        let logs: Vec<Lanes> = groups.iter().map(|places| Lanes::from_fn(|lane| log(places[lane]))).collect();
+        let mut samples = series.sums(&logs, parts, meter)?;
+        let values = samples.iter_mut().flat_map(|samples| &mut samples.values);
+        for (values, &place) in values.zip(groups.as_flattened()) {
+            let [near_low, near_high] = [low, high].map(|root| exp_m1(log(place) - root.tilt).inv());
+            let parts = values.iter_mut().zip(residues).take(parts);
+            parts.for_each(|(value, (below, above))| *value += above * near_high - below * near_low);
         }
         Ok(samples)
     };
@@ -188,7 +205,7 @@ impl Remainder {
         (residue + self.values.get(level).unwrap_or(&0.0)) * (-tilt * level as f64).exp()
     }
 
-    /// The weights of an infinite buffer, and their relative error out to level `needed` and to `H = least`.
+    /// The weights of an infinite buffer, and their relative error out to level `needed`, or if that is 0 to `H = least`.
     fn endless(&self, residue: f64, tilt: f64, needed: usize, least: f64) -> (Weights, f64) {
         let mut visits: Vec<f64> =
             (0..self.values.len().max(1)).map(|level| self.visits(level, (tilt, residue))).collect();
@@ -198,8 +215,8 @@ impl Remainder {
         weights.extend(visits.windows(2).map(|pair| flushed(SCALE * (pair[0] - pair[1]))));
         weights[visits.len() - 1] = SCALE * visits[visits.len() - 1] * tilt.exp_m1();
         let listed = visits.iter().position(|&visits| visits < least).unwrap_or(visits.len());
-        let smallest =
-            (0..=listed.max(needed).min(visits.len())).map(|level| residue + self.values.get(level).unwrap_or(&0.0));
+        let smallest = (0..=if needed > 0 { needed } else { listed }.min(visits.len()))
+            .map(|level| residue + self.values.get(level).unwrap_or(&0.0));
         (Weights::new(weights, Some(tilt)), self.noise / smallest.fold(f64::INFINITY, f64::min).max(0.0))
     }
 
