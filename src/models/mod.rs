@@ -201,3 +201,9 @@ fn ample_buffer(decay: Option<f64>, jump: usize, meter: &Meter) -> Result<usize>
     meter.allow_convolution(size as usize, jump)?;
     Ok(size as usize + 1)
 }
+
+/// Whether the loss of `buffer` is under the least double, by Lundberg's bound, where the tail falls by `decay` e-folds a
+/// level past one `jump`. Such a buffer is solved as an infinite one. Seventy e-folds are left for the bound's coefficient.
+fn is_out_of_reach(buffer: usize, decay: f64, jump: usize) -> bool {
+    decay * buffer.saturating_sub(jump) as f64 > 760.0
+}

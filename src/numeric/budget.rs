@@ -126,6 +126,24 @@ impl Budget for Share<'_> {
     fn begin(&mut self, _: &'static str, _: f64) {}
 }
 
+/// A budget for work on another thread, which cannot be cancelled and so must be short.
+pub(crate) struct Allowance {
+    pub(crate) spent: usize,
+}
+
+impl Budget for Allowance {
+    fn spend(&mut self, operations: usize) -> Result<()> {
+        self.spent += operations;
+        if self.spent as f64 > MOST_AT_ONCE / 10.0 { Err(Error::cancelled()) } else { Ok(()) }
+    }
+
+    fn remedy(&self, _: Limit) -> &'static str {
+        ""
+    }
+
+    fn begin(&mut self, _: &'static str, _: f64) {}
+}
+
 /// A budget that counts nothing.
 #[cfg(test)]
 pub(crate) struct Unmetered;

@@ -14,10 +14,12 @@ mod transforms;
 
 #[cfg(test)]
 pub(crate) use budget::Unmetered;
-pub(crate) use budget::{Budget, Depth, Limit, MOST_OPERATIONS};
+pub(crate) use budget::{Allowance, Budget, Depth, Limit, MOST_OPERATIONS};
 pub(crate) use chains::banded::stationary;
 pub(crate) use chains::birth_death::{BirthDeath, ExponentialTerm};
+pub(crate) use chains::doubling::DoubledWalk;
 pub(crate) use chains::modulated_walk::ModulatedWalk;
+pub(crate) use chains::passage::ClampedWalk;
 pub(crate) use chains::quasi_toeplitz::QuasiToeplitz;
 pub(crate) use chains::ramaswami::{Ramaswami, Sojourn, Top};
 pub(crate) use chains::resolvent::Resolvent;
@@ -30,6 +32,7 @@ pub(crate) use matrix::Matrix;
 pub(crate) use roots::{brent, increasing_root, root};
 pub(crate) use simd::kernel::{axpy, dot, suffix_sums, vectorised};
 pub(crate) use simd::lanes::{LANES, Lanes};
+pub(crate) use simd::product::{Block, add_product};
 pub(crate) use transforms::chebyshev::{ChebyshevGrid, Samples};
 pub(crate) use transforms::fourier::inverse_on_shifted_circle;
 

@@ -7,12 +7,15 @@
 
 use super::Admission;
 use crate::error::Result;
-use crate::models::ample_buffer;
+use crate::models::{ample_buffer, is_out_of_reach};
 use crate::numeric::{
-    Budget, ModulatedWalk, QuasiToeplitz, Truncation, Weights, Window, capped, increasing_root, stationary, suffix_sums,
+    Budget, ClampedWalk, ModulatedWalk, QuasiToeplitz, Truncation, Weights, Window, capped, increasing_root,
+    stationary, suffix_sums,
 };
 use crate::solution::Meter;
 use crate::traffic::{Pgf, Phases, balancing_tilt};
+
+const STAGE: &str = "following each gap";
 
 /// A checked case, with its laws written out.
 pub(super) struct AdmissionChain {
@@ -76,12 +79,22 @@ impl AdmissionChain {
                 let law = stationary(&walk, meter)?;
                 Ok(QueueSeen { at_call: law.project(&phases.exit), between: law.project(&staying(phases)) })
             }
-            Gaps::Table { .. } => {
-                let top = self.top(buffer, meter)?;
+            Gaps::Table { exactly, .. } => {
+                let reached = |&size: &usize| {
+                    !self.decay().is_ok_and(|decay| {
+                        decay.is_some_and(|decay| is_out_of_reach(size, decay, self.background.len()))
+                    })
+                };
+                let within = buffer.filter(|size| self.load >= 1.0 || reached(size));
+                let top = self.top(within, meter)?.min(buffer.unwrap_or(usize::MAX));
                 let trim = Truncation::new(self.tilt, self.load, meter.depth);
-                let rows = QuasiToeplitz::new("following each gap", top, meter, |window, meter| {
-                    self.cross_gap(window, top, trim, None, meter)
-                })?;
+                let walk = ClampedWalk { rise: &self.rise, fall: 1, top, steps: &exactly[1..], trim };
+                let rows = match QuasiToeplitz::of_walk(STAGE, walk, meter)? {
+                    Some(rows) => rows.after_rise(&self.rise, trim, meter)?,
+                    None => QuasiToeplitz::new(STAGE, top, meter, |window, meter| {
+                        self.cross_gap(window, top, trim, None, meter)
+                    })?,
+                };
                 let at_call = stationary(&rows, meter)?.project(&[1.0]);
                 let mut window = Window::new(0, at_call.head().to_vec());
                 let mut between = Window::default();
@@ -107,10 +120,13 @@ impl AdmissionChain {
 
     /// `buffer`, or for an infinite one a size that the queue never reaches.
     pub(super) fn top(&self, buffer: Option<usize>, meter: &Meter) -> Result<usize> {
-        // The tail falls as z^-x, where z·A(B(z)/z) = 1.
+        buffer.map_or_else(|| ample_buffer(self.decay()?, self.background.len(), meter), Ok)
+    }
+
+    /// The logarithm of the `z` at which `z·A(B(z)/z) = 1`. The tail falls as `z^-x`.
+    fn decay(&self) -> Result<Option<f64>> {
         let excess = |t: f64| 1.0 + self.call.cumulant(self.background_law.cumulant(t).0 - t).0 / t;
-        let decay = || increasing_root(excess, (self.load - 1.0) * self.call.mean(), 1.0 - self.load);
-        buffer.map_or_else(|| ample_buffer(decay()?, self.background.len(), meter), Ok)
+        increasing_root(excess, (self.load - 1.0) * self.call.mean(), 1.0 - self.load)
     }
 
     /// Carries `window` from just before one cell of the call to just before the next, by a tabulated gap. Adds the

@@ -1,8 +1,10 @@
 //! Traffic modulated by any Markov chain, on any number of servers.
 
 mod chain;
+mod queue;
 mod simulate;
 mod solve;
+mod tail;
 
 use serde::{Deserialize, Serialize};
 

@@ -5,16 +5,16 @@
 
 use super::Markov;
 use super::chain::Chain;
+use super::queue::{Laws, Queue};
 use crate::error::Result;
 use crate::models::{CONTENT, DELAY, DELAY_P999, LOAD, LOSS, MEAN_CONTENT, MEAN_DELAY, PACED, require_steady_state};
-use crate::numeric::{Budget, ModulatedWalk, Weights, stationary, suffix_sums};
+use crate::numeric::{Budget, Weights};
 use crate::solution::{Event, Meter, P999, Solution};
 use crate::traffic::balancing_tilt;
 
 pub(super) fn solve(model: &Markov, meter: &mut Meter) -> Result<Solution> {
     let chain = Chain::new(&model.phases);
     let servers = model.servers as usize;
-    let phases = chain.shares.len();
     let limit = model.buffer.map(|size| size as usize);
     let buffer = limit.or_else(|| chain.paced_peak(servers));
     let load = chain.mean_arrivals() / servers as f64;
@@ -26,37 +26,10 @@ pub(super) fn solve(model: &Markov, meter: &mut Meter) -> Result<Solution> {
         meter.hold("tabulating the arrivals", (tables.len() * tables[tables.len() - 1].len()) as f64)?;
     }
 
-    let longest = tables.iter().map(Vec::len).max().unwrap_or(1);
-    let mut walk =
-        ModulatedWalk::new(phases, longest, servers, buffer.map(|buffer| buffer.saturating_sub(servers)), meter)?;
-    for (to, table) in tables.iter().enumerate() {
-        (0..phases).for_each(|from| walk.add(from, to, chain.next[from][to], 0, table));
-        meter.spend(phases * table.len())?;
-    }
-    let left = stationary(&walk, meter)?;
-
-    // A slot's cells take the places after those left waiting, and place n is sent within ceil(n / servers) slots.
-    let mut content = Weights::default();
-    let mut places = Weights::default();
-    for (to, table) in tables.iter().enumerate() {
-        let waiting = left.project(&(0..phases).map(|from| chain.next[from][to]).collect::<Vec<_>>());
-        meter.allow_convolution(waiting.head().len() + waiting.decay().map_or(0, |_| table.len()), table.len())?;
-        let mut taken = suffix_sums(table);
-        taken[0] = 0.0;
-        content.add(waiting.convolve(table));
-        places.add(waiting.convolve(&taken));
-        meter.spend(waiting.head().len() * (phases + 2 * table.len()))?;
-    }
-    let offered = places.total();
-    let loss = limit.map(|buffer| {
-        content.lump_from(buffer);
-        Overflow {
-            lost: places.cut_from(buffer + 1),
-            offered,
-            event: Event::possible_if(can_overflow(&chain, &tables, servers, tilt)),
-        }
-    });
-    let mut solution = meter.solution("level elimination");
+    let event = Event::possible_if(can_overflow(&chain, &tables, servers, tilt));
+    let Laws { route, content, places, lost } = Queue { chain: &chain, tables, servers, buffer }.laws(load, meter)?;
+    let loss = limit.map(|_| Overflow { lost, offered: places.total() + lost, event });
+    let mut solution = meter.solution(route);
     solution.notes.extend((buffer != limit).then(|| PACED.to_owned()));
     Ok(content_solution(solution, load, content, places.grouped(servers), loss))
 }

@@ -7,14 +7,19 @@
 use std::cell::OnceCell;
 
 use super::*;
-use crate::models::ample_buffer;
+use crate::models::{ample_buffer, is_out_of_reach};
 use crate::numeric::{
-    Budget, Depth, QuasiToeplitz, Truncation, Weights, Window, capped, increasing_root, stationary, suffix_sums,
+    Budget, ClampedWalk, Depth, QuasiToeplitz, Truncation, Weights, Window, capped, convolve, increasing_root,
+    stationary, suffix_sums,
 };
 use crate::solution::{Detail, Event, Metric};
 use crate::traffic::balancing_tilt;
 
 const STAGE: &str = "following each period";
+
+/// A tail that falls by fewer e-folds than this over one period's service is near its exponential term everywhere. That term
+/// then tells which moves matter, with ten digits to spare, and not the steeper one of the background alone.
+const GENTLE: f64 = 25.0;
 
 /// The two streams.
 const BATCH: usize = 0;
@@ -25,7 +30,7 @@ pub(super) struct EmbeddedChain<'a> {
     pub(super) model: &'a Periodic,
     pub(super) batch: Vec<f64>,
     pub(super) background: Vec<f64>,
-    /// The buffer, or a size that an infinite one never reaches.
+    /// The buffer, or a size that a larger one as good as never reaches.
     pub(super) room: usize,
     /// The laws of the batch and the background, as far as the buffer can tell.
     rises: [Vec<f64>; 2],
@@ -51,9 +56,10 @@ impl<'a> EmbeddedChain<'a> {
         let felt = |tilt: Option<f64>| tilt.filter(|_| meter.depth == Depth::Listed).unwrap_or(f64::INFINITY);
         let batch = batch.table(felt(decay))?;
         let background = background.table(felt(Some(tilt)))?;
-        let room = match model.buffer {
-            Some(buffer) => buffer as usize,
-            None => ample_buffer(decay, batch.len() + background.len(), meter)?,
+        let jump = batch.len() + background.len();
+        let room = match model.buffer.map(|size| size as usize) {
+            Some(size) if !decay.is_some_and(|decay| is_out_of_reach(size, decay, jump)) => size,
+            size => ample_buffer(decay, jump, meter)?.min(size.unwrap_or(usize::MAX)),
         };
         meter.allow_convolution(room, batch.len() + background.len())?;
         let rises = [&batch, &background].map(|law| capped(law, room));
@@ -65,7 +71,7 @@ impl<'a> EmbeddedChain<'a> {
             room,
             rises,
             losses,
-            trim: Truncation::new(tilt, load, meter.depth),
+            trim: Truncation::new(decay.filter(|decay| decay * slots < GENTLE).unwrap_or(tilt), load, meter.depth),
             onward: OnceCell::new(),
         })
     }
@@ -98,11 +104,8 @@ impl<'a> EmbeddedChain<'a> {
 
     /// The weights of the queue that a batch finds.
     pub(super) fn stationary(&self, meter: &mut Meter) -> Result<Weights> {
-        let onward = self.onward(meter)?;
-        let rows = QuasiToeplitz::new(STAGE, self.room, meter, |window, budget| {
-            self.take_arrivals(window, budget)?;
-            onward.apply(window, budget).map(|()| window.trim(self.trim))
-        })?;
+        let arrivals = capped(&convolve(&self.rises[BATCH], &self.rises[BACKGROUND]), self.room);
+        let rows = self.onward(meter)?.after_rise(&arrivals, self.trim, meter)?;
         Ok(stationary(&rows, meter)?.project(&[1.0]))
     }
 
@@ -111,9 +114,19 @@ impl<'a> EmbeddedChain<'a> {
         if let Some(rows) = self.onward.get() {
             return Ok(rows);
         }
-        let rows = QuasiToeplitz::new(STAGE, self.room, meter, |window, meter| {
-            self.run_out(window, self.trim, meter, |_| ())
-        })?;
+        let fall = self.model.speedup as usize;
+        let steps: Vec<f64> = (1..=self.model.period).map(|slot| f64::from(slot == self.model.period)).collect();
+        let (rise, top) = (&self.rises[BACKGROUND], self.room.saturating_sub(fall));
+        let rows = match QuasiToeplitz::of_walk(
+            STAGE,
+            ClampedWalk { rise, fall, top, steps: &steps, trim: self.trim },
+            meter,
+        )? {
+            Some(rows) => rows.after_fall(fall),
+            None => QuasiToeplitz::new(STAGE, self.room, meter, |window, meter| {
+                self.run_out(window, self.trim, meter, |_| ())
+            })?,
+        };
         Ok(self.onward.get_or_init(|| rows))
     }
 
@@ -173,7 +186,7 @@ impl FixedPoint for EmbeddedChain<'_> {
 
         let model = self.model;
         let mut solution = meter.solution("level elimination");
-        let share = if model.buffer.is_some() { 1.0 / queue.total() } else { 0.0 };
+        let share = if model.buffer == Some(self.room as u64) { 1.0 / queue.total() } else { 0.0 };
         let peak = self.batch.len() as u64 - 1 + model.period * (self.background.len() as u64 - 1);
         let floods = |peak: u64, capacity: u64| Event::possible_if(model.buffer.is_some() && peak > capacity);
         solution.put(LOAD, model.offered_load());

@@ -110,7 +110,7 @@ impl Factors {
                 factors.records.drain(..factors.records.len() - kept);
                 factors.top = eliminator.state + phases;
             }
-            if test.has_settled(&eliminator) {
+            if test.has_settled(&mut eliminator) {
                 factors.skipped = landing + 1..eliminator.state + 1;
                 eliminator.state = landing;
                 settling = None;
@@ -198,7 +198,7 @@ struct FixedPointTest {
 }
 
 impl FixedPointTest {
-    fn has_settled(&mut self, eliminator: &Eliminator<impl Banded>) -> bool {
+    fn has_settled(&mut self, eliminator: &mut Eliminator<impl Banded>) -> bool {
         self.level += 1;
         if self.level < self.next_test {
             return false;

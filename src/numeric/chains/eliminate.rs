@@ -1,6 +1,7 @@
 //! One step of Grassmann-Taksar-Heyman (GTH) elimination on a banded chain, in constant memory:
 //! P(i, j) += P(i, n)·P(n, j) / S(n) for the top state n. `banded.rs` has the method.
 
+use super::panel::{NARROWEST, Panel};
 use crate::numeric::simd::kernel::axpy;
 
 /// The outline of a chain whose states are `level * phases + phase`.
@@ -37,6 +38,15 @@ pub(super) struct Eliminator<'a, C> {
     /// A ring of `below + 1` columns, with that of `state` at `head`.
     columns: Vec<f64>,
     head: usize,
+    /// In a wide band, the eliminations that `columns` still lacks.
+    deferred: Option<Deferred>,
+}
+
+struct Deferred {
+    panel: Panel,
+    /// The top state's column and row, with the panel's eliminations.
+    inflow: Vec<f64>,
+    outflow: Vec<f64>,
 }
 
 impl<'a, C: Banded> Eliminator<'a, C> {
@@ -47,7 +57,15 @@ impl<'a, C: Banded> Eliminator<'a, C> {
         for (state, column) in (0..=top).rev().zip(columns.chunks_exact_mut(width)) {
             chain.column(state, column);
         }
-        Self { chain, band, state: top, columns, head: 0 }
+        let mut eliminator = Self { chain, band, state: top, columns, head: 0, deferred: None };
+        if band.above.min(band.below) >= NARROWEST {
+            eliminator.defer(Deferred {
+                panel: Panel::new(band.above, band.below),
+                inflow: Vec::new(),
+                outflow: Vec::new(),
+            });
+        }
+        eliminator
     }
 
     #[inline(always)]
@@ -61,14 +79,28 @@ impl<'a, C: Banded> Eliminator<'a, C> {
     /// The chances of moving from the `above` states under the top one into it, lowest first.
     #[inline(always)]
     pub(super) fn inflow(&self) -> &[f64] {
-        &self.columns[self.span(0)][..self.band.above]
+        self.deferred.as_ref().map_or(&self.columns[self.span(0)][..self.band.above], |deferred| &deferred.inflow)
     }
 
     /// The chances of moving from the top state to the states under it, nearest first.
     #[inline(always)]
     pub(super) fn outflow(&self) -> impl Iterator<Item = f64> + '_ {
-        (1..=self.band.below.min(self.state))
-            .map(|depth| self.columns[self.span(depth).start + self.band.above + depth])
+        (1..=self.band.below.min(self.state)).map(|depth| match &self.deferred {
+            Some(deferred) => deferred.outflow[depth - 1],
+            None => self.columns[self.span(depth).start + self.band.above + depth],
+        })
+    }
+
+    /// Works out the top state's column and row, and keeps them.
+    #[inline(always)]
+    fn defer(&mut self, mut deferred: Deferred) {
+        deferred.inflow.clear();
+        deferred.inflow.extend_from_slice(self.inflow());
+        deferred.inflow[..self.band.above.saturating_sub(self.state)].fill(0.0);
+        deferred.outflow.clear();
+        deferred.outflow.extend(self.outflow());
+        deferred.panel.complete(&mut deferred.inflow, &mut deferred.outflow);
+        self.deferred = Some(deferred);
     }
 
     /// Censors the top state out, given its chance `pivot` of leaving. There must be a state under it.
@@ -76,7 +108,8 @@ impl<'a, C: Banded> Eliminator<'a, C> {
     pub(super) fn step(&mut self, pivot: f64) {
         let Band { above, below, .. } = self.band;
         let first = above.saturating_sub(self.state);
-        for depth in 1..=below.min(self.state) {
+        let deferred = self.deferred.take();
+        for depth in 1..=if deferred.is_some() { 0 } else { below.min(self.state) } {
             let spans = [self.span(0), self.span(depth)];
             let Ok([top, lower]) = self.columns.get_disjoint_mut(spans) else { continue };
             if lower[above + depth] > 0.0 {
@@ -90,11 +123,21 @@ impl<'a, C: Banded> Eliminator<'a, C> {
         }
         self.head = if self.head == below { 0 } else { self.head + 1 };
         self.state -= 1;
+        if let Some(mut deferred) = deferred {
+            deferred.panel.hold(&deferred.inflow, &deferred.outflow, pivot);
+            if deferred.panel.is_full() {
+                deferred.panel.apply(&mut self.columns, self.head, self.state);
+            }
+            self.defer(deferred);
+        }
     }
 
     /// Everything that the rest of the elimination depends on, in an order that does not depend on the ring.
-    pub(super) fn snapshot(&self) -> impl Iterator<Item = &f64> {
-        let (before, after) = self.columns.split_at(self.span(0).start);
-        after.iter().chain(before)
+    pub(super) fn snapshot(&mut self) -> impl Iterator<Item = &f64> {
+        self.deferred.iter_mut().for_each(|deferred| deferred.panel.apply(&mut self.columns, self.head, self.state));
+        // The rest of each column is for states that have gone.
+        let eliminator = &*self;
+        (0..=self.band.below)
+            .flat_map(move |depth| &eliminator.columns[eliminator.span(depth)][..=eliminator.band.above + depth])
     }
 }

@@ -4,9 +4,18 @@
 //! rows, and one for all the rest, are computed.
 
 use super::eliminate::{Band, Banded};
+use super::passage::{ClampedWalk, packed};
 use crate::error::{Error, Result};
 use crate::numeric::budget::Share;
-use crate::numeric::{Budget, Window};
+use crate::numeric::{Budget, Matrix, Truncation, Window, suffix_sums};
+
+/// First passage costs at least as much as following so many rows, and gains nothing on fewer levels or steps.
+const PASSAGE_ROWS: f64 = 8.0;
+const FEWEST_LEVELS: usize = 24;
+const FEWEST_STEPS: usize = 12;
+
+/// The rows that go into one product.
+const AT_ONCE: usize = 96;
 
 /// Row `i` is the law after a move from level `i`, on levels `0..=top`.
 pub(crate) struct QuasiToeplitz {
@@ -49,11 +58,80 @@ impl QuasiToeplitz {
         while rows.low.len() + rows.high.len() <= top && rows.high.last().is_none_or(|last| last.met_ceiling) {
             rows.high.push(row(top - rows.high.len(), budget)?);
         }
-        for (level, window) in rows.low.iter().enumerate().chain((0..=top).rev().zip(&rows.high)) {
-            rows.below = rows.below.max(level.saturating_sub(window.start));
-            rows.above = rows.above.max(window.end().saturating_sub(level + 1));
+        Ok(Self::of_rows(top, rows.low, rows.high))
+    }
+
+    fn of_rows(top: usize, low: Vec<Window>, high: Vec<Window>) -> Self {
+        let (mut below, mut above) = (0, 0);
+        for (level, window) in low.iter().enumerate().chain((0..=top).rev().zip(&high)) {
+            below = level.saturating_sub(window.start).max(below);
+            above = window.end().saturating_sub(level + 1).max(above);
         }
-        Ok(rows)
+        Self { top, low, high, below, above }
+    }
+
+    /// The rows of `walk`, by [first passage](super::passage). `None` where following each row is quicker, or where the law
+    /// of the rises has holes, since the difference that the method takes is then not sure to be a mild one.
+    pub(crate) fn of_walk(stage: &'static str, walk: ClampedWalk, budget: &mut dyn Budget) -> Result<Option<Self>> {
+        let mut support = walk.rise.iter().skip_while(|&&chance| chance == 0.0);
+        if walk.top < FEWEST_LEVELS
+            || walk.steps.len() < FEWEST_STEPS
+            || support.clone().count() < 4
+            || support.any(|&chance| chance == 0.0)
+        {
+            return Ok(None);
+        }
+        budget.begin(stage, 0.0);
+        let mut share = Share { whole: budget, stage, parts: PASSAGE_ROWS, spent: 0.0 };
+        let ((narrow, clear), work) = (walk.narrowed(&mut share)?, share.spent);
+        budget.plan(stage, work * PASSAGE_ROWS.max(narrow.top as f64 / walk.rise.len() as f64), 0.0)?;
+        let mut low = narrow.rows(budget)?;
+        let mut high = low.split_off(clear + 1);
+        high.iter_mut().for_each(|row| row.start += walk.top - narrow.top);
+        high.reverse();
+        Ok(Some(Self::of_rows(walk.top, low, high)))
+    }
+
+    /// The same move after a fall of `fall`, from levels that reach so much higher.
+    pub(crate) fn after_fall(mut self, fall: usize) -> Self {
+        let floor = self.low[0].clone();
+        self.low.splice(..0, std::iter::repeat_n(floor, fall));
+        Self::of_rows(self.top + fall, self.low, self.high)
+    }
+
+    /// The same move after a rise with the law `rise`, which the top holds down.
+    pub(crate) fn after_rise(&self, rise: &[f64], trim: Truncation, budget: &mut dyn Budget) -> Result<Self> {
+        let (top, at_least) = (self.top, suffix_sums(rise));
+        let high = (self.high.len() + rise.len()).min(top + 1 - self.low.len());
+        let width = self.row(self.low.len() - 1).1.len() as f64;
+        let count = (self.low.len() + high) as f64;
+        let most = rise.len().min(top) as f64;
+        budget.plan("adding the arrivals", count * most * width / 3.0, count * (width + most / 2.0).min(top as f64))?;
+        let mut tabulate = |levels: std::ops::Range<usize>| {
+            let mut rows = vec![Window::default(); levels.len()];
+            for (first, rows) in levels.step_by(AT_ONCE).zip(rows.chunks_mut(AT_ONCE)) {
+                let end = (first + rows.len() + rise.len() - 1).min(top + 1);
+                for via in (first..end).step_by(AT_ONCE) {
+                    let (start, onward) =
+                        packed(&(via..end.min(via + AT_ONCE)).map(|via| self.row(via)).collect::<Vec<_>>());
+                    let chances = Matrix::tabulated(rows.len(), onward.rows(), |from, to| {
+                        let law = if via + to == top { &at_least } else { rise };
+                        law.get((via + to).wrapping_sub(first + from)).copied().unwrap_or(0.0)
+                    });
+                    budget.spend(rows.len() * onward.rows() * onward.columns())?;
+                    let product = chances.times(&onward);
+                    rows.iter_mut().enumerate().for_each(|(at, row)| row.add_values(1.0, start, &product[at]));
+                }
+                for row in rows {
+                    row.trim(trim);
+                    row.release_buffers();
+                }
+            }
+            Ok::<_, Error>(rows)
+        };
+        let (low, mut high) = (tabulate(0..self.low.len())?, tabulate(top + 1 - high..top + 1)?);
+        high.reverse();
+        Ok(Self::of_rows(top, low, high))
     }
 
     /// The stored row that serves `level`, and how far up to shift it.
@@ -68,16 +146,6 @@ impl QuasiToeplitz {
     pub(crate) fn row(&self, level: usize) -> (usize, &[f64]) {
         let (window, shift) = self.stored(level);
         (window.start + shift, &window.values)
-    }
-
-    /// Carries `law` through the move.
-    pub(crate) fn apply(&self, law: &mut Window, budget: &mut dyn Budget) -> Result<()> {
-        for (level, weight) in (law.start..).zip(std::mem::take(&mut law.values)).filter(|(_, weight)| *weight > 0.0) {
-            let (window, shift) = self.stored(level);
-            law.add(weight, window, shift);
-            budget.spend(2 * window.values.len() + 64)?;
-        }
-        Ok(())
     }
 }
 
@@ -98,6 +166,52 @@ impl Banded for QuasiToeplitz {
             let level = (state + offset).checked_sub(self.above).filter(|&level| level <= self.top);
             let entry = level.map(|level| self.row(level)).and_then(|(start, row)| row.get(state.checked_sub(start)?));
             *out = entry.copied().unwrap_or(0.0);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::{Unmetered, assert_close, stationary};
+
+    #[test]
+    fn first_passage_matches_following_each_row() {
+        let rise = [0.3, 0.25, 0.2, 0.1, 0.08, 0.05, 0.02];
+        let fixed: Vec<f64> = (0..=40).map(|steps| f64::from(steps == 40)).collect();
+        for (steps, fall, top) in
+            [(&fixed[..], 1, 30), (&fixed, 2, 90), (&fixed, 3, 700), (&[0.05; 20], 2, 25), (&[0.05; 20], 2, 400)]
+        {
+            let walk = ClampedWalk { rise: &rise, fall, top, steps, trim: Truncation::UNDERFLOW };
+            let fast = QuasiToeplitz::of_walk("", walk, &mut Unmetered).unwrap().unwrap();
+            let fast = fast.after_fall(2).after_rise(&[0.5, 0.0, 0.3, 0.2], walk.trim, &mut Unmetered).unwrap();
+            let plain = QuasiToeplitz::new("", top + 2, &mut Unmetered, |window, budget| {
+                window.rise(&[0.5, 0.0, 0.3, 0.2], top + 2, budget)?;
+                window.fall(2);
+                let mut sum = Window::default();
+                for &chance in steps {
+                    sum.add(chance, window, 0);
+                    window.rise(&rise, top + fall, budget)?;
+                    window.fall(fall);
+                }
+                *window = sum;
+                Ok(())
+            });
+            let both = [fast, plain.unwrap()];
+            for level in 0..=top + 2 {
+                let [got, want] =
+                    both.each_ref().map(|rows| rows.row(level)).map(|(start, row)| Window::new(start, row.to_vec()));
+                (0..=top).for_each(|to| assert_close(got.get(to), want.get(to), 1e-10));
+            }
+            // The band is wide, so this also holds the elimination in blocks to a dense one.
+            let law = stationary(&both[0], &mut Unmetered).unwrap().project(&[1.0]);
+            let chance =
+                |from, to: usize| both[1].row(from).1.get(to.wrapping_sub(both[1].row(from).0)).copied().unwrap_or(0.0);
+            for (level, want) in
+                Matrix::from_fn(top + 3, chance).stationary().into_iter().enumerate().filter(|(_, want)| *want > 1e-280)
+            {
+                assert_close(law.get(level) / law.total(), want, 1e-8);
+            }
         }
     }
 }

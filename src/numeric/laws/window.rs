@@ -63,6 +63,9 @@ impl Window {
 
     /// Adds an independent amount with the law `rise`, holding the sum to `ceiling`.
     pub(crate) fn rise(&mut self, rise: &[f64], ceiling: usize, budget: &mut dyn Budget) -> Result<()> {
+        if self.values.is_empty() {
+            return Ok(());
+        }
         let least = rise.iter().position(|&chance| chance > 0.0).unwrap_or(0);
         let long = self.values.len().max(rise.len() - least);
         let short = self.values.len().min(rise.len() - least);
@@ -92,7 +95,13 @@ impl Window {
 
     /// Adds `factor` times `other`, moved up by `shift`.
     pub(crate) fn add(&mut self, factor: f64, other: &Self, shift: usize) {
-        let from = other.start + shift;
+        self.add_values(factor, other.start + shift, &other.values);
+        self.met_floor |= other.met_floor;
+        self.met_ceiling |= other.met_ceiling;
+    }
+
+    /// Adds `factor` times `values`, which start at the level `from`.
+    pub(in crate::numeric) fn add_values(&mut self, factor: f64, from: usize, values: &[f64]) {
         if self.values.is_empty() {
             self.start = from;
         }
@@ -100,13 +109,23 @@ impl Window {
             self.values.splice(..0, std::iter::repeat_n(0.0, self.start - from));
             self.start = from;
         }
-        self.values.resize(self.end().max(other.end() + shift) - self.start, 0.0);
+        self.values.resize(self.end().max(from + values.len()) - self.start, 0.0);
         crate::numeric::vectorised(
             #[inline(always)]
-            || crate::numeric::axpy(&mut self.values[from - self.start..], factor, &other.values),
+            || crate::numeric::axpy(&mut self.values[from - self.start..], factor, values),
         );
-        self.met_floor |= other.met_floor;
-        self.met_ceiling |= other.met_ceiling;
+    }
+
+    #[inline(always)]
+    pub(in crate::numeric) fn get(&self, level: usize) -> f64 {
+        self.values.get(level.wrapping_sub(self.start)).copied().unwrap_or(0.0)
+    }
+
+    /// Drops the weight outside `levels`.
+    pub(in crate::numeric) fn keep(&mut self, levels: std::ops::Range<usize>) {
+        self.values.truncate(levels.end.saturating_sub(self.start));
+        self.values.drain(..levels.start.saturating_sub(self.start).min(self.values.len()));
+        self.start = self.start.max(levels.start);
     }
 
     /// Drops the entries at both ends that do not matter.

@@ -71,6 +71,17 @@ impl Lanes {
         Self { re: values.map(|value| value.re), im: values.map(|value| value.im) }
     }
 
+    /// The real parts, and the imaginary ones.
+    #[inline(always)]
+    pub(crate) fn parts(&self) -> [[f64; LANES]; 2] {
+        [self.re, self.im]
+    }
+
+    #[inline(always)]
+    pub(crate) fn from_parts([re, im]: [[f64; LANES]; 2]) -> Self {
+        Self { re, im }
+    }
+
     pub(crate) fn get(&self, lane: usize) -> Complex64 {
         Complex64::new(self.re[lane], self.im[lane])
     }

@@ -15,6 +15,9 @@ const VECTORS: usize = 3;
 /// Rows of the right factor in one panel, which then fits the first-level cache.
 const DEPTH: usize = 128;
 
+/// Rows of the result that one panel is used for, so that they and the left factor's stay in the second-level cache.
+const TALLEST: usize = 256;
+
 /// A product of more multiply-adds than this, about 0.2 ms of work, is shared between threads.
 const SHARED: usize = 4_000_000;
 
@@ -42,6 +45,18 @@ pub(crate) fn add_product(out: &mut [f64], stride: usize, left: Block, right: Bl
         let first = Block { rows: half, ..left };
         let second = Block { values: &left.values[half * left.stride..], rows: left.rows - half, ..left };
         rayon::join(|| add_product(upper, stride, first, right), || add_product(lower, stride, second, right));
+        return;
+    }
+    if left.rows > TALLEST {
+        for first in (0..left.rows).step_by(TALLEST) {
+            let rows = TALLEST.min(left.rows - first);
+            add_product(
+                &mut out[first * stride..],
+                stride,
+                Block { values: &left.values[first * left.stride..], rows, ..left },
+                right,
+            );
+        }
         return;
     }
     PANEL.with_borrow_mut(|panel| {

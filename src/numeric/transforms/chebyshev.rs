@@ -12,6 +12,12 @@ use crate::numeric::simd::lanes::LANES;
 /// The points of one Chebyshev panel. On a panel no nearer to a pole than it is long, they leave an error of 1e-18.
 const NODES: usize = 3 * LANES;
 
+/// The most places sampled in one call, which may be shared between threads.
+const AT_ONCE: usize = 32 * LANES;
+
+/// Gives the samples at each group of places.
+type Sampler<'a> = &'a mut dyn FnMut(&[[f64; LANES]]) -> Result<Vec<Samples>>;
+
 /// Two functions at each of several places.
 #[derive(Default)]
 pub(crate) struct Samples {
@@ -31,11 +37,7 @@ pub(crate) struct ChebyshevGrid {
 
 impl ChebyshevGrid {
     /// The functions at `0..length`, a power of two. No panel longer than `longest` is tried.
-    pub(crate) fn new(
-        length: usize,
-        longest: f64,
-        sample: &mut dyn FnMut([f64; LANES]) -> Result<Samples>,
-    ) -> Result<Self> {
+    pub(crate) fn new(length: usize, longest: f64, sample: Sampler) -> Result<Self> {
         let mut grid = Self { values: Vec::with_capacity(length), error: 0.0 };
         while grid.values.len() < length {
             grid.fill(grid.values.len()..(2 * grid.values.len()).max(LANES), longest, sample)?;
@@ -43,15 +45,10 @@ impl ChebyshevGrid {
         Ok(grid)
     }
 
-    fn fill(
-        &mut self,
-        panel: Range<usize>,
-        longest: f64,
-        sample: &mut dyn FnMut([f64; LANES]) -> Result<Samples>,
-    ) -> Result<()> {
-        if panel.len() < 2 * NODES {
-            for first in panel.step_by(LANES) {
-                let samples = sample(from_fn(|lane| (first + lane) as f64))?;
+    fn fill(&mut self, panel: Range<usize>, longest: f64, sample: Sampler) -> Result<()> {
+        if panel.len() < 2 * NODES || longest < (2 * NODES) as f64 && panel.len() <= AT_ONCE {
+            let places: Vec<_> = panel.step_by(LANES).map(|first| from_fn(|lane| (first + lane) as f64)).collect();
+            for samples in sample(&places)? {
                 self.values.extend(samples.values);
                 self.error += samples.shortfall * LANES as f64;
             }
@@ -64,8 +61,9 @@ impl ChebyshevGrid {
             let mut values = Vec::with_capacity(NODES);
             let mut rounding = 0f64;
             let mut shortfall = 0f64;
-            for first in (0..NODES).step_by(LANES) {
-                let samples = sample(from_fn(|lane| middle as f64 + half * angle(first + lane).cos()))?;
+            let places: [_; NODES / LANES] =
+                from_fn(|group| from_fn(|lane| middle as f64 + half * angle(group * LANES + lane).cos()));
+            for samples in sample(&places)? {
                 values.extend(samples.values);
                 rounding = rounding.max(samples.rounding);
                 shortfall = shortfall.max(samples.shortfall);
@@ -109,9 +107,12 @@ mod tests {
     fn a_hidden_spike_is_found_and_the_rest_is_cheap() {
         let function = |x: f64| [Complex64::new(x, 3.0).inv(), Complex64::new(x - 5000.3, 0.5).inv() * 1e-3];
         let mut samples = 0;
-        let mut sample = |places: [f64; LANES]| {
-            samples += LANES;
-            Ok(Samples { values: places.map(function), rounding: 1e-17, shortfall: 0.0 })
+        let mut sample = |groups: &[[f64; LANES]]| {
+            samples += LANES * groups.len();
+            Ok(groups
+                .iter()
+                .map(|places| Samples { values: places.map(function), rounding: 1e-17, shortfall: 0.0 })
+                .collect())
         };
         let grid = ChebyshevGrid::new(1 << 14, f64::INFINITY, &mut sample).unwrap();
         for (at, values) in grid.values.iter().enumerate() {
