@@ -4,6 +4,7 @@
 
 mod convolution;
 mod dashboard;
+mod draws;
 mod measure;
 mod traces;
 
@@ -16,6 +17,7 @@ mod numeric {
     }
     pub mod simd {
         pub mod kernel;
+        pub mod product;
     }
     pub mod transforms {
         pub mod fourier;
@@ -28,9 +30,11 @@ use burstlab::{Case, Goal, Length, Method, Search, Simulation, Study, Sweep};
 use measure::{best_time, binary, report, solve_alone};
 
 fn main() {
-    let sections: [(&str, fn()); 12] = [
+    let sections: [(&str, fn()); 14] = [
         ("reference", reference),
         ("port", port),
+        ("hard cases", draws::hard),
+        ("fresh draws", draws::fresh),
         ("large", large),
         ("scaling", scaling),
         ("questions", questions),
@@ -197,11 +201,11 @@ fn questions() {
     }
     let figure = |name| {
         let study = Study::preset(name).unwrap();
-        let sweep = Sweep::new(&study.cases, &study.sweep?.vary).unwrap();
+        let sweep = Sweep::new(&study.cases, &study.sweep.filter(|figure| !figure.simulate)?.vary).unwrap();
         Some((best_time(|| sweep.run(|_| ControlFlow::Continue(()))), name))
     };
     let (seconds, name) = Study::preset_names().filter_map(figure).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
-    report(&format!("slowest figure ({name})"), seconds, None, "1 s");
+    report(&format!("slowest exact figure ({name})"), seconds, None, "1 s");
 }
 
 fn sweeps() {

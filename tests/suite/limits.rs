@@ -54,3 +54,15 @@ fn work_past_the_limits_is_refused_before_it_starts() {
         assert!(error.kind() == burstlab::ErrorKind::TooCostly && error.to_string().contains("would"), "{error}");
     }
 }
+
+#[test]
+fn the_hard_cases_of_each_fast_route_keep_the_first_release_s_answers() {
+    let text = std::fs::read_to_string(reference_path("slow.expected.json")).unwrap();
+    let expected: serde_json::Value = serde_json::from_str(&text).unwrap();
+    for name in ["Admission 1", "Markov 1", "Markov 2", "Markov 3", "OnOff 4", "OnOff 6", "Periodic 1"] {
+        let solution = reference_case("slow", name).solve().unwrap();
+        for (key, want) in expected[name]["metrics"].as_object().unwrap() {
+            assert_close(solution.metric(key).unwrap(), want.as_f64().unwrap(), 1e-6);
+        }
+    }
+}
