@@ -39,6 +39,11 @@ impl Scheme {
             .collect()
     }
 
+    /// The same windows, in slots that are so many `times` shorter.
+    pub(super) fn refined(self, times: u64) -> Self {
+        Self { window: self.window * times, ..self }
+    }
+
     pub(super) fn describe(&self) -> String {
         match self.long {
             None => format!("the rate in windows of {} slots", self.window),

@@ -14,6 +14,9 @@ use crate::traffic::Law;
 const OPERATIONS_A_ROUND: f64 = 3e9;
 const FEWEST_RIVALS: usize = 3;
 
+/// Windows are judged in cells so large that a packet has about this many. Smaller ones cost more and favour the same windows.
+const CELLS_A_PACKET: u64 = 3;
+
 /// A buffer that the trace overflows fewer times than this is the last to judge by; from the second number on, it is
 /// trusted in full.
 const FEW_OVERFLOWS: u64 = 5;
@@ -31,6 +34,13 @@ struct Candidate {
 
 /// `packet` is the mean cells in a packet, by which the buffers that judge the models are scaled.
 pub(super) fn best_model(trace: Stretch, servers: u64, packet: u64, go_on: GoOn) -> Result<(Scheme, Markov)> {
+    let times = packet / CELLS_A_PACKET;
+    if times > 1 && trace.cells() >= times {
+        let (scheme, _) =
+            best_model(Stretch { busy: &trace.coarsened(times), origin: 0 }, servers, packet / times, go_on)?;
+        let phases = scheme.refined(times).phases(trace).ok_or_else(too_many_cells)?;
+        return Ok((scheme.refined(times), Markov { servers, ..Markov::new(phases, None) }));
+    }
     let candidate = |scheme: Scheme| {
         let model = Markov { servers, ..Markov::new(scheme.phases(go_on().then_some(trace)?)?, None) };
         // Of two models that do about as well, the smaller is better.
@@ -68,9 +78,11 @@ pub(super) fn best_model(trace: Stretch, servers: u64, packet: u64, go_on: GoOn)
     }
     go_on().then_some(()).ok_or_else(Error::cancelled)?;
     let best = field.into_iter().next().map(|best| (best.scheme, best.model));
-    best.ok_or_else(|| {
-        Error::too_costly("the slots hold too many cells to fit a model to; use a shorter `slot` or a larger cell size")
-    })
+    best.ok_or_else(too_many_cells)
+}
+
+fn too_many_cells() -> Error {
+    Error::too_costly("the slots hold too many cells to fit a model to; use a shorter `slot` or a larger cell size")
 }
 
 /// At most about the multiply-adds in solving `model` with this `buffer`.

@@ -32,6 +32,20 @@ impl Stretch<'_> {
         (!first.is_empty()).then_some([Self { busy: first, ..self }, Self { busy: second, origin: middle }])
     }
 
+    /// Its busy slots on the same link, with cells and slots so many `times` as large. A part of a cell is carried forward.
+    pub(super) fn coarsened(self, times: u64) -> Vec<(u64, u64)> {
+        let (mut busy, mut carried) = (Vec::new(), 0);
+        for (slot, cells) in self.arrivals() {
+            let whole = (carried + cells) / times;
+            carried = (carried + cells) % times;
+            match busy.last_mut() {
+                Some((last, cells)) if *last == slot / times => *cells += whole,
+                _ => busy.extend((whole > 0).then_some((slot / times, whole))),
+            }
+        }
+        busy
+    }
+
     pub(super) fn replayed(self, buffer: Option<u64>, servers: u64) -> Result<Replay> {
         let mut queue = Replay::new(buffer, servers)?;
         self.arrivals().try_for_each(|(slot, cells)| queue.arrive(slot, cells)).map(|()| queue)
