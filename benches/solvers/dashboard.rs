@@ -20,11 +20,12 @@ pub fn key_to_answer() {
     pty.types("m").sees("Auto · solved");
     let mut press = |mean_on: u32| {
         case.set("call.mean_on", &mean_on.to_string()).unwrap();
-        let digits = case.solve().unwrap().metric("call_loss").unwrap().to_string()[..7].to_owned();
+        let digits = format!("{:.2}", case.solve().unwrap().metric("mean_queue_at_call").unwrap());
+        let digits = digits.trim_end_matches('0').trim_end_matches('.');
         pty.listen(Duration::from_millis(30));
         let pressed = Instant::now();
         pty.types("\x1b[C");
-        while !pty.text().contains(&digits) {
+        while !pty.text().contains(digits) {
             assert!(pressed.elapsed().as_secs() < 5, "{digits} is not on the screen:\n{}", pty.text());
             pty.listen(Duration::from_micros(100));
         }

@@ -24,8 +24,8 @@ const UNSEEN: f64 = 1e-36;
 
 /// In a tail that falls by under [`SLOW`] e-folds a cell, long queues come of long busy spells and not of rare batches.
 /// Batches are then cut at this share of the tail's exponential term. The answer is kept if it is at least [`USUAL`] times
-/// that term, which leaves eleven digits; else it is found again with the whole batches.
-const RARE: f64 = 1e-18;
+/// that term, which leaves nine digits; else it is found again with the whole batches.
+const RARE: f64 = 1e-16;
 const SLOW: f64 = 0.1;
 const USUAL: f64 = 1e-7;
 
@@ -55,7 +55,11 @@ impl Queue<'_> {
         let decay = if load < 1.0 { self.chain.decay(self.servers) } else { -f64::MIN_POSITIVE };
         self.buffer = self.buffer.filter(|&size| !is_out_of_reach(size, decay, self.longest()));
         if meter.depth == Depth::Listed && decay < SLOW {
-            let laws = self.shortened(decay, RARE).by_quicker(decay, meter)?;
+            let short = self.shortened(decay, RARE);
+            let laws = short.by_quicker(decay, meter)?;
+            if short.tables == self.tables {
+                return Ok(laws);
+            }
             let is_usual = |tail: f64, level: usize| tail.ln() + decay * level as f64 > USUAL.ln();
             let least = meter.depth.least_tail();
             let listed = laws.content.quantile(least);

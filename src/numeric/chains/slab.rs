@@ -129,6 +129,11 @@ impl Slab {
         Some((slab, Visits([from_below(&by_level, false), from_above(&by_level, false)])))
     }
 
+    /// Does two pieces of work, at once if the slab has states enough to repay a second thread.
+    fn both<A: Send, B: Send>(&self, a: impl FnOnce() -> A + Send, b: impl FnOnce() -> B + Send) -> (A, B) {
+        if self.through_up.rows() + self.through_down.rows() > 150 { rayon::join(a, b) } else { (a(), b()) }
+    }
+
     /// The downward crossings of its top for each first one, where what lies above sends the walk `back` and lets the share
     /// `escapes` of it go for good.
     fn returns(&self, back: &Matrix, escapes: Option<&[f64]>) -> Option<Matrix> {
@@ -142,26 +147,32 @@ impl Slab {
     /// Under levels that always send the walk `back`: how the whole sends it back, and by the state of entry, the downward
     /// crossings of the slab's top.
     pub(super) fn under(&self, back: &Matrix) -> Option<[Matrix; 2]> {
-        let crossings = self.through_up.times(back).times(&self.returns(back, None)?);
+        let (returns, reflected) = self.both(|| self.returns(back, None), || self.through_up.times(back));
+        let crossings = reflected.times(&returns?);
         let mut whole = self.back_down.clone().plus_product(&crossings, &self.through_down);
         normalise(&mut [&mut whole]);
         Some([whole, crossings])
     }
 
     pub(super) fn doubled(&self) -> Option<(Self, Middle)> {
-        let returns = self.returns(&self.back_down, Some(&row_sums(&self.through_up)))?;
-        let from_below = self.through_up.times(&self.back_down).times(&returns);
-        let from_above = self.through_down.times(&returns);
-        drop(returns);
-        let out_at_top = self.back_up.times(&self.through_up);
-        let mut slab = Self {
-            back_down: self.back_down.clone().plus_product(&from_below, &self.through_down),
-            through_up: self.through_up.times(&self.through_up).plus_product(&from_below, &out_at_top),
-            through_down: from_above.times(&self.through_down),
-            back_up: self.back_up.clone().plus_product(&from_above, &out_at_top),
+        let Self { back_down, through_up, through_down, back_up } = self;
+        let (returns, [reflected, out_at_top, straight_up]) = self.both(
+            || self.returns(back_down, Some(&row_sums(through_up))),
+            || [through_up.times(back_down), back_up.times(through_up), through_up.times(through_up)],
+        );
+        let returns = returns?;
+        // The crossings of the middle from one side, and with them the ways out, added to those that never cross it downward.
+        let side = |reaching: &Matrix, mut down: Matrix, mut up: Matrix| {
+            let crossings = reaching.times(&returns);
+            (down, up) = (down.plus_product(&crossings, through_down), up.plus_product(&crossings, &out_at_top));
+            normalise(&mut [&mut down, &mut up]);
+            [crossings, down, up]
         };
-        normalise(&mut [&mut slab.back_down, &mut slab.through_up]);
-        normalise(&mut [&mut slab.through_down, &mut slab.back_up]);
+        let ([from_below, back_down, through_up], [from_above, through_down, back_up]) = self.both(
+            || side(&reflected, back_down.clone(), straight_up),
+            || side(through_down, Matrix::zeros(returns.rows(), returns.rows()), back_up.clone()),
+        );
+        let slab = Self { back_down, through_up, through_down, back_up };
         Some((slab, Middle([from_below, from_above])))
     }
 }
