@@ -111,11 +111,17 @@ impl Trace {
     ) -> Result<Fitted> {
         Replay::new(buffer, servers)?;
         let packet = (self.whole().cells() as f64 / self.report.packets as f64).round().max(1.0) as u64;
-        let (scheme, mut model) = best_model(self.whole(), servers, packet, &|| go_on(0.0))?;
         let halves =
             self.whole().halves().filter(|halves| halves.iter().all(|half| half.busy.len() >= FEWEST_TO_HOLD_OUT));
-        let early = halves
-            .and_then(|[first, second]| Some((best_model(first, servers, packet, &|| go_on(0.4)).ok()?.1, second)));
+        let (best, early) = rayon::join(
+            || best_model(self.whole(), servers, packet, &|| go_on(0.0)),
+            || {
+                halves.and_then(|[first, second]| {
+                    Some((best_model(first, servers, packet, &|| go_on(0.0)).ok()?.1, second))
+                })
+            },
+        );
+        let (scheme, mut model) = best?;
         model.buffer = buffer;
         let around = buffer.unwrap_or(100 * packet) as f64;
         let mut sizes = [0.1, 0.3, 1.0, 3.0, 10.0]
@@ -123,9 +129,12 @@ impl Trace {
             .to_vec();
         sizes.dedup();
         let checked = |&buffer: &u64| {
-            let go_on = &|| go_on(0.8);
-            let held_out = early.as_ref().map(|(early, second)| check(early, *second, buffer, go_on).map(Box::new));
-            Ok(Check { held_out: held_out.transpose()?, ..check(&model, self.whole(), buffer, go_on)? })
+            let go_on = &|| go_on(0.6);
+            let (own, held_out) = rayon::join(
+                || check(&model, self.whole(), buffer, go_on),
+                || early.as_ref().map(|(early, second)| check(early, *second, buffer, go_on).map(Box::new)),
+            );
+            Ok(Check { held_out: held_out.transpose()?, ..own? })
         };
         let checks = sizes.par_iter().map(checked).collect::<Result<_>>()?;
         go_on(1.0).then_some(()).ok_or_else(Error::cancelled)?;
