@@ -90,8 +90,11 @@ pub(super) fn brief(app: &App, columns: u16, most: usize) -> Vec<Line> {
     let cell = |(metric, (number, unit)): (&Metric, (String, &str))| {
         let value = format!("{number} {unit}").trim_end().to_owned();
         let room = size.saturating_sub(width(&value) + 2);
+        // The noun alone says more than a label cut in the middle.
+        let label = name(metric.quantity, room);
+        let noun = label.trim_start_matches("mean ").split(" at ").next().filter(|_| width(&label) > room);
         vec![
-            (format!(" {} ", left(&name(metric.quantity, room), room)), PLAIN),
+            (format!(" {} ", left(noun.unwrap_or(&label), room)), PLAIN),
             (value, if app.is_stale() { FAINT } else { BOLD }),
         ]
     };
