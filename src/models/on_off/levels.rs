@@ -19,6 +19,12 @@ const STAGE: &str = "climbing the levels";
 /// subtracted. With more, the top's weight is a difference, whose error is estimated.
 const MOST_FOR_SOJOURN: usize = 1000;
 
+/// An endless buffer's weights have settled when so many levels in a row are this near the pole's own term, which leaves four
+/// digits to spare. Near load 1 the residue is large and has lost those digits, and only the ratio of the levels can tell.
+const AGREEING: usize = 12;
+const ON_ASYMPTOTE: f64 = 1e-10;
+const LARGEST_RESIDUE: f64 = 1e3;
+
 /// Weights that grow past this are scaled down, which leaves room for a long stay at the top before they overflow.
 const CEILING: f64 = 1e150;
 
@@ -38,7 +44,10 @@ pub(super) fn content(
         _ => buffer.extent(root.map(|root| root.tilt)),
     };
     let tilt = root.map_or(0.0, |root| root.tilt);
-    let mut levels = LevelRecursion { recursion, sojourn, tilt, all: vec![SCALE], all_off: vec![SCALE] };
+    let known = root.filter(|root| matches!(extent, Extent::Endless { .. }) && root.residue < LARGEST_RESIDUE);
+    let asymptote =
+        known.map(|root| [root.residue, root.all_off_residue].map(|residue| SCALE * tilt.exp_m1() * residue));
+    let mut levels = LevelRecursion { recursion, sojourn, tilt, asymptote, all: vec![SCALE], all_off: vec![SCALE] };
     let settled = levels.run(extent, buffer.unreached(), meter)?;
     // Each level adds about one rounding, and they do not all fall one way.
     let error = settled.unwrap_or(0.0) + 4.0 * f64::EPSILON * (levels.all.len() as f64).sqrt();
@@ -85,6 +94,8 @@ struct LevelRecursion {
     sojourn: Option<Sojourn>,
     /// Far up, each level has `e^-tilt` times the weight of the one under it.
     tilt: f64,
+    /// The pole's term at level 0, in all phases and with every source OFF, where it is known well enough to settle on.
+    asymptote: Option<[f64; 2]>,
     all: Vec<f64>,
     all_off: Vec<f64>,
 }
@@ -110,9 +121,17 @@ impl LevelRecursion {
         let mut earlier = None;
         let mut next_test = 8;
         let mut confirming = false;
+        let (mut term, mut agreeing, ratio) = (self.asymptote, 0, (-self.tilt).exp());
         while !self.is_done(extent, unreached) {
             self.step(meter)?;
             let level = self.all.len() - 1;
+            term = term.map(|term| term.map(|weight| weight * ratio));
+            let near = |weight: f64, term: f64| (weight - term).abs() < ON_ASYMPTOTE * weight;
+            let agrees = term.is_some_and(|[all, off]| near(self.all[level], all) && near(self.all_off[level], off));
+            agreeing = if agrees { agreeing + 1 } else { 0 };
+            if agreeing == AGREEING {
+                return Ok(Some(ON_ASYMPTOTE));
+            }
             if level < next_test {
                 continue;
             }
