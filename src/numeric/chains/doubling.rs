@@ -5,7 +5,7 @@
 //! stack, and into each slab by halving it. With no top, the way back is that of a slab too thick to be crossed.
 
 use super::slab::{Middle, Moves, Slab, Visits, normalise, row_sums};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::numeric::{Budget, Matrix, SCALE, Weights, axpy, flushed};
 
 const STAGE: &str = "doubling the levels";
@@ -24,6 +24,21 @@ pub(crate) struct DoubledWalk<'a> {
     moves: Moves<'a>,
     top: Option<usize>,
 }
+
+/// Why a step gave up.
+enum Halt {
+    /// The walk can be caught between the barriers, so another method must solve it.
+    Unsuited,
+    Stopped(Error),
+}
+
+impl From<Error> for Halt {
+    fn from(error: Error) -> Self {
+        Self::Stopped(error)
+    }
+}
+
+type Step<T> = std::result::Result<T, Halt>;
 
 /// A slab in the stack: its thickness as a power of two of the thin one's, or `None` for the levels left over.
 struct Layer {
@@ -85,13 +100,14 @@ impl<'a> DoubledWalk<'a> {
     }
 
     fn upright(&self, budget: &mut impl Budget) -> Result<Option<Weights>> {
-        // A stop from the budget is kept aside, so that the steps can give up with `?` for either reason.
-        let mut stopped = Ok(());
-        let law = self.law(budget, &mut stopped);
-        stopped.map(|()| law.filter(|law| law.total().is_normal()))
+        match self.law(budget) {
+            Ok(law) => Ok(law.total().is_normal().then_some(law)),
+            Err(Halt::Unsuited) => Ok(None),
+            Err(Halt::Stopped(error)) => Err(error),
+        }
     }
 
-    fn law(&self, budget: &mut impl Budget, stopped: &mut Result<()>) -> Option<Weights> {
+    fn law(&self, budget: &mut impl Budget) -> Step<Weights> {
         let (moves, fall) = (&self.moves, self.moves.fall);
         let [from_top, from_floor] = moves.exits(1);
         let mut floor = (Vec::new(), Vec::new());
@@ -106,8 +122,10 @@ impl<'a> DoubledWalk<'a> {
         };
         let at_top = self.top.and_then(|_| moves.within(fall..usize::MAX).visits(row_sums(&from_top)));
         let interior = match self.top {
-            Some(top) => self.stacked(top - 1, &at_top.as_ref()?.times(&from_top), &mut close, budget, stopped)?,
-            None => self.endless(&mut close, budget, stopped)?,
+            Some(top) => {
+                self.stacked(top - 1, &at_top.as_ref().ok_or(Halt::Unsuited)?.times(&from_top), &mut close, budget)?
+            }
+            None => self.endless(&mut close, budget)?,
         };
 
         let mut law = vec![0.0; fall + 1];
@@ -120,14 +138,14 @@ impl<'a> DoubledWalk<'a> {
             let landed: Vec<f64> =
                 moves.ups.iter().map(|states| interior.into_top[states.clone()].iter().sum()).collect();
             let drawing = moves.next.weighted_rows(&at_top.weighted_rows(&landed));
-            let mut over = vec![0.0; moves.ups.iter().map(|states| states.len() + 1).max()?];
+            let mut over = vec![0.0; moves.ups.iter().map(|states| states.len() + 1).max().ok_or(Halt::Unsuited)?];
             for (phase, rises) in moves.rises.iter().enumerate() {
                 axpy(&mut over, drawing[phase], rises.get(fall..).unwrap_or_default());
                 axpy(&mut over, 1.0, &interior.into_top[moves.ups[phase].clone()]);
             }
             law.extend(over);
         }
-        Some(Weights::new(law, interior.decay))
+        Ok(Weights::new(law, interior.decay))
     }
 
     /// `levels` levels under a top that is left, from each phase, by the rows of `leaving`. `close` gives the flow from the
@@ -138,36 +156,38 @@ impl<'a> DoubledWalk<'a> {
         leaving: &Matrix,
         close: &mut dyn FnMut(&Matrix) -> Vec<f64>,
         budget: &mut impl Budget,
-        stopped: &mut Result<()>,
-    ) -> Option<Interior> {
+    ) -> Step<Interior> {
         let (thickness, [doubling, stacking]) = (self.thickness(), self.costs());
         let phases: Vec<usize> =
             self.moves.ups.iter().enumerate().flat_map(|(phase, ups)| ups.clone().map(move |_| phase)).collect();
         let mut back = Matrix::tabulated(phases.len(), leaving.columns(), |from, to| leaving[phases[from]][to]);
         let mut layers = Vec::new();
         let mut stack = |slab: &Slab, rank: Option<usize>| {
-            let [whole, crossings] = slab.under(&back)?;
+            let [whole, crossings] = slab.under(&back).ok_or(Halt::Unsuited)?;
             back = whole;
             layers.push(Layer { rank, crossings });
-            Some(())
+            Ok::<_, Halt>(())
         };
-        let rest =
-            if levels.is_multiple_of(thickness) { None } else { Some(Slab::thin(&self.moves, levels % thickness)?) };
+        let rest = if levels.is_multiple_of(thickness) {
+            None
+        } else {
+            Some(Slab::thin(&self.moves, levels % thickness).ok_or(Halt::Unsuited)?)
+        };
         rest.iter().try_for_each(|(slab, _)| stack(slab, None))?;
-        let (thin, visits) = Slab::thin(&self.moves, thickness)?;
+        let (thin, visits) = Slab::thin(&self.moves, thickness).ok_or(Halt::Unsuited)?;
         let (mut slabs, mut middles, mut count) = (vec![thin], Vec::new(), levels / thickness);
         loop {
             let rank = middles.len();
             let doubles = (count / 2) as f64 * stacking > doubling;
             for _ in 0..if doubles { count % 2 } else { count } {
-                go_on(budget.spend(stacking as usize), stopped)?;
+                budget.spend(stacking as usize)?;
                 stack(&slabs[rank], Some(rank))?;
             }
             if !doubles {
                 break;
             }
-            go_on(budget.spend(doubling as usize), stopped)?;
-            let (thicker, middle) = slabs[rank].doubled()?;
+            budget.spend(doubling as usize)?;
+            let (thicker, middle) = slabs[rank].doubled().ok_or(Halt::Unsuited)?;
             (slabs[rank].back_down, slabs[rank].through_down) = Default::default();
             slabs.push(thicker);
             middles.push(middle);
@@ -180,14 +200,14 @@ impl<'a> DoubledWalk<'a> {
         for Layer { rank, crossings } in layers.into_iter().rev() {
             let (slab, Visits(visits)) = match (rank, &rest) {
                 (None, Some((slab, visits))) => (slab, visits),
-                _ => (&slabs[rank?], &visits),
+                _ => (&slabs[rank.ok_or(Halt::Unsuited)?], &visits),
             };
             let down = up.times(&crossings);
             let onward = up.times(&slab.through_up).plus_product(&down, &slab.back_up);
             // A row for each slab of the present rank, from the lowest up, with the flows into it from below and above.
             let mut flows = [std::mem::replace(&mut up, onward), down];
             for (half, Middle(middle)) in slabs.iter().zip(&middles).take(rank.unwrap_or(0)).rev() {
-                go_on(budget.spend(flows[0].rows() * (flow.len() + back.columns()).pow(2)), stopped)?;
+                budget.spend(flows[0].rows() * (flow.len() + back.columns()).pow(2))?;
                 let down = flows[0].times(&middle[0]).plus_product(&flows[1], &middle[1]);
                 let up = flows[0].times(&half.through_up).plus_product(&down, &half.back_up);
                 flows = [interleaved(&flows[0], &up), interleaved(&down, &flows[1])];
@@ -195,16 +215,11 @@ impl<'a> DoubledWalk<'a> {
             weights
                 .extend(flows[0].times(&visits[0]).plus_product(&flows[1], &visits[1]).values.into_iter().map(flushed));
         }
-        Some(Interior { weights, decay: None, into_top: up.values })
+        Ok(Interior { weights, decay: None, into_top: up.values })
     }
 
-    fn endless(
-        &self,
-        close: &mut dyn FnMut(&Matrix) -> Vec<f64>,
-        budget: &mut impl Budget,
-        stopped: &mut Result<()>,
-    ) -> Option<Interior> {
-        let (thin, Visits(visits)) = Slab::thin(&self.moves, self.thickness())?;
+    fn endless(&self, close: &mut dyn FnMut(&Matrix) -> Vec<f64>, budget: &mut impl Budget) -> Step<Interior> {
+        let (thin, Visits(visits)) = Slab::thin(&self.moves, self.thickness()).ok_or(Halt::Unsuited)?;
         let mut thick = None;
         // No drift that a double can hold needs more doublings than its digits.
         for doublings in 0.. {
@@ -212,23 +227,22 @@ impl<'a> DoubledWalk<'a> {
             if row_sums(&slab.through_up).iter().all(|&crossed| crossed < UNCROSSED) {
                 break;
             }
-            go_on(budget.spend(self.costs()[0] as usize), stopped).filter(|()| doublings < 64)?;
-            thick = Some(slab.doubled()?.0);
+            budget.spend(self.costs()[0] as usize)?;
+            if doublings == 64 {
+                return Err(Halt::Unsuited);
+            }
+            thick = Some(slab.doubled().ok_or(Halt::Unsuited)?.0);
         }
         let mut back = thick.as_ref().unwrap_or(&thin).back_down.clone();
         normalise(&mut [&mut back]);
-        let [back, _] = thick.as_ref().unwrap_or(&thin).under(&back)?;
+        let [back, _] = thick.as_ref().unwrap_or(&thin).under(&back).ok_or(Halt::Unsuited)?;
         drop(thick);
-        let [back, crossings] = thin.under(&back)?;
+        let [back, crossings] = thin.under(&back).ok_or(Halt::Unsuited)?;
         let [from_below, from_above] = visits;
         let visits = from_below.plus_product(&crossings, &from_above);
         let rate = thin.through_up.plus_product(&crossings, &thin.back_up);
-        climb(close(&back), rate, visits, budget).map_err(|error| *stopped = Err(error)).ok()
+        Ok(climb(close(&back), rate, visits, budget)?)
     }
-}
-
-fn go_on(outcome: Result<()>, stopped: &mut Result<()>) -> Option<()> {
-    outcome.map_err(|error| *stopped = Err(error)).ok()
 }
 
 fn interleaved(even: &Matrix, odd: &Matrix) -> Matrix {
