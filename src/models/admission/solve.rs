@@ -80,12 +80,7 @@ impl AdmissionChain {
                 Ok(QueueSeen { at_call: law.project(&phases.exit), between: law.project(&staying(phases)) })
             }
             Gaps::Table { exactly, .. } => {
-                let reached = |&size: &usize| {
-                    !self.decay().is_ok_and(|decay| {
-                        decay.is_some_and(|decay| is_out_of_reach(size, decay, self.background.len()))
-                    })
-                };
-                let within = buffer.filter(|size| self.load >= 1.0 || reached(size));
+                let within = buffer.filter(|&size| !self.never_fills(size));
                 let top = self.top(within, meter)?.min(buffer.unwrap_or(usize::MAX));
                 let trim = Truncation::new(self.tilt, self.load, meter.depth);
                 let walk = ClampedWalk { rise: &self.rise, fall: 1, top, steps: &exactly[1..], trim };
@@ -121,6 +116,12 @@ impl AdmissionChain {
     /// `buffer`, or for an infinite one a size that the queue never reaches.
     pub(super) fn top(&self, buffer: Option<usize>, meter: &Meter) -> Result<usize> {
         buffer.map_or_else(|| ample_buffer(self.decay()?, self.background.len(), meter), Ok)
+    }
+
+    /// Whether the loss of a buffer of this `size` is under the least double.
+    fn never_fills(&self, size: usize) -> bool {
+        self.load < 1.0
+            && matches!(self.decay(), Ok(Some(decay)) if is_out_of_reach(size, decay, self.background.len()))
     }
 
     /// The logarithm of the `z` at which `z·A(B(z)/z) = 1`. The tail falls as `z^-x`.
