@@ -26,6 +26,10 @@ pub(super) fn say(text: &str) {
     let _ = std::io::stderr().write_all(lines.as_bytes());
 }
 
+pub(super) fn warn(warning: &str) {
+    say(&format!("warning: {warning}"));
+}
+
 /// Reports `error`, and returns the status that it calls for.
 pub(super) fn complain(error: &Error) -> Status {
     if error.kind() != ErrorKind::Cancelled {

@@ -19,7 +19,7 @@ mod trace_flags;
 use std::io::IsTerminal;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::chart::Glyphs;
 use crate::error::{Error, ErrorKind, Result};
@@ -99,8 +99,9 @@ impl Status {
 
 /// Runs the command that the process was given.
 pub fn main() -> ExitCode {
-    let status = match Arguments::try_parse() {
-        Ok(arguments) => arguments.run(),
+    let matches = Arguments::command().try_get_matches();
+    let status = match matches.and_then(|matches| Ok((Arguments::from_arg_matches(&matches)?, matches))) {
+        Ok((arguments, matches)) => arguments.run(&matches),
         Err(complaint) if complaint.use_stderr() => {
             console::say(&complaint.render().to_string());
             Ok(Status::BadInput)
@@ -111,13 +112,14 @@ pub fn main() -> ExitCode {
 }
 
 impl Arguments {
-    fn run(self) -> Result<Status> {
+    fn run(self, matches: &ArgMatches) -> Result<Status> {
         let glyphs = match (self.ascii, locale_is_utf8()) {
             (false, true) => Glyphs::Unicode,
             (false, false) if !std::io::stdout().is_terminal() => Glyphs::AsciiDrawing,
             _ => Glyphs::Ascii,
         };
         console::use_glyphs(glyphs);
+        warn_of_tc_spellings(matches.subcommand().map_or(matches, |(_, own)| own));
         let Some(command) = self.command else { return self.dashboard.run(glyphs, self.ascii) };
         if let Some(study) = self.dashboard.study {
             return Err(Error::input(format!("the command comes first, as in `burstlab solve {}`", study.display())));
@@ -140,6 +142,28 @@ impl Arguments {
         }
         output::print(&text)
     }
+}
+
+/// Warns of each unit among the flags' values that `tc` reads otherwise. Names and files are passed over.
+fn warn_of_tc_spellings(matches: &ArgMatches) {
+    const WITH_UNITS: [&str; 13] = [
+        "settings",
+        "vary",
+        "between",
+        "conditions",
+        "names",
+        "metrics",
+        "rate",
+        "buffer",
+        "bucket",
+        "overhead",
+        "cell_size",
+        "x_range",
+        "y_range",
+    ];
+    let values = WITH_UNITS.iter().filter_map(|flag| matches.try_get_raw(flag).ok()?).flatten();
+    let text = values.map(|value| value.to_string_lossy()).collect::<Vec<_>>().join(";");
+    crate::units::tc_cautions(&text).iter().for_each(|caution| console::warn(caution));
 }
 
 fn locale_is_utf8() -> bool {

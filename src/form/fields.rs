@@ -15,7 +15,9 @@ pub(crate) struct Absent {
 impl Form<'_> {
     fn parsed(&mut self, key: Key, text: &str, range: Range, unit: Unit) -> Option<f64> {
         let read = match text.trim_matches('"').parse::<Measure>() {
-            Ok(measure) => range.read(measure, unit, self.spellings.link).map(|value| (value, measure)),
+            Ok(measure) => {
+                range.read(measure, unit, self.spellings.link).map(|value| (value, measure.read_as(unit.dimension())))
+            }
             Err(Unreadable::Unit(problem)) => Err(problem),
             Err(_) => Err(range.complaint_in(unit, if text.is_empty() { "nothing" } else { text })),
         };

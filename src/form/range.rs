@@ -22,6 +22,8 @@ pub(crate) enum Sense {
     Room,
     /// The slots of a burst at a cell a slot, which may as well be given by its size.
     Burst,
+    /// A count of stretches of so many slots each, which may as well be given as a time.
+    Stretches(u64),
 }
 
 impl Range {
@@ -41,6 +43,9 @@ impl Range {
 
     /// `measure` as a number in `unit`, not yet rounded or held to the range.
     pub(crate) fn converted(self, measure: Measure, unit: Unit, link: Option<Link>) -> Result<f64, String> {
+        if let (Sense::Stretches(slots), Some(Dimension::Time)) = (self.sense, measure.dimension()) {
+            return measure.native(Unit::Slots, link).map(|all| all / slots.max(1) as f64);
+        }
         let is_size = matches!(measure.dimension(), Some(Dimension::Size | Dimension::Native(Unit::Cells)));
         measure
             .native(if is_size && self.sense == Sense::Burst && unit == Unit::Slots { Unit::Cells } else { unit }, link)
@@ -48,6 +53,7 @@ impl Range {
 
     /// `measure` as a number in `unit`, which is whole if it must be and was written in a real unit.
     pub(crate) fn rounded(self, measure: Measure, unit: Unit, link: Option<Link>) -> Result<f64, String> {
+        let measure = measure.read_as(unit.dimension());
         let value = self.converted(measure, unit, link)?;
         Ok(match measure.dimension().filter(|_| self.whole) {
             Some(Dimension::Size) if self.sense == Sense::Room => (value * (1.0 + TIE)).floor(),

@@ -154,6 +154,23 @@ pub(crate) fn top_number(text: &str, name: &str) -> Option<f64> {
     field.next().filter(|token| same_name(token.text, name)).and(field.nth(1)?.text.parse().ok())
 }
 
+/// The strings of `text` that may hold numbers with units: all but its titles, names and files.
+#[cfg(feature = "cli")]
+pub(crate) fn numeric_strings(text: &str) -> String {
+    let (text, mut is_prose) = (canonical(text), false);
+    let is_numeric = |token: &scan::Token| {
+        match token.kind {
+            Kind::Field => {
+                is_prose = ["title", "description", "name", "trace"].iter().any(|own| same_name(own, token.text))
+            }
+            Kind::Word => is_prose |= token.text.ends_with("File"),
+            _ => {}
+        }
+        token.kind == Kind::Text && !is_prose
+    };
+    tokens(&text).filter(is_numeric).map(|token| token.text).collect()
+}
+
 /// The line and the column of the value at `path` in `text`, or of as much of the path as the text spells out.
 pub(crate) fn place_of_path(text: &str, path: &str) -> (usize, usize) {
     let text = canonical(text);

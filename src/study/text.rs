@@ -54,6 +54,12 @@ impl StudyText {
         (self.text.len() <= LARGEST).then_some(()).ok_or_else(problem)
     }
 
+    /// A warning for each unit in it that `tc` reads otherwise.
+    #[cfg(feature = "cli")]
+    pub(crate) fn tc_cautions(&self) -> Vec<String> {
+        crate::units::tc_cautions(&notation::numeric_strings(&self.text))
+    }
+
     /// The folder that the study's relative paths start from.
     pub(crate) fn folder(&self) -> &Path {
         self.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""))

@@ -35,6 +35,7 @@ impl FromStr for Interval {
         };
         let (from, to) = text.split_once("..").ok_or(FORM)?;
         let (from, to) = (end(from)?, end(to.strip_prefix('=').unwrap_or(to))?);
+        let (from, to) = (from.read_as(to.dimension()), to.read_as(from.dimension()));
         if from.dimension() == to.dimension() || [from, to].contains(&0.0.into()) {
             return Ok(Self { from, to });
         }

@@ -63,9 +63,13 @@ impl From<f64> for Measure {
     }
 }
 
-/// Every digit, as in `2.5 MB`; with `{:#}`, as in `2.5MB`; with `{:.4}`, to four significant digits.
+/// Every digit, as in `2.5 MB`; with `{:#}`, as in `2.5MB`; with `{:.4}`, to four significant digits,
+/// or as `under 1 ps` if it is minute.
 impl fmt::Display for Measure {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        if let Some(unit) = self.unit.filter(|_| self.is_minute() && out.precision().is_some() && !out.alternate()) {
+            return write!(out, "under 1 {}", unit.name);
+        }
         out.write_str(&out.precision().map_or_else(|| exact(self.number), |digits| significant(self.number, digits)))?;
         let space = if out.alternate() { "" } else { " " };
         self.unit.map_or(Ok(()), |unit| write!(out, "{space}{}", unit.name))
@@ -107,8 +111,23 @@ impl Measure {
         self.unit.map(|unit| unit.dimension)
     }
 
+    /// The same, with a unit such as `G` or `kbit` made the size or the rate that is `wanted`.
+    pub(crate) fn read_as(self, wanted: Option<Dimension>) -> Self {
+        Self { unit: self.unit.map(|unit| wanted.and_then(|wanted| unit.read_as(wanted)).unwrap_or(unit)), ..self }
+    }
+
+    /// Whether it is so far under the smallest unit of its kind that its digits mean nothing to a person.
+    pub(crate) fn is_minute(self) -> bool {
+        let smallest = self.dimension().and_then(|dimension| dimension.decimal_units().next());
+        self.number > 0.0 && self.number < 1e-3 && self.unit.is_some() && self.unit == smallest
+    }
+
     /// In the `native` unit, or why it cannot be.
     pub(crate) fn native(self, native: Unit, link: Option<Link>) -> Result<f64, String> {
+        let definite = self.read_as(native.dimension());
+        if definite != self {
+            return definite.native(native, link);
+        }
         let Some(given) = self.dimension() else { return Ok(self.number) };
         let is_share = given == Dimension::Share && matches!(native, Unit::Probability | Unit::Load | Unit::None);
         if is_share || given == Dimension::Native(native) {
@@ -141,13 +160,16 @@ mod tests {
 
     #[test]
     fn every_usual_spelling_is_read_exactly() {
-        for rate in ["2.5 Gb/s", "2.5Gbit/s", "2.5 Gbps", "2.5gbit", "2500 Mb/s", "2.5e6kbps", "312.5 MB/s", "2.5e9"] {
+        for rate in
+            ["2.5 Gb/s", "2.5Gbit/s", "2.5 Gbps", "2.5gbit", "2500 Mb/s", "2.5e6kbps", "312.5 MB/s", "2.5e9", "2.5G"]
+        {
             assert_eq!(native(rate, Unit::BitsPerSecond), Ok(2.5e9), "{rate}");
         }
         let sizes = [("256.1 kB", 256_100.0), ("64KB", 64e3), ("2 MiB", 2_097_152.0), ("2Mb", 250e3), ("9 bytes", 9.0)];
         for (size, bytes) in sizes {
             assert_eq!(native(size, Unit::Bytes), Ok(bytes), "{size}");
         }
+        assert_eq!(["12M", "256kbit", "4Ki"].map(|size| native(size, Unit::Bytes)), [Ok(12e6), Ok(32e3), Ok(4096.0)]);
         assert_eq!(native("50us", Unit::Seconds), Ok(5e-5));
     }
 
@@ -155,9 +177,9 @@ mod tests {
     fn a_unit_that_does_not_fit_says_why() {
         let refusals = [
             ("2 MB", Unit::BitsPerSecond, "is a size, but this is a rate"),
-            ("2mbit", Unit::Bytes, "is a rate, but this is a size"),
+            ("2mbit/s", Unit::Bytes, "is a rate, but this is a size"),
             ("2mb", Unit::Bytes, "may be bytes or bits"),
-            ("2M", Unit::Bytes, "not a unit"),
+            ("2M", Unit::Seconds, "is a size or a rate, but this is a time"),
             ("2 MB", Unit::Cells, "no `link`"),
             ("2 ms", Unit::None, "a plain number"),
             ("1,5 MB", Unit::Bytes, "not a number"),

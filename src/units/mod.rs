@@ -5,6 +5,8 @@ mod link;
 mod measure;
 mod native;
 mod table;
+#[cfg(feature = "cli")]
+mod tc;
 
 pub(crate) use interval::Interval;
 pub use link::Link;
@@ -12,3 +14,5 @@ pub(crate) use link::{exchange, in_real_units};
 pub(crate) use measure::{Measure, Unreadable};
 pub use native::Unit;
 pub(crate) use table::{Dimension, RealUnit};
+#[cfg(feature = "cli")]
+pub(crate) use tc::tc_cautions;

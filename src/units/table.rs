@@ -12,6 +12,10 @@ pub(crate) enum Dimension {
     Size,
     /// Its base is the bit a second.
     Rate,
+    /// A prefix alone, as in `25G`: so many bytes or bits a second, as its place says.
+    Prefix,
+    /// Bits, as in `256kbit`: a size or a rate, as its place says.
+    Bits,
     /// A percentage.
     Share,
     /// A model's own unit, spelt out.
@@ -27,7 +31,7 @@ pub(crate) struct RealUnit {
     pub(crate) factor: f64,
 }
 
-use Dimension::{Native, Rate, Share, Size, Time};
+use Dimension::{Bits, Native, Prefix, Rate, Share, Size, Time};
 
 const fn unit(name: &'static str, dimension: Dimension, power: i32, factor: f64) -> RealUnit {
     RealUnit { name, dimension, power, factor }
@@ -54,6 +58,9 @@ const UNITS: &[RealUnit] = &[
     unit("KiB/s", Rate, 0, 8.0 * KIBI), unit("MiB/s", Rate, 0, 8.0 * KIBI * KIBI),
     unit("GiB/s", Rate, 0, 8.0 * KIBI * KIBI * KIBI),
 
+    unit("k", Prefix, 3, 1.0), unit("M", Prefix, 6, 1.0), unit("G", Prefix, 9, 1.0), unit("T", Prefix, 12, 1.0),
+    unit("Ki", Prefix, 0, KIBI), unit("Mi", Prefix, 0, KIBI * KIBI), unit("Gi", Prefix, 0, KIBI * KIBI * KIBI),
+    unit("kbit", Bits, 3, 1.0), unit("Mbit", Bits, 6, 1.0), unit("Gbit", Bits, 9, 1.0), unit("Tbit", Bits, 12, 1.0),
     unit("%", Share, -2, 1.0),
     unit("cells", Native(Unit::Cells), 0, 1.0), unit("slots", Native(Unit::Slots), 0, 1.0),
     unit("packets", Native(Unit::Packets), 0, 1.0), unit("cells/s", Native(Unit::CellsPerSecond), 0, 1.0),
@@ -81,6 +88,7 @@ impl Dimension {
             Time => "a time".to_owned(),
             Size => "a size".to_owned(),
             Rate => "a rate".to_owned(),
+            Prefix | Bits => "a size or a rate".to_owned(),
             Share => "a share".to_owned(),
             Native(unit) => format!("a number of {}", unit.symbol()),
         }
@@ -91,7 +99,7 @@ impl Dimension {
             Time => "100 us",
             Size => "64 kB",
             Rate => "10 Gb/s",
-            Share | Native(_) => "2",
+            Prefix | Bits | Share | Native(_) => "2",
         }
     }
 }
@@ -106,13 +114,29 @@ impl RealUnit {
             return Err(format!("`{name}` may be bytes or bits; write {prefix}B for bytes, or {prefix}b for bits"));
         }
         let listed = |name: &str| UNITS.iter().copied().find(|unit| unit.name == name);
-        listed(name).or_else(|| listed(other_name(name)?)).or_else(|| listed(&data_name(name)?)).ok_or_else(|| {
+        let open = || UNITS.iter().copied().find(|unit| unit.is_open() && unit.name.eq_ignore_ascii_case(name));
+        listed(name).or_else(open).or_else(|| listed(other_name(name)?)).or_else(|| listed(&data_name(name)?)).ok_or_else(|| {
             format!(
                 "`{}` is not a unit; sizes are in B, kB, MB, GB, KiB, MiB or GiB, rates in kb/s, Mb/s, Gb/s or Tb/s, and \
                  times in ns, us, ms, s or min",
                 clip(name, 20)
             )
         })
+    }
+
+    /// Whether only its place tells a size from a rate.
+    fn is_open(self) -> bool {
+        matches!(self.dimension, Prefix | Bits)
+    }
+
+    /// The unit that this one stands for where a size or a rate is `wanted`.
+    pub(super) fn read_as(self, wanted: Dimension) -> Option<Self> {
+        let factor = match (self.dimension, wanted) {
+            (Bits, Size) => 0.125,
+            (Bits | Prefix, Size | Rate) => self.factor,
+            _ => return None,
+        };
+        UNITS.iter().copied().find(|unit| (unit.dimension, unit.power, unit.factor) == (wanted, self.power, factor))
     }
 
     /// Whether it is a size in bits, which is easily taken for one in bytes.
@@ -147,7 +171,5 @@ fn data_name(name: &str) -> Option<String> {
         "byte" | "bytes" => "B",
         _ => return None,
     };
-    // Linux's traffic control writes a rate as `10gbit`.
-    let is_rate = amount.is_some() || what.eq_ignore_ascii_case("bit") && !prefix.is_empty();
-    Some(format!("{prefix}{letter}{}", if is_rate { "/s" } else { "" }))
+    Some(format!("{prefix}{letter}{}", if amount.is_some() { "/s" } else { "" }))
 }
