@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::console;
 use crate::error::{Error, Result};
+use crate::solution::refuse_maximum;
 use crate::study::{Case, Study, StudyText, is_of_link};
 use crate::text::{choices, clip};
 
@@ -109,7 +110,9 @@ impl Input {
         let source = source(&self.study)?;
         let mut study = source.read()?;
         let written = self.changes.apply(&mut study)?;
-        metrics.iter().try_for_each(|name| study.ask(name)).map_err(|error| error.within("--metric"))?;
+        let ask = |name: &String| refuse_maximum(name).and_then(|()| study.ask(name));
+        metrics.iter().try_for_each(ask).map_err(|error| error.within("--metric"))?;
+        source.tc_cautions().iter().for_each(|caution| console::warn(caution));
         let mut pointed = 0;
         let fault = |(case, (index, written)): (&Case, &(usize, Case))| {
             let error = case.check().err()?;

@@ -12,7 +12,7 @@ use crate::chart::{Curves, Glyphs};
 use crate::error::{Error, Result};
 use crate::explore::{self, Point, without_twins};
 use crate::report::{Entry, Format, RowWriter, Setting};
-use crate::solution::flow;
+use crate::solution::{flow, single_digit_caution};
 use crate::study::{Axis, Figure, Framing, Study};
 
 /// The most points that are held for a chart.
@@ -95,6 +95,7 @@ impl Sweep {
         rows.add_simulated(if simulates { shown } else { &[] });
         let mut curves = self.charts.wanted().then(|| Curves::new(&sweep, charted.clone(), study.link));
 
+        all.iter().filter_map(|metric| single_digit_caution(metric.key)).for_each(|caution| console::warn(&caution));
         let mut sink = self.output.open(&self.input.study)?;
         let status = stream(study, &sweep, &rows, curves.as_mut(), &mut sink)?;
         why.iter().for_each(|why| console::say(&format!("note: {why}")));

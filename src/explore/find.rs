@@ -6,9 +6,10 @@ use super::survey::{Goal, Probe, Survey, Trial};
 use crate::error::{Error, ErrorKind, Result};
 use crate::form::{Range, Value};
 
-use crate::solution::{Detail, Solution};
+use crate::models::is_full;
+use crate::solution::{Detail, Solution, refuse_maximum};
 use crate::study::{Case, Condition, Target, Verdict};
-use crate::text::{exact, rounded};
+use crate::text::{exact, rounded, significant};
 use crate::units::{Interval, Link, in_real_units};
 
 /// The relative width under which a range that meets the conditions is no longer looked for: the metrics' own accuracy.
@@ -136,6 +137,7 @@ impl Search {
             ));
         }
         self.range_and_start(case)?;
+        self.conditions.iter().try_for_each(|condition| refuse_maximum(condition.metric()))?;
         self.conditions.iter().map(|condition| condition.resolve(case, self.link.or(case.link()))).collect()
     }
 
@@ -215,6 +217,28 @@ impl Search {
             .then(|| format!("{} is not monotone in {} from {from} to {to}", keys.join(" and "), self.path))
     }
 
+    /// Why the `best` value still loses too much, if the cause is a load above 1 that the parameter does not change.
+    fn overloaded(&self, survey: &Survey, best: &Probe) -> Option<String> {
+        let load_at = |probe: &Probe| survey.case_at(probe.value).ok()?.model.queue().load();
+        let load = load_at(best).filter(|&load| load > 1.0 && !is_full(load))?;
+        let mut answered = survey.probes.iter().filter(|probe| probe.outcome.is_ok());
+        let verdicts = best.outcome.iter().flatten().zip(survey.targets);
+        let mut missed = verdicts.filter(|(verdict, _)| !verdict.met).map(|(_, target)| target);
+        let floor = 1.0 - 1.0 / load;
+        let target = missed.find(|target| target.quantity.key.ends_with("loss") && target.bound < floor)?;
+        let one_in = (1.0 / floor).round();
+        let fraction = if (one_in * floor - 1.0).abs() < 1e-6 { format!(" (1/{one_in})") } else { String::new() };
+        answered.all(|probe| load_at(probe) == Some(load)).then(|| {
+            format!(
+                "the load is {}, which is above 1, so no {} brings the loss{} under {}{fraction}; send less, or use a faster link",
+                significant(load, 6),
+                self.path,
+                if target.quantity.key == "loss" { "" } else { " of the whole traffic" },
+                significant(floor, 6)
+            )
+        })
+    }
+
     fn out_of_reach(&self, survey: &Survey) -> Error {
         let Some(best) = best_of(survey).map(|best| &survey.probes[best]) else {
             let errors = survey.probes.iter().filter_map(|probe| probe.outcome.as_ref().err());
@@ -222,10 +246,15 @@ impl Search {
                 errors.min_by_key(|error| error.kind() == ErrorKind::Input).cloned().unwrap_or_else(Error::cancelled);
             return cause.within(format_args!("no value of {} gives an answer", self.path));
         };
+        if let Some(cause) = self.overloaded(survey, best) {
+            return Error::new(ErrorKind::OutOfReach, format!("the target cannot be reached: {cause}"));
+        }
         let verdicts = best.outcome.iter().flatten().zip(survey.targets);
         let state = verdicts.map(|(verdict, target)| {
             let value = in_real_units(verdict.value, target.quantity.unit, None).unwrap_or(verdict.value.into());
-            format!("{} is {value:.6} ({} is {verdict})", target.quantity.key, verdict.condition)
+            let has_underflowed = verdict.value == 0.0 && verdict.margin == 0.0 && target.bound == 0.0;
+            let value = if has_underflowed { "under 1e-300, but not 0".to_owned() } else { format!("{value:.6}") };
+            format!("{} is {value} ({} is {verdict})", target.quantity.key, verdict.condition)
         });
         let (state, warning) =
             (state.collect::<Vec<_>>().join(" and "), self.not_monotone(survey).map(|warning| format!("; {warning}")));

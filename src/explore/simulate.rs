@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use crate::error::{Error, Result};
 use crate::sampling::{Run, Simulated};
+use crate::solution::refuse_maximum;
 use crate::study::Case;
 use crate::text::significant;
 
@@ -86,7 +87,8 @@ impl Simulation {
         self.check()?;
         case.check()?;
         let mut plan = case.model.queue().simulation()?;
-        case.readings()?.into_iter().for_each(|reading| plan.read(reading));
+        let readings = case.readings()?.into_iter().filter(|reading| refuse_maximum(reading.quantity.key).is_ok());
+        readings.for_each(|reading| plan.read(reading));
         Ok(Run::new(plan, self.seed))
     }
 }

@@ -161,7 +161,8 @@ impl RowWriter {
                 number(entry.simulated.as_ref().and_then(|simulated| Some(simulated.interval(quantity.key)?[*end])))
             }
             Column::Exact(quantity) => number(entry.outcome.as_ref().ok().and_then(|exact| exact.metric(quantity.key))),
-            Column::Target(condition) => verdict(condition).map_or(number(None), ToString::to_string),
+            Column::Target(condition) => verdict(condition)
+                .map_or(number(None), |verdict| if in_full { format!("{verdict:#}") } else { verdict.to_string() }),
             Column::Met(condition) => verdict(condition).map_or(number(None), |verdict| verdict.met.to_string()),
             Column::Margin(condition) => number(verdict(condition).map(|verdict| verdict.margin)),
             Column::HeldOut => number(entry.held_out),

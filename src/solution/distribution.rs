@@ -73,6 +73,11 @@ impl Distribution {
         sound(&self.tail) && self.pmf().is_none_or(sound)
     }
 
+    /// Whether it is always 0, so that its chart would be blank.
+    pub(crate) fn is_blank(&self) -> bool {
+        self.tail.first().is_none_or(|&tail| tail == 0.0)
+    }
+
     /// The value that entry `index` belongs to.
     pub(crate) fn x(&self, index: usize) -> f64 {
         self.grid().map_or(index as f64, |grid| grid[index])

@@ -12,7 +12,7 @@ pub use metric::Metric;
 pub(crate) use metric::{Place, Quantity, quantities};
 pub use progress::{Iterate, Progress};
 pub(crate) use progress::{Meter, flow};
-pub(crate) use reading::{Reading, whole_under};
+pub(crate) use reading::{Reading, refuse_maximum, single_digit_caution, whole_under};
 pub(crate) use serialise::Metrics;
 
 use crate::error::{Error, Result};
@@ -104,6 +104,8 @@ pub struct Solution {
     pub(crate) link: Option<Link>,
     /// The metrics and distributions that the case has, but that could not be computed.
     pub(crate) uncomputed: Vec<&'static str>,
+    /// The metrics that are shown as 0, although they are known to be more.
+    pub(crate) underflowed: Vec<&'static str>,
     pub(crate) notes: Vec<String>,
     pub(crate) route: &'static str,
     pub(crate) stop: Stop,
@@ -171,6 +173,7 @@ impl Solution {
             readings: Vec::new(),
             link: None,
             uncomputed: Vec::new(),
+            underflowed: Vec::new(),
             notes,
             route,
             stop: Stop::Solved,
@@ -197,7 +200,15 @@ impl Solution {
         if underflowed && matches!(event, Event::Possible) {
             self.warn_of_omission(format!("{} is below 1e-300, and is shown as 0", quantity.key));
         }
-        self.put(quantity, if underflowed { 0.0 } else { probability(value) });
+        self.put_small(quantity, Some(if underflowed { 0.0 } else { probability(value) }), event);
+    }
+
+    /// Adds a metric that is above 0 if the `event` is possible, so that no target takes its underflow for a true 0.
+    pub(crate) fn put_small(&mut self, quantity: &'static Quantity, value: Option<f64>, event: Event) {
+        if value == Some(0.0) && matches!(event, Event::Possible) {
+            self.underflowed.push(quantity.key);
+        }
+        self.put(quantity, value);
     }
 
     /// Adds the distribution that `weights` are proportional to, unless they are all 0.

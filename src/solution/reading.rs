@@ -58,6 +58,31 @@ impl Quantity {
     }
 }
 
+/// A percentile's name in two parts: that of its distribution, and its digits.
+fn split_percentile(name: &str) -> Option<(&str, &str)> {
+    let at = name.to_ascii_lowercase().rfind("_p")?;
+    Some((name[..at].trim_start(), name[at + 2..].trim_end()))
+}
+
+/// Refuses a name that ends in `p100`. People write that for the maximum, and its digits spell the 10th percentile.
+pub(crate) fn refuse_maximum(name: &str) -> Result<()> {
+    let Some((law, "100")) = split_percentile(name) else { return Ok(()) };
+    Err(Error::input(format!(
+        "{law}_p100 is not the maximum, since the digits follow a decimal point; write {law}_p10 for the 10th percentile. For \
+         the maximum, which is often endless, write {law}_p999999999, or test a value with {law}_over(x)<=0"
+    )))
+}
+
+/// What to tell someone who wrote a percentile with one digit, such as `p5`, and may have meant the fifth.
+pub(crate) fn single_digit_caution(name: &str) -> Option<String> {
+    let (law, digit) = split_percentile(name).filter(|(_, digits)| matches!(digits.as_bytes(), [b'1'..=b'9']))?;
+    let meaning = if digit == "5" { "median".to_owned() } else { format!("{digit}0th percentile") };
+    Some(format!(
+        "{law}_p{digit} is the {meaning}, since the digits follow a decimal point; write {law}_p{digit}0 for that, or \
+         {law}_p0{digit} for {digit}%"
+    ))
+}
+
 /// A place, and the words that follow the distribution's name in a label.
 type Spelt = Result<(Place<Measure>, String), String>;
 
@@ -81,6 +106,9 @@ fn percentile(text: &str) -> Option<Spelt> {
     let tail: f64 = format!("0.{from_nine}{}", "9".repeat(30)).parse().ok()?;
     if tail < SMALLEST_SHOWN * (1.0 - TIE) {
         return Some(Err("its tail is under the limit of 1e-300".to_owned()));
+    }
+    if text == "100" {
+        return Some(Ok((Place::Percentile(tail), "p100".to_owned())));
     }
     let padded = format!("{significant:0<2}");
     let words = match padded.split_at(2) {
@@ -131,6 +159,13 @@ impl Solution {
     /// Adds the readings to the metrics. One whose distribution could not be computed shares its fate.
     pub(crate) fn put_readings(&mut self) {
         for Reading { quantity, place, value, event } in std::mem::take(&mut self.readings) {
+            if let Err(misread) = refuse_maximum(quantity.key) {
+                self.warn_of_omission(misread.to_string());
+                self.uncomputed.push(quantity.key);
+                self.put(quantity, None);
+                continue;
+            }
+            self.warnings.extend(single_digit_caution(quantity.key));
             match (place, value) {
                 (Place::Over(_), Some(tail)) => self.put_rare(quantity, tail, event),
                 _ => self.put(quantity, value),

@@ -10,7 +10,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::form::{self, Parameter, Spellings};
 use crate::models::{Method, Model, Start, is_full, rounding_at};
 use crate::numeric::Depth;
-use crate::solution::{Detail, Meter, Progress, Quantity, Reading, Solution, flow};
+use crate::solution::{Detail, Meter, Progress, Quantity, Reading, Solution, flow, refuse_maximum};
 use crate::text::{choices, clip, same_name};
 use crate::units::{Dimension, Link, Measure};
 
@@ -97,6 +97,7 @@ impl Case {
     ///
     /// `delay_p9999` is the least `x` with P(delay > `x`) ≤ 1e-4, and `queue_over(100kB)` is P(queue > 100 kB).
     pub fn add_metric(&mut self, name: &str) -> Result<()> {
+        refuse_maximum(name)?;
         self.ask(self.metric_named(name, self.link()).unwrap_or_else(|| Err(no_such_metric(name, [&*self])))?)
     }
 
@@ -252,7 +253,7 @@ pub(super) fn no_such_metric<'a>(name: &str, cases: impl IntoIterator<Item = &'a
     let cases: Vec<&Case> = cases.into_iter().collect();
     let keys = distinct(cases.iter().flat_map(|case| case.metrics()).map(|metric| metric.key), |key| *key);
     let laws = distinct(cases.iter().flat_map(|case| case.model.queue().laws()).map(|law| law.key), |key| *key);
-    let example = laws.last().copied().unwrap_or_default();
+    let example = laws.iter().find(|law| law.ends_with("delay")).or(laws.last()).copied().unwrap_or_default();
     Error::input(format!(
         "there is no `{}` here; {}; or a percentile or threshold of {}, such as {example}_p9999 or {example}_over(100)",
         clip(name, 40),

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::Case;
 use super::case::no_such_metric;
 use crate::error::{Error, Result};
-use crate::solution::{Quantity, Solution};
+use crate::solution::{Quantity, SMALLEST_SHOWN, Solution};
 use crate::text::{clip, significant};
 use crate::units::{Link, Measure, Unreadable};
 
@@ -84,7 +84,8 @@ impl Condition {
     pub(crate) fn tied(&self, case: &Case, link: Option<Link>) -> Option<Result<Target>> {
         let target = |quantity: &'static Quantity| {
             let bound = self.bound.native(quantity.unit, link).map_err(|problem| Error::input(problem).within(self))?;
-            Ok(Target { condition: self.clone(), quantity, bound })
+            let condition = Self { bound: self.bound.read_as(quantity.unit.dimension()), ..self.clone() };
+            Ok(Target { condition, quantity, bound })
         };
         Some(case.metric_named(&self.metric, link)?.and_then(target))
     }
@@ -94,7 +95,7 @@ impl Condition {
         self.tied(case, link).unwrap_or_else(|| Err(no_such_metric(&self.metric, [case])))
     }
 
-    pub(super) fn metric(&self) -> &str {
+    pub(crate) fn metric(&self) -> &str {
         &self.metric
     }
 }
@@ -113,7 +114,11 @@ impl Target {
         let value = solution.metric(self.quantity.key)?;
         let on_own_link = |link| self.condition.bound.native(self.quantity.unit, Some(link)).ok();
         let bound = solution.link.and_then(on_own_link).unwrap_or(self.bound);
+        // A value that has underflowed is under every bound that can be computed, but it is not 0.
+        let is_past_zero = bound < SMALLEST_SHOWN / 1e3 && solution.underflowed.contains(&self.quantity.key);
         let (met, margin) = match self.condition.relation {
+            Relation::AtMost | Relation::Below if is_past_zero => (false, 0.0),
+            Relation::AtLeast | Relation::Above if is_past_zero => (bound == 0.0, f64::INFINITY),
             Relation::AtMost => (value <= bound, bound / value),
             Relation::Below => (value < bound, bound / value),
             Relation::AtLeast => (value >= bound, value / bound),
@@ -123,7 +128,7 @@ impl Target {
             condition: self.condition.clone(),
             value,
             met,
-            margin: if value == bound { 1.0 } else { margin },
+            margin: if value == bound && !is_past_zero { 1.0 } else { margin },
         })
     }
 }
@@ -142,9 +147,17 @@ pub struct Verdict {
     pub margin: f64,
 }
 
+/// Past this factor a margin's digits tell a person nothing.
+const FAR: f64 = 1e6;
+
+/// Such as `met by 4.7x` or `MISSED by far`. With `{:#}` even a huge factor is given.
 impl fmt::Display for Verdict {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let (word, factor) = if self.met { ("met", self.margin) } else { ("MISSED", 1.0 / self.margin) };
-        if factor.is_finite() { write!(out, "{word} by {}x", significant(factor, 3)) } else { write!(out, "{word}") }
+        match factor {
+            _ if !factor.is_finite() => write!(out, "{word}"),
+            FAR.. if !out.alternate() => write!(out, "{word} by far"),
+            _ => write!(out, "{word} by {}x", significant(factor, 3)),
+        }
     }
 }

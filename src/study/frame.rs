@@ -38,6 +38,12 @@ impl Study {
             let mut tied = self.cases.iter().filter_map(|case| target.tied(case, self.link));
             tied.try_for_each(|tied| tied.map(drop)).map_err(at("targets", index))?;
         }
+        // A bound such as `2M` gets the unit that its metric gives it.
+        for target in &mut self.targets {
+            if let Some(tied) = self.cases.iter().find_map(|case| target.tied(case, self.link)?.ok()) {
+                *target = tied.condition;
+            }
+        }
         if let Some(name) = self.chart.as_ref().and_then(|chart| chart.distribution.as_deref()) {
             let laws = distinct(self.cases.iter().flat_map(|case| case.model.queue().laws()).copied(), |law| law.key);
             quantity_named(name, &laws).map_err(|error| Error::parameter("chart.distribution", error.to_string()))?;

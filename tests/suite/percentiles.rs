@@ -91,3 +91,15 @@ fn they_work_wherever_a_metric_does() {
     run("solve pacing --metric queue_over(5ms)").refused(&["is a time", "a size"]);
     run("solve smoothing --metric call_delay_over(5us)").refused(&["link"]);
 }
+
+#[test]
+fn a_percentile_that_people_misread_is_refused_or_explained() {
+    run("solve pacing --metric delay_p100").refused(&["not the maximum", "delay_p10 "]);
+    run("find pacing --smallest buffer --such-that delay_p100<=1ms").refused(&["not the maximum"]);
+    let median = run("solve pacing --metric delay_p5 --format csv");
+    assert!(["median", "delay_p50", "delay_p05"].iter().all(|word| median.err.contains(word)), "{}", median.err);
+
+    let saved = Study::preset("pacing").unwrap().to_text().replace("[\"delay_p9999\"]", "[\"delay_p100\"]");
+    let solution = Study::parse(&saved).unwrap().cases[0].solve().unwrap();
+    assert!(solution.metric("delay_p100").is_none() && solution.warnings()[0].contains("not the maximum"));
+}
