@@ -124,8 +124,10 @@ impl LawCharts {
         sink: &mut Sink,
     ) -> Result<()> {
         let solutions = entries.iter().filter_map(|entry| entry.solution().ok());
-        let mut laws: Vec<&Quantity> =
-            distinct(solutions.flat_map(|solution| &solution.distributions).map(|law| law.quantity), |law| law.key);
+        // Those with nothing to show, such as a policer's queue, come last.
+        let mut all: Vec<_> = solutions.flat_map(|solution| &solution.distributions).collect();
+        all.sort_by_key(|law| law.is_blank());
+        let mut laws: Vec<&Quantity> = distinct(all.iter().map(|law| law.quantity), |law| law.key);
         if self.charts.wanted() && !self.distributions.is_empty() && !laws.is_empty() {
             laws = self.distributions.iter().map(|name| quantity_named(name, &laws)).collect::<Result<_>>()?;
         }

@@ -159,3 +159,23 @@ fn a_search_aims_at_a_smooth_limit_and_does_not_only_halve() {
     // Halving takes nineteen steps from 1% down to that width.
     assert!(tried.iter().filter(|(value, _)| (value / limit - 1.0).abs() < 0.01).count() <= 8, "{tried:?}");
 }
+
+#[test]
+fn a_loss_too_small_for_a_float_is_not_no_loss() {
+    let case = &Study::preset("pacing").unwrap().cases[0];
+    for condition in ["loss<=0", "mean_delay<=0"] {
+        assert_close(find(case, Goal::Largest, "senders.0.peak_rate", &[condition]).unwrap().value, 625e6, 1e-7);
+    }
+    assert!(find(case, Goal::Smallest, "buffer", &["loss<=0"]).unwrap_err().to_string().contains("cannot be reached"));
+}
+
+#[test]
+fn no_buffer_makes_up_for_a_load_above_1() {
+    let mut case = Study::preset("pacing").unwrap().cases.remove(0);
+    case.set("rate", "10G").unwrap();
+    let error = find(&case, Goal::Smallest, "buffer", &["loss<=1e-6"]).unwrap_err().to_string();
+    assert!(
+        error.contains("load is 1.2") && error.contains("no buffer brings the loss under 0.166667 (1/6)"),
+        "{error}"
+    );
+}

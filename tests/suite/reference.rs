@@ -19,6 +19,7 @@ fn every_reference_answer_is_met() {
         "port",
         "percentiles",
         "overload-moments",
+        "time-scales",
     ] {
         let text = std::fs::read_to_string(reference_path(&format!("{name}.expected.json"))).unwrap();
         let expected: serde_json::Value = serde_json::from_str(&text).unwrap();
@@ -40,7 +41,7 @@ fn every_reference_answer_is_met() {
             compared += 1;
         }
     }
-    assert_eq!(compared, 84);
+    assert_eq!(compared, 85);
 }
 
 #[test]

@@ -29,6 +29,11 @@ impl Bursts {
         if slack > 0.0 { 2.0 * starting * self.speed / (slack + spread) } else { (spread - slack) / (2.0 * decay) }
     }
 
+    /// The logarithm of the factor by which one more sender ON raises the eigenvector that belongs to Λ(`tilt`).
+    pub(super) fn log_gain(&self, tilt: f64) -> f64 {
+        (tilt * self.effective_bandwidth(tilt) / (self.ending * self.odds)).ln_1p()
+    }
+
     /// The mean number ON, with the odds multiplied by `e^tilt`.
     pub(super) fn mean_on(&self, tilt: f64) -> f64 {
         self.count.map_or(self.odds * tilt.exp(), |count| count / (1.0 + (-tilt).exp() / self.odds))
@@ -58,8 +63,7 @@ pub(super) fn of_long_queue(classes: &[Bursts], spare: f64) -> Result<Tilt> {
     let guess = classes.iter().map(|class| class.ending / class.speed).fold(f64::INFINITY, f64::min);
     let decay = crossing(|decay| needed(decay) - spare, guess)?;
     // The eigenvector's ratio between ON and OFF counts twice: once on the way into a state, and once on the way out.
-    let log_factor =
-        |class: &Bursts| 2.0 * (decay * class.effective_bandwidth(decay) / (class.ending * class.odds)).ln_1p();
+    let log_factor = |class: &Bursts| 2.0 * class.log_gain(decay);
     Ok(Tilt { exponent: decay, log_factors: classes.iter().map(log_factor).collect() })
 }
 

@@ -1,6 +1,7 @@
 //! Senders with their own speed share a port, as a fluid in real units.
 
 mod bandwidth;
+mod omission;
 mod sender;
 mod simulate;
 mod solve;
@@ -33,6 +34,7 @@ quantities! { METRICS:
 quantities! { LAWS:
     QUEUE = "queue", "queue", Bytes;
     DELAY = "delay", "delay", Seconds;
+    BUCKET_USED = "bucket_used", "bucket used", Bytes;
 }
 
 /// The most classes. Only a few can be bursty before the states are too many; the others may be steady.

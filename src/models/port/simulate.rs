@@ -176,7 +176,7 @@ pub(super) fn plan(port: &Port) -> Result<Plan> {
     let cost = 50.0 + 12.0 * port.senders.len() as f64;
     let steps = [senders.mean_gap(), senders.mean_gap() * port.offered_load().min(1.0)];
     let simulator = PortSimulator { senders, level: 0.0, bin, steps, until_sample: [0.0; 2] };
-    let histograms = LAWS.iter().copied().zip(widths.map(Some)).collect();
+    let histograms = [QUEUE, DELAY].into_iter().zip(widths.map(Some)).collect();
     Ok(Plan { histograms, steps: "events", ..Plan::new(simulator, cost, &[], estimators) })
 }
 

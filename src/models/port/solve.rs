@@ -4,22 +4,28 @@
 //!
 //! Time is counted in the bytes that the port could send, so rates are shares of the port's.
 
+use super::omission::{Omission, Overflow};
 use super::sender::Bursts;
 use super::states::{self, State};
 use super::*;
 use crate::error::ErrorKind;
 use crate::models::{is_full, rounding_at};
-use crate::numeric::{Budget, FluidLaw, FluidState, SCALE, axpy};
-use crate::solution::{Detail, Distribution, Event, LISTED_DOWN_TO, P999, Place, SMALLEST_SHOWN, probability};
+use crate::numeric::{Budget, Depth, FluidLaw, FluidState, SCALE, axpy};
+use crate::solution::{
+    Detail, Distribution, Event, LISTED_DOWN_TO, P999, PROMISED, Place, SMALLEST_SHOWN, probability,
+};
 
 /// The rewards: the time, the bytes accepted, and then those of each class.
 const TIME: usize = 0;
 const BYTES: usize = 1;
 const BY_CLASS: usize = 2;
 
-/// The share of the weight, under any tilt, that a state may have and be left out. The drift changes by as much, so near
-/// load 1 it is scaled down with the spare capacity.
+/// The share of the weight, under every tilt, that a state may have and be left out of the first choice. The drift changes by
+/// as much, so near load 1 it is scaled down with the spare capacity.
 const NEGLIGIBLE: f64 = 1e-13;
+
+/// The share of any result that the states left out may be able to cause. The rest of the promise is for rounding.
+const OMITTED: f64 = PROMISED / 2.0;
 
 /// An infinite buffer is cut where its tail has fallen by so many e-folds, 29 past the last value listed.
 const AMPLE_E_FOLDS: f64 = 75.0;
@@ -36,6 +42,8 @@ struct Level {
     at_top: Vec<f64>,
     lost: Vec<f64>,
     overloaded: f64,
+    /// The mean by which the senders exceed the port while they do, as a share of its rate.
+    excess: f64,
 }
 
 pub(super) fn solve(port: &Port, meter: &mut Meter) -> Result<Solution> {
@@ -54,7 +62,8 @@ pub(super) fn solve(port: &Port, meter: &mut Meter) -> Result<Solution> {
     }
     if load >= 1.0 || is_full(load) {
         let states = states::kept(&classes, &[], NEGLIGIBLE * (load - 1.0).clamp(1e-4, 1.0))?;
-        return Ok(Level::solve(port, &classes, &states, 0.0, meter)?.answer(port, None, solution));
+        let level = Level::bounded(port, &classes, states, (spare, 0.0), &mut solution, meter)?;
+        return Ok(level.answer(port, None, solution));
     }
 
     let long_queue = bandwidth::of_long_queue(&classes, spare)?;
@@ -68,7 +77,7 @@ pub(super) fn solve(port: &Port, meter: &mut Meter) -> Result<Solution> {
         Level::empty(port)
     } else {
         let states = states::kept(&classes, &[&long_queue, &overload], NEGLIGIBLE * (1.0 - load).max(1e-4))?;
-        Level::solve(port, &classes, &states, decay, meter)?
+        Level::bounded(port, &classes, states, (spare, decay), &mut solution, meter)?
     };
     Ok(level.answer(port, Some(decay), solution))
 }
@@ -97,13 +106,68 @@ impl Level {
         let offered = port.senders[port.classes_apart()].iter().map(|class| class.total_rate() / port.rate);
         let whole: Vec<f64> = [1.0, port.offered_load()].into_iter().chain(offered).map(|rate| rate * SCALE).collect();
         let none = vec![0.0; whole.len()];
-        Self { between: None, bucket: port.bucket, room: 0.0, whole, at_top: none.clone(), lost: none, overloaded: 0.0 }
+        Self {
+            between: None,
+            bucket: port.bucket,
+            room: 0.0,
+            whole,
+            at_top: none.clone(),
+            lost: none,
+            overloaded: 0.0,
+            excess: 0.0,
+        }
+    }
+
+    /// Solves on `states`, and again on more of them for as long as those left out could change the answer. `spare` is the
+    /// share of the port that the steady senders leave, and `decay` that of the tail.
+    fn bounded(
+        port: &Port,
+        classes: &[Bursts],
+        mut states: Vec<State>,
+        (spare, decay): (f64, f64),
+        solution: &mut Solution,
+        meter: &mut Meter,
+    ) -> Result<Self> {
+        let omission = Omission::new(classes, spare, decay);
+        loop {
+            let (level, solved) = (Self::solve(port, classes, &states, decay, meter)?, states.len());
+            let share = omission.widen(&mut states, &level.overflows(port, meter.depth), OMITTED);
+            if states.len() == solved {
+                solution.concede(share, "the loss and the tails", "the senders have too many states to keep them all");
+                return Ok(level);
+            }
+        }
+    }
+
+    /// The results that stand for all the others: the least loss of any class, and the loss that the tail implies at 0 and
+    /// at each halving of the height, as far out as the tail is wanted.
+    fn overflows(&self, port: &Port, depth: Depth) -> Vec<Overflow> {
+        if self.overloaded == 0.0 {
+            return Vec::new();
+        }
+        let time = self.whole[TIME];
+        let overflow = |level, lost: f64| Overflow { level, lost: lost.max(SMALLEST_SHOWN / 1e3) };
+        let mut overflows = vec![overflow(0.0, self.overloaded * self.excess)];
+        if let Some(buffer) = port.buffer {
+            let sending = (BYTES..self.lost.len()).filter(|&kind| self.whole[kind] + self.lost[kind] > 0.0);
+            let least = sending.map(|kind| self.lost[kind]).fold(f64::INFINITY, f64::min);
+            overflows.push(overflow(port.bucket + buffer, least / time));
+        }
+        let wanted = depth.least_tail().min(least_listed(self.overloaded));
+        for (level, above) in self.between.iter().flat_map(|law| law.time_above_halvings()).rev() {
+            let tail = (above + self.at_top[TIME]) / time;
+            overflows.push(overflow(level, tail * self.excess));
+            if tail < wanted && level >= self.bucket {
+                break;
+            }
+        }
+        overflows
     }
 
     fn solve(port: &Port, classes: &[Bursts], states: &[State], decay: f64, meter: &mut Meter) -> Result<Self> {
         let fluid = fluid_states(port, classes, states);
         let with_drift = |sign: f64| states.iter().zip(&fluid).filter(move |(_, fluid)| sign * fluid.drift > 0.0);
-        let overloaded: f64 = with_drift(1.0).map(|(state, _)| state.chance).sum();
+        let overloaded: f64 = with_drift(1.0).map(|(state, _)| state.chance()).sum();
         if overloaded < SMALLEST_SHOWN / 1e3 {
             return Ok(Self::empty(port));
         }
@@ -113,11 +177,15 @@ impl Level {
         let between =
             between.map_err(|error| if error.kind() == ErrorKind::TooCostly { states::too_many() } else { error })?;
 
-        let mut level = Self { room, overloaded, ..Self::empty(port) };
+        let excess = with_drift(1.0).map(|(state, fluid)| state.chance() / overloaded * fluid.drift).sum();
+        let mut level = Self { room, overloaded, excess, ..Self::empty(port) };
         level.whole = between.as_ref().map_or_else(|| level.lost.clone(), |law| law.above(0.0).earned);
         for (index, FluidState { drift, rewards, .. }) in fluid.iter().enumerate() {
-            let pinned =
-                if *drift < 0.0 { [states[index].chance * SCALE, 0.0] } else { [0.0, states[index].chance * SCALE] };
+            let pinned = if *drift < 0.0 {
+                [states[index].chance() * SCALE, 0.0]
+            } else {
+                [0.0, states[index].chance() * SCALE]
+            };
             let [at_bottom, at_top] = between.as_ref().map_or(pinned, |law| [law.at_bottom[index], law.at_top[index]]);
             axpy(&mut level.whole, at_bottom, rewards);
             // At the top the port takes its own rate, and each class loses the same share.
@@ -169,8 +237,9 @@ impl Level {
         };
         solution.put(LOAD, port.offered_load());
         solution.put_rare(OVERLOAD_FRACTION, self.overloaded, overflows);
-        solution.put(MEAN_QUEUE, mean(TIME));
-        solution.put(MEAN_DELAY, sends(BYTES).map(|kind| mean(kind) * seconds));
+        let queues = Event::possible_if(port.can_overload() && port.buffer != Some(0.0));
+        solution.put_small(MEAN_QUEUE, Some(mean(TIME)), queues);
+        solution.put_small(MEAN_DELAY, sends(BYTES).map(|kind| mean(kind) * seconds), queues);
         solution.put(DELAY_P999, sends(BYTES).map(|kind| self.percentile(kind, P999) * seconds));
         put_loss(&mut solution, LOSS, BYTES);
         solution.put(DECAY, decay);
@@ -188,7 +257,11 @@ impl Level {
         }
         for class in port.classes_apart() {
             put_loss(&mut solution, of_class(class, LOSS), BY_CLASS + class);
-            solution.put(of_class(class, MEAN_DELAY), sends(BY_CLASS + class).map(|kind| mean(kind) * seconds));
+            solution.put_small(
+                of_class(class, MEAN_DELAY),
+                sends(BY_CLASS + class).map(|kind| mean(kind) * seconds),
+                queues,
+            );
         }
 
         let profile = if solution.detail == Detail::Full { self.profile(port) } else { Vec::new() };
@@ -212,7 +285,43 @@ impl Level {
                 solution.put_distribution(Distribution::continuous(law, grid, tails));
             }
         }
+        if port.bucket > 0.0 && solution.wants(BUCKET_USED) {
+            self.put_bucket(port, &mut solution);
+        }
         solution
+    }
+
+    /// Adds the law over time of the tokens that are missing from the bucket, which is the level up to the bucket's depth.
+    fn put_bucket(&self, port: &Port, solution: &mut Solution) {
+        let share = |earned: f64| probability(earned / self.whole[TIME]);
+        let deepest = self.bucket * (1.0 - TIE);
+        let tail = |used: f64| match &self.between {
+            _ if used > deepest => 0.0,
+            between => share(between.as_ref().map_or(0.0, |law| law.above(used).earned[TIME]) + self.at_top[TIME]),
+        };
+        let percentile = |wanted: f64| match &self.between {
+            _ if tail(deepest) > wanted => self.bucket,
+            Some(law) if tail(0.0) > wanted => law.level_under(TIME, wanted * self.whole[TIME] - self.at_top[TIME]),
+            _ => 0.0,
+        };
+        let event = |used: f64| Event::possible_if(port.can_overload() && used <= deepest);
+        solution.read(BUCKET_USED, event, |place| match place {
+            Place::Percentile(wanted) => percentile(wanted),
+            Place::Over(used) => tail(used),
+        });
+        if solution.detail == Detail::Full {
+            let mut points = vec![(0.0, tail(0.0))];
+            let least = least_listed(tail(0.0));
+            if let Some(law) = &self.between {
+                let levels = law.profile(0.0, percentile(least / 2.0), [self.at_top[TIME], self.at_top[BYTES]]);
+                let under = levels.into_iter().rev().filter(|(level, _)| *level < deepest);
+                points.extend(under.map(|(level, earned)| (level, share(earned[TIME]))));
+            }
+            points.extend([(deepest, tail(deepest)), (self.bucket, 0.0)]);
+            points.truncate(points.partition_point(|(_, tail)| *tail >= least) + 1);
+            let (grid, tails) = points.into_iter().unzip();
+            solution.put_distribution(Distribution::continuous(BUCKET_USED, grid, tails));
+        }
     }
 
     /// Queues from 0 up, each with its tail over time and over the bytes accepted.

@@ -1,24 +1,45 @@
 //! The states worth keeping: each is the number of senders ON in every class.
 //!
-//! The classes are independent, so a state's chance is a product of binomial and Poisson terms. A state is kept if it has
-//! weight under that law, or under any tilt of it on the way to an overload or to a long queue. Moves to the others are
-//! dropped. The chain is reversible, so that changes no ratio between the chances of those that stay.
+//! The classes are independent, so a state's chance is a product of binomial and Poisson terms. The first choice is the
+//! states that have weight under that law, or under any tilt of it on the way to an overload or to a long queue;
+//! `omission.rs` then adds any others that could matter. Moves to the rest are dropped. The chain is reversible, so that changes no ratio between the chances of those that stay.
 
 use super::bandwidth::Tilt;
 use super::sender::Bursts;
 use crate::error::{Error, Result};
 
 /// The most states. Their solve takes about a gigabyte, and ten seconds.
-const MOST_STATES: usize = 2000;
+pub(super) const MOST_STATES: usize = 2000;
 
 /// The steps in which each tilt is approached. The tilts of a chance of 1e-300 lie 80 standard deviations out, and a
 /// state between two steps then seems lighter than it is by under one e-fold.
 const STEPS: usize = 32;
 
+#[derive(Clone)]
 pub(super) struct State {
     pub(super) on: Vec<u32>,
-    /// Its stationary probability.
-    pub(super) chance: f64,
+    /// The logarithm of its stationary probability.
+    pub(super) log_chance: f64,
+}
+
+impl State {
+    pub(super) fn chance(&self) -> f64 {
+        self.log_chance.exp()
+    }
+
+    /// The states with one sender more or fewer ON. Their chances follow from detailed balance.
+    pub(super) fn neighbours(&self, classes: &[Bursts]) -> impl Iterator<Item = Self> {
+        classes.iter().zip(&self.on).enumerate().flat_map(move |(index, (class, &on))| {
+            let log_ratio = |on: u32| (class.starting(on.into()) / (class.ending * f64::from(on + 1))).ln();
+            let fewer = on.checked_sub(1).map(|fewer| (fewer, -log_ratio(fewer)));
+            let more = (class.count != Some(on.into())).then(|| (on + 1, log_ratio(on)));
+            fewer.into_iter().chain(more).map(move |(count, log_ratio)| {
+                let mut next = Self { on: self.on.clone(), log_chance: self.log_chance + log_ratio };
+                next.on[index] = count;
+                next
+            })
+        })
+    }
 }
 
 pub(super) fn too_many() -> Error {
@@ -85,7 +106,7 @@ pub(super) fn kept(classes: &[Bursts], tilts: &[&Tilt], negligible: f64) -> Resu
         Counts::new(class, &[0.0].into_iter().chain(tilts.iter().flat_map(steps)).collect::<Vec<_>>(), least_score)
     });
     // Each state of the classes so far, with its score under each tilt.
-    let mut partial = vec![(State { on: Vec::new(), chance: 1.0 }, vec![0.0; 1 + STEPS * tilts.len()])];
+    let mut partial = vec![(State { on: Vec::new(), log_chance: 0.0 }, vec![0.0; 1 + STEPS * tilts.len()])];
     for counts in counts {
         let counts = counts?;
         let mut longer = Vec::new();
@@ -94,7 +115,7 @@ pub(super) fn kept(classes: &[Bursts], tilts: &[&Tilt], negligible: f64) -> Resu
                 let scores = so_far.iter().zip(&counts.scores).map(|(so_far, own)| so_far + own[index]);
                 if scores.clone().any(|score| score >= least_score) {
                     let on = [&state.on[..], &[counts.least + index as u32]].concat();
-                    longer.push((State { on, chance: state.chance * log_chance.exp() }, scores.collect()));
+                    longer.push((State { on, log_chance: state.log_chance + log_chance }, scores.collect()));
                 }
             }
             if longer.len() > MOST_STATES {

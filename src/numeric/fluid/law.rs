@@ -142,6 +142,18 @@ impl FluidLaw {
         above
     }
 
+    /// Half the height, a quarter of it and so on, each with the time spent above it, short of the top.
+    pub(crate) fn time_above_halvings(&self) -> Vec<(f64, f64)> {
+        let (mut piece, mut above, mut levels) = (self.whole(), 0.0, Vec::new());
+        while piece.order > 0 {
+            let [lower, upper] = self.halves(piece);
+            above += upper.earned[0];
+            levels.push((upper.bottom, above));
+            piece = lower;
+        }
+        levels
+    }
+
     /// The least level above which, short of the top, at most `allowed` of the reward `kind` is earned.
     pub(crate) fn level_under(&self, kind: usize, allowed: f64) -> f64 {
         let (mut piece, mut above) = (self.whole(), 0.0);
