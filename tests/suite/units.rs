@@ -74,3 +74,46 @@ fn a_unit_that_does_not_fit_is_refused_with_the_reason() {
     piped("solve -", SLOTTED.replace("256.1 kB", "100 B")).refused(&["line 3", "comes to 0 cells"]);
     assert!(run("solve pacing --set buffer=2Mb").ok().contains("which is 250 kB"));
 }
+
+#[test]
+fn a_prefix_alone_is_the_size_or_the_rate_that_its_place_wants() {
+    let mut case = Study::preset("pacing").unwrap().cases.remove(0);
+    for (path, typed, read) in [("rate", "25G", "25 Gb/s"), ("buffer", "12M", "12 MB"), ("buffer", "256kbit", "256 kb")]
+    {
+        case.set(path, typed).unwrap();
+        assert_eq!(case.parameters().iter().find(|own| own.path() == path).unwrap().text(), read);
+    }
+    let points = run("sweep pacing --vary buffer=0..512kbit:3 --vary rate=20G,30G --format json").json();
+    assert_eq!(points["cases"][2]["params"], serde_json::json!({"buffer": 32_000, "rate": 20e9 as u64}));
+}
+
+#[test]
+fn a_spelling_that_tc_reads_otherwise_is_warned_of_in_every_command() {
+    let commands = [
+        "solve pacing --set rate=25gbps --format json",
+        "sweep pacing --vary buffer=900kb,1MB --format csv",
+        "find pacing --case 10~Gb/s --smallest rate --between 20gbps..30gbps --such-that loss<=1e-9",
+        "simulate pacing --length 100 --set buffer=64kb",
+        "replay - --rate 3mbps",
+    ];
+    for command in commands {
+        assert!(piped(command, "0 100\n1 100\n").err.contains("tc reads"), "{command}");
+    }
+    assert!(piped("solve -", SLOTTED.replace("9 Gb/s", "9 gbps")).err.contains("tc reads"));
+}
+
+#[test]
+fn a_minute_result_reads_as_a_person_would_say_it() {
+    let table = run("solve pacing --set senders.0.peak_rate=700Mb/s").ok();
+    assert!(["under 1 ps", "under 1 B", "met by far"].iter().all(|words| table.contains(words)), "{table}");
+    assert!(!run("solve pacing --set senders.0.peak_rate=700Mb/s --format csv").ok().contains("by far"));
+}
+
+#[test]
+fn a_period_may_be_a_time() {
+    let model = r#"Periodic(batch: Fixed(1), period: "40 us", speedup: "4 us", background: Fixed(0))"#;
+    let study =
+        Study::parse(&format!("(link: (bit_rate: 1e10, cell_bytes: 1250), cases: [(model: {model})])")).unwrap();
+    assert_eq!(study.cases[0].solve().unwrap().metric("load"), Some(1.0 / 40.0));
+    assert_eq!(Study::parse(&study.to_text()).unwrap(), study);
+}

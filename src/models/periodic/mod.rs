@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::iteration::{FixedPoint, iterate};
 use super::{LOAD, PACED, Queue, Start, describe_buffer, is_full, require_steady_state};
 use crate::error::Result;
-use crate::form::{Describe, Form, Range, whole};
+use crate::form::{Describe, Form, Range, Sense, whole};
 use crate::sampling::{Plan, Strip};
 use crate::solution::{Meter, Quantity, Solution, quantities};
 use crate::traffic::{Law, Pgf, Rng, Role};
@@ -21,11 +21,13 @@ quantities! { METRICS:
     BACKGROUND_LOSS = "background_loss", "backgr. loss", Probability on "queue_at_batch";
     MEAN_GAP = "mean_interdeparture", "departure gap", Slots on "interdeparture";
     GAP_SCV = "interdeparture_scv", "gap SCV", None;
+    MEAN_DELAY = "periodic_mean_delay", "periodic delay", Slots on "periodic_delay";
 }
 
 quantities! { LAWS:
     QUEUE = "queue_at_batch", "queue at batch", Cells;
     GAP = "interdeparture", "interdeparture", Slots;
+    DELAY = "periodic_delay", "periodic delay", Slots;
 }
 
 /// Background cells arrive every big slot, and a batch with them every `period` big slots.
@@ -75,8 +77,9 @@ impl Describe for Periodic {
     fn describe(&mut self, form: &mut Form) {
         let lengths = Range::whole(1, 100_000);
         self.batch.describe(form, "batch", Role::Batch, "The law of the cells in a periodic batch.");
-        form.whole("period", &mut self.period, lengths, Unit::None, "The big slots from one batch to the next.");
         form.whole("speedup", &mut self.speedup, lengths, Unit::Slots, "The slots in a big slot.");
+        let help = "The big slots from one batch to the next; with a link, or that time.";
+        form.whole("period", &mut self.period, lengths.of(Sense::Stretches(self.speedup)), Unit::None, help);
         self.background.describe(form, "background", Role::Cells, "The law of the data cells in a big slot.");
         describe_buffer(form, &mut self.buffer);
         form.flag("as_published", &mut self.as_published, "Use the published, inexact interdeparture formula.");

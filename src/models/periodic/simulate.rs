@@ -47,7 +47,7 @@ impl Multiplexer {
 
 impl Simulator for Multiplexer {
     fn run(&mut self, big_slots: u64, rng: &mut Rng, tally: &mut Tally) {
-        let ([queue, gaps, _], mut counts) = (&mut tally.histograms, [0; 6]);
+        let ([queue, gaps, delays], mut counts) = (&mut tally.histograms, [0; 6]);
         for _ in 0..big_slots {
             let now = self.big_slot * self.speedup;
             let (background, batch) = self.arrivals(rng);
@@ -57,6 +57,7 @@ impl Simulator for Multiplexer {
                 queue.record(self.content);
             }
             for departure in (now + self.content..).take(batch_in as usize) {
+                delays.record(departure - now + 1);
                 if let Some(last) = self.last_departure.replace(departure) {
                     gaps.record(departure - last);
                 }
@@ -76,7 +77,7 @@ pub(super) fn plan(model: &Periodic) -> Result<Plan> {
         estimators.push((PERIODIC_LOSS, Estimator::loss(PERIODIC_LOST, PERIODIC_CELLS)));
         estimators.push((BACKGROUND_LOSS, Estimator::loss(BACKGROUND_LOST, BACKGROUND_CELLS)));
     }
-    estimators.extend([(MEAN_GAP, Estimator::Mean(1)), (GAP_SCV, Estimator::Scv(1))]);
+    estimators.extend([(MEAN_GAP, Estimator::Mean(1)), (GAP_SCV, Estimator::Scv(1)), (MEAN_DELAY, Estimator::Mean(2))]);
     let cost = 10.0 + 3.0 * Pgf::from(&model.batch).mean() / model.period as f64;
     Ok(Plan { steps: "big slots", ..Plan::new(Multiplexer::new(model)?, cost, LAWS, estimators) })
 }

@@ -208,8 +208,30 @@ impl<'a> EmbeddedChain<'a> {
             most => solution.put_rare(BACKGROUND_LOSS, lost[BACKGROUND], floods(most, model.speedup)),
         }
         solution.put_law(QUEUE, queue.clone());
+        let delay = self.delay(&queue);
         self.put_interdeparture(queue, &mut solution, meter)?;
+        solution.put(MEAN_DELAY, (delay.total() > 0.0).then(|| delay.mean()));
+        solution.put_law(DELAY, delay);
         Ok(solution)
+    }
+
+    /// The weights of the accepted periodic cells by their delay. The `j`-th cell of a batch leaves `j` slots after the `queue`
+    /// that it finds, and gets in if the background has left that many places free.
+    fn delay(&self, queue: &Weights) -> Weights {
+        let mut ranks = suffix_sums(&self.rises[BATCH]);
+        ranks[0] = 0.0;
+        let mut places = queue.convolve(&ranks);
+        if !self.can_fill() {
+            return places;
+        }
+        places.cut_from(self.room + 1);
+        places.extend_to(self.room + 1);
+        let (mut places, mut fits) = (places.into_head(), 0.0);
+        for (weight, chance) in places.iter_mut().rev().zip(&self.background) {
+            fits += chance;
+            *weight *= fits;
+        }
+        places.into()
     }
 }
 
