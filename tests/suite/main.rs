@@ -12,6 +12,7 @@ mod layers;
 mod library;
 mod limits;
 mod manual;
+mod monotone;
 mod naive;
 mod output;
 mod percentiles;

@@ -139,3 +139,47 @@ proptest! {
         assert_law(&got, "content", want.distribution("content").unwrap().pmf().unwrap(), 1e-12);
     }
 }
+
+proptest! {
+    #![proptest_config(seeded(24))]
+
+    // A rare and lasting phase sets the far tail, so short cuts that rest on its tilt would fail a short buffer.
+    #[test]
+    fn markov_with_mixed_time_scales_matches_the_dense_chain(
+        (ending, rarity) in (2.0..9.0f64, 0.0..30.0f64),
+        (light, busy) in (0.05..3.0f64, 7.0..9.0f64),
+        buffer in 9usize..60,
+    ) {
+        let (ending, starting) = (10f64.powf(-ending), 10f64.powf(-ending - rarity));
+        let next = [vec![0.7 - starting, 0.3, starting], vec![0.4, 0.6, 0.0], vec![ending, 0.0, 1.0 - ending]];
+        let laws = [light, light / 4.0, busy].map(|mean| Law::Poisson { mean });
+        let phases = laws.iter().zip(&next).map(|(law, row)| Phase::new(law.clone(), row.clone()));
+        let mut model = Markov::new(phases.collect(), Some(buffer as u64));
+        model.servers = 8;
+        assert_matches(&Case::new("", model).solve().unwrap(), &next, &laws.each_ref().map(pmf), buffer, 8);
+    }
+
+    #[test]
+    fn on_off_with_mixed_time_scales_matches_the_chain_of_every_count(
+        (count, load, short) in (12u64..24, -4.0..-0.5f64, 1.0..2.0f64),
+        (rarity, long) in (1.0..30.0f64, 2.0..7.0f64),
+        buffer in 1usize..14,
+    ) {
+        let (each, rare, long) = (10f64.powf(load) / count as f64, 10f64.powf(-rarity).max(1e-12), 10f64.powf(long));
+        let (law, slow) = (|n, p| pmf(&Law::Binomial { n, p }), source(&Law::Geometric { mean: long }, rare));
+        let row = |state: u64| {
+            let (on, mut next) = (state / 2, vec![0.0; 2 * count as usize + 2]);
+            for (staying, p) in law(on, 1.0 - 1.0 / short).iter().enumerate() {
+                for (waking, q) in law(count - on, each / (short * (1.0 - each))).iter().enumerate() {
+                    (0..2).for_each(|to| next[2 * (staying + waking) + to] += p * q * slow[state as usize % 2][to]);
+                }
+            }
+            next
+        };
+        let states = 0..2 * count + 2;
+        let arrivals: Vec<_> = states.clone().map(|state| pmf(&Law::Fixed(state / 2 + state % 2))).collect();
+        let classes = [(count, each, short), (1, rare, long)].map(|(count, load, mean)| SourceClass::new(count, load, Law::Geometric { mean }));
+        let solution = Case::new("", OnOff::new(classes.to_vec(), Some(buffer as u64))).solve().unwrap();
+        assert_matches(&solution, &states.map(row).collect::<Vec<_>>(), &arrivals, buffer, 1);
+    }
+}
