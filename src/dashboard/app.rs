@@ -35,8 +35,7 @@ pub(super) struct Workers {
     pub(super) fitting: Option<(Ticket, String)>,
     /// The study that the fitted one was agreed to replace.
     pub(super) fitted_over: Option<crate::Study>,
-    /// The search under way, and its parameter.
-    pub(super) search: Option<(Ticket, String)>,
+    pub(super) search: Option<(Ticket, crate::Search)>,
     pub(super) events: Events,
 }
 
@@ -117,6 +116,7 @@ impl App {
             },
         };
         app.begin();
+        app.message = app.document.source.tc_cautions().pop();
         match first {
             FirstStep::Show => {}
             FirstStep::Begin => app.ask_question(app.document.source.path.clone()),

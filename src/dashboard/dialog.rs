@@ -48,6 +48,13 @@ pub(super) enum Purpose {
     Link,
 }
 
+impl Purpose {
+    /// Whether its text holds numbers with units, and not names.
+    pub(super) fn takes_units(&self) -> bool {
+        !matches!(self, Self::Name | Self::Title | Self::Description | Self::SaveAs(_) | Self::Export | Self::Frame)
+    }
+}
+
 impl Prompt {
     pub(super) fn new(purpose: Purpose, title: impl Into<String>, help: &str, text: String) -> Self {
         let untouched = matches!(

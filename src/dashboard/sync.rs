@@ -174,8 +174,8 @@ impl App {
                 self.tell(Err(error));
             }
             News::Found(found) => {
-                if let Some((_, path)) = self.workers.search.take_if(|(asked, _)| *asked == ticket) {
-                    self.show_found(&path, *found);
+                if let Some((_, search)) = self.workers.search.take_if(|(asked, _)| *asked == ticket) {
+                    self.show_found(&search, *found);
                 }
             }
             News::Simulated { latest: result, finished }

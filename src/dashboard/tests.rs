@@ -236,6 +236,29 @@ fn laws_tables_classes_and_buffers_can_be_edited() {
 }
 
 #[test]
+fn a_typed_value_means_what_the_row_shows_and_offers() {
+    assert_eq!(at("pacing", "4\n").value("senders.0.peak_rate"), "4 Gb/s");
+    assert_eq!(at("pacing", "400M\n").value("senders.0.peak_rate"), "400 Mb/s");
+    assert_eq!(at("burst-length", "⇟inf\n").value("buffer"), "inf");
+    assert_eq!(at("switch-packets", "↓↓0.3\nmax\n").value("offered_load"), "max");
+    assert!(at("pacing", "4gbps\n").app.message.unwrap().contains("tc reads"));
+}
+
+#[test]
+fn every_starter_takes_real_units() {
+    for starter in crate::study::STARTERS {
+        let study = starter.study().unwrap();
+        assert!(study.link.is_some() || study.cases[0].model.name() == "Port", "{}", starter.question);
+        assert!(study.cases[0].solve().unwrap().warnings().is_empty(), "{}", starter.question);
+    }
+}
+
+#[test]
+fn a_policer_s_chart_shows_its_bucket() {
+    assert!(at("policer-bucket", "⎋").screen(80, 24).contains("P(bucket in use > x)"));
+}
+
+#[test]
 fn help_runs_the_command_that_was_searched_for() {
     assert_eq!(at("pacing", "?copy the case\nfifth\n").app.document.study.cases.len(), 5);
 }

@@ -92,6 +92,20 @@ impl Parameter {
         }
     }
 
+    /// What is typed to leave it out, if it may be left out.
+    pub(crate) fn absent_word(&self) -> Option<&'static str> {
+        if let Value::Optional { absent, .. } = self.value { Some(absent) } else { None }
+    }
+
+    /// The unit that a bare number typed over it is in: the one shown, or where none is, that of its usual value.
+    pub(crate) fn unit_shown(&self) -> Option<&'static str> {
+        let usual = || match self.value {
+            Value::Optional { value: None, usual, .. } => in_real_units(usual, self.unit, None),
+            _ => None,
+        };
+        Some(self.measure.or_else(usual)?.unit?.name)
+    }
+
     /// The text of the value `steps` away from this one, if it has neighbours.
     pub(crate) fn nudged(&self, steps: i32) -> Option<String> {
         match &self.value {

@@ -11,6 +11,7 @@ use crate::dashboard::commands::Action;
 use crate::dashboard::dialog::{Deed, Dialog, Origin, Picker, Prompt, Purpose};
 use crate::error::Result;
 use crate::text::printable;
+use crate::units::{Measure, tc_cautions};
 
 /// The most characters that one paste brings in.
 const LONGEST_PASTE: usize = 100_000;
@@ -52,6 +53,9 @@ impl App {
             (Dialog::Details, _) => None,
             (Dialog::Prompt(prompt), KeyCode::Enter) => {
                 let error = self.submit(&prompt.purpose, prompt.input.value().trim()).err();
+                if prompt.purpose.takes_units() && error.is_none() {
+                    self.message = tc_cautions(prompt.input.value()).pop().or(self.message.take());
+                }
                 // The row already says which parameter is meant.
                 let words = |error: crate::Error| {
                     error.to_string().trim_start_matches(&format!("{}: ", prompt.title)).to_owned()
@@ -67,6 +71,13 @@ impl App {
             (Dialog::Prompt(mut prompt), _) => {
                 to_input_request(&Event::Key(key)).into_iter().for_each(|request| prompt.edit(request));
                 Some(Dialog::Prompt(prompt))
+            }
+            // The header offers an earlier run's edits even while a new study asks its question.
+            (Dialog::Picker(picker), _)
+                if let Some(action) = self.recovery_key(key).filter(|_| picker.filter.is_empty()) =>
+            {
+                self.act(action);
+                (action == Action::Discard).then_some(Dialog::Picker(picker))
             }
             (Dialog::Picker(picker), _) => self.pick(picker, key).map(Dialog::Picker),
             (Dialog::Question(question), code) => {
@@ -86,6 +97,12 @@ impl App {
             Some(dialog) => self.popups.queue.push_front(dialog),
             None => self.popups.scroll = 0,
         }
+    }
+
+    /// What `key` does to the edits that an earlier run left behind, if there are any.
+    fn recovery_key(&self, key: KeyEvent) -> Option<Action> {
+        let action = self.keymap.action(key.into(), self.focus.place).filter(|_| self.safekeeping.orphan.is_some());
+        action.filter(|action| matches!(action, Action::Restore | Action::Discard))
     }
 
     /// Returns the picker if it stays open.
@@ -147,7 +164,12 @@ impl App {
 
     fn submit(&mut self, purpose: &Purpose, text: &str) -> Result<()> {
         match purpose {
-            Purpose::Value(path) | Purpose::LongValue(path) => self.set(path, text),
+            Purpose::Value(path) => {
+                let is_bare = text.parse::<Measure>().is_ok_and(|typed| typed.unit.is_none());
+                let unit = self.document.case().parameter(path)?.unit_shown().filter(|_| is_bare);
+                self.set(path, &format!("{text} {}", unit.unwrap_or_default()))
+            }
+            Purpose::LongValue(path) => self.set(path, text),
             Purpose::Title => self.set_title(text),
             Purpose::Description => {
                 self.document.edit_frame(|study| text.clone_into(&mut study.description)).map(|()| self.changed())

@@ -59,7 +59,10 @@ impl App {
             self.curves().iter().flat_map(|shown| shown.solution.distributions()).map(|law| law.key()),
             |key| *key,
         );
-        let current = keys.iter().position(|&key| Some(key) == self.chart.law).unwrap_or(0);
+        // Until one is chosen, it is the first that has something to show: a policer has no queue.
+        let laws = || self.curves().into_iter().flat_map(|shown| shown.solution.distributions());
+        let wanted = self.chart.law.or_else(|| laws().find(|law| !law.is_blank()).map(|law| law.key()));
+        let current = keys.iter().position(|&key| Some(key) == wanted).unwrap_or(0);
         (keys, current)
     }
 

@@ -8,6 +8,7 @@ use crate::dashboard::dialog::{Choice, Deed, Dialog, Origin, Picker, Purpose};
 use crate::error::{Error, Result};
 use crate::explain::{self, Kind};
 use crate::form::Value;
+use crate::solution::refuse_maximum;
 use crate::study::{Case, Condition, STARTERS};
 use crate::units::{Dimension, Link, Measure, Unit};
 
@@ -198,12 +199,13 @@ impl App {
 
     pub(super) fn set_targets(&mut self, text: &str) -> Result<()> {
         let targets = conditions(text)?;
+        targets.iter().try_for_each(|target| refuse_maximum(target.metric()))?;
         self.document.edit_frame(|study| study.targets = targets).map(|()| self.changed())
     }
 
     pub(super) fn ask_metrics(&mut self) {
         let laws: Vec<&str> = self.document.case().model.queue().laws().iter().map(|law| law.key).collect();
-        let law = laws[laws.len() - 1];
+        let law = laws.iter().find(|law| law.ends_with("delay")).unwrap_or(&laws[0]);
         let help = format!(
             "Percentiles and thresholds of {}, with commas between: {law}_p9999 is the 99.99th percentile, and {law}_over(x) the \
              chance of more than x.",
@@ -213,7 +215,8 @@ impl App {
     }
 
     pub(super) fn set_metrics(&mut self, text: &str) -> Result<()> {
-        let names = text.split(',').map(str::trim).filter(|name| !name.is_empty()).map(str::to_owned).collect();
+        let names: Vec<_> = text.split(',').map(str::trim).filter(|name| !name.is_empty()).map(str::to_owned).collect();
+        names.iter().try_for_each(|name| refuse_maximum(name))?;
         self.document.edit_frame(|study| study.metrics = names).map(|()| self.changed())
     }
 

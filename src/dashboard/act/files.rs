@@ -169,6 +169,7 @@ impl App {
         self.document = Document::new(source, study, self.document.ticket());
         self.begin();
         self.changed();
+        self.message = self.document.source.tc_cautions().pop();
     }
 
     pub(super) fn save_as(&mut self, name: &str, then: Deed) -> Result<()> {

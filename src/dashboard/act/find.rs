@@ -8,9 +8,20 @@ use crate::error::{Error, Result};
 use crate::explore::{Found, Goal, Search};
 use crate::form::Sense;
 use crate::report::with_unit;
-use crate::text::exact;
+use crate::text::{exact, rounded};
 use crate::units::{Unit, in_real_units};
 use crate::worker::Orders;
+
+/// `limit` to four digits, which is finer than any device can be set, rounded toward the values that meet the conditions.
+fn on_safe_side(limit: f64, goal: Goal) -> f64 {
+    let nearest = rounded(limit, 4);
+    let last_digit = 10f64.powf(limit.log10().floor() - 3.0);
+    match goal {
+        Goal::Smallest if nearest < limit => rounded(nearest + last_digit, 4),
+        Goal::Largest if nearest > limit => rounded(nearest - last_digit, 4),
+        _ => nearest,
+    }
+}
 
 impl App {
     pub(super) fn ask_find(&mut self) {
@@ -61,21 +72,29 @@ impl App {
         let search = Search::new(goal, path, conditions(rest)?).within(between, &case)?;
         let ticket = self.document.ticket();
         let outbox = self.outbox(ticket);
-        self.workers.search = Some((ticket, path.to_owned()));
+        self.workers.search = Some((ticket, search.clone()));
         self.workers.find.start(Orders::default(), move |control| jobs::find(&search, &case, &outbox, control));
         Ok(())
     }
 
-    pub(in crate::dashboard) fn show_found(&mut self, path: &str, found: Result<Found>) {
+    pub(in crate::dashboard) fn show_found(&mut self, search: &Search, found: Result<Found>) {
+        let path = search.path.as_str();
         let question = match found {
             Err(error) => Question::notice("Not found", error.to_string()),
             Ok(Found { value, case, solution, verdicts }) => {
-                let unit = case.parameter(path).map_or(Unit::None, |parameter| parameter.unit);
+                let parameter = case.parameter(path).ok();
+                let unit = parameter.as_ref().map_or(Unit::None, |parameter| parameter.unit);
+                let range = parameter.and_then(|parameter| parameter.range()).filter(|range| !range.whole);
+                let value = range.map_or(value, |range| on_safe_side(value, search.goal).clamp(range.min, range.max));
                 let link = self.document.study.link;
                 let mut lines = vec![format!("{path} = {}", with_unit(value, 12, unit, link)), String::new()];
                 lines.extend(verdicts.iter().map(|verdict| {
                     let unit = verdict.condition.resolve(&case, link).map_or(Unit::None, |target| target.quantity.unit);
-                    format!("{} is {verdict}, at {}", verdict.condition, with_unit(verdict.value, 6, unit, link))
+                    format!(
+                        "{} is met; at the limit it is {}",
+                        verdict.condition,
+                        with_unit(verdict.value, 3, unit, link)
+                    )
                 }));
                 lines.extend(solution.warnings.into_iter().chain(solution.notes));
                 let apply = Deed::Apply(self.document.status().revision, path.to_owned(), exact(value));

@@ -70,12 +70,19 @@ impl App {
             }
             KeyCode::Char('j') if control => self.key(KeyCode::Enter.into()),
             _ if !self.popups.queue.is_empty() => self.answer(key),
-            KeyCode::Char('0'..='9') if !control && self.focus.place == Place::Parameters => {
+            KeyCode::Char(first) if !control && self.begins_value(first) => {
                 self.act(Action::Type);
                 self.answer(key);
             }
             _ => self.keymap.action(key.into(), self.focus.place).into_iter().for_each(|action| self.act(action)),
         }
+    }
+
+    /// Whether `first` begins a value for the row under the cursor: a number, or a word such as `inf` that the row offers.
+    pub(super) fn begins_value(&self, first: char) -> bool {
+        let word = self.sources.parameters.get(self.sources.row).and_then(|parameter| parameter.absent_word());
+        self.focus.place == Place::Parameters
+            && (first.is_ascii_digit() || word.is_some_and(|word| word.starts_with(first)))
     }
 
     fn mouse(&mut self, event: MouseEvent) {

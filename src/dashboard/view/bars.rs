@@ -21,7 +21,7 @@ pub(super) fn header(app: &App, painter: &mut Painter, area: Rect) {
             keys("{restore} restores them, {discard} discards them.")
         )
     });
-    let searching = app.workers.search.as_ref().map(|(_, path)| format!("Searching for {path}"));
+    let searching = app.workers.search.as_ref().map(|(_, search)| format!("Searching for {}", search.path));
     let busy = searching
         .or(app.workers.fitting.as_ref().map(|(_, words)| words.clone()))
         .map(|words| words + &keys("; {cancel} cancels."));
@@ -116,7 +116,8 @@ fn commands(app: &App, columns: usize) -> Vec<Hint> {
             word: if resumes { "resume" } else { command.hint.0 },
             action: Some(action),
         };
-        (command.hint.1.contains(&app.focus.place) && !hint.keys.is_empty()).then_some(hint)
+        let is_typed = hint.keys.parse().is_ok_and(|key| app.begins_value(key));
+        (command.hint.1.contains(&app.focus.place) && !hint.keys.is_empty() && !is_typed).then_some(hint)
     };
     let all = COMMANDS.iter().flat_map(|(_, commands)| *commands).filter_map(hint);
     let (mut kept, mut others): (Vec<Hint>, Vec<Hint>) =

@@ -17,7 +17,7 @@ use crate::form::{Parameter, Value};
 use crate::report::{metrics_of, varying};
 use crate::solution::Quantity;
 use crate::study::{Case, Condition};
-use crate::text::{alike, width};
+use crate::text::{alike, fitted, rounded, width};
 use crate::units::{Unit, exchange, in_real_units};
 
 /// The columns of a ratio, and the fewest in which a value fits beside it.
@@ -48,7 +48,11 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
         .collect();
     let count = cases.len().max(1);
     let columns = usize::from(area.width) - 2;
-    let label = columns.saturating_sub(14 * count).clamp(15, 30);
+    // The labels have what the longest target needs, unless that leaves a case too little for a number.
+    let longest = document.study.all_targets().iter().map(|target| width(&target.condition.to_string()) + 1).max();
+    let label =
+        columns.saturating_sub(14 * count).max(longest.unwrap_or(0).max(22).min(columns.saturating_sub(11 * count)));
+    let label = label.clamp(15, 30);
     let table = Table {
         app,
         cases,
@@ -74,8 +78,12 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
         inner.height.saturating_sub(CHART_ROWS + 1).min(inner.height / 2)
     };
     let height = (head.len() + rows.len()).min(room.into()).max(head.len() + 1);
-    let [picture, caption, table_area] =
-        Layout::vertical([Fill(1), Length(u16::from(!app.focus.enlarged)), Length(height as u16)]).areas(inner);
+    let [picture, caption, table_area] = Layout::vertical(if app.focus.enlarged {
+        [Length(0), Length(0), Fill(1)]
+    } else {
+        [Fill(1), Length(1), Length(height as u16)]
+    })
+    .areas(inner);
     if picture.height > 5 {
         plot::chart(painter, picture, &chart, app.chart.cursor, Some(Place::Compare));
     }
@@ -164,14 +172,15 @@ impl Table<'_> {
             Some(own.0 / base.0 * exchange((own.1, link), (base.1, link))?).filter(|ratio| ratio.is_finite())
         };
         let others = values.iter().enumerate().map(|(order, own)| ratio(*own).filter(|_| order != self.baseline));
-        let ratios = alike(&others.collect::<Vec<_>>(), 3, RATIO - 2);
+        // Each ratio is written by itself, so that one column does not change its style from row to row.
+        let ratios = others.map(|ratio| ratio.map(|ratio| format!("×{}", fitted(rounded(ratio, 3), RATIO - 2))));
         let plain = alike(&values.iter().map(|own| own.map(|(value, _)| value)).collect::<Vec<_>>(), 4, room);
         let mut line = self.labelled(label);
         for (order, ((own, plain), ratio)) in values.iter().zip(plain).zip(ratios).enumerate() {
-            let real = own
-                .and_then(|(value, unit)| in_real_units(value, unit, link))
-                .map(|real| format!("{real:.0$}", if room > 9 { 4 } else { 3 }));
-            let ratio = (ratio != "-").then(|| format!("×{ratio}"));
+            let real = own.and_then(|(value, unit)| in_real_units(value, unit, link)).map(|real| {
+                format!("{real:.0$}", if room > 9 { 4 } else { 3 })
+                    .replace("under ", if room > 9 { "under " } else { "<" })
+            });
             let text = ratio.clone().filter(|_| self.app.comparison.ratios).or(real).unwrap_or(plain);
             line.push((format!(" {}", right(&text, room)), if order == self.baseline { BOLD } else { PLAIN }));
             line.extend(self.shows_both().then(|| (left(&format!(" {}", ratio.unwrap_or_default()), RATIO), FAINT)));
@@ -223,7 +232,9 @@ impl Table<'_> {
                 .fresh()
                 .and_then(|solution| condition.tied(case, self.app.document.study.link)?.ok()?.verdict(solution));
             verdict.map_or(("-".to_owned(), PLAIN), |verdict| {
-                (verdict.to_string().replace(" by", ""), if verdict.met { GOOD } else { BAD })
+                let words = Some(verdict.to_string()).filter(|words| words.len() < self.column);
+                let short = || verdict.to_string().replace(" by far", "").replace(" by", "");
+                (words.unwrap_or_else(short), if verdict.met { GOOD } else { BAD })
             })
         };
         (

@@ -148,4 +148,10 @@ fn iteration(app: &App, steps: &Steps, painter: &mut Painter, area: Rect) {
         ..Chart::default()
     };
     plot::chart(painter, picture, &chart, None, None);
+    // In few rows the chart has no axis across and no frame to name it. The curve falls, so the top right is free.
+    if picture.height < 9 {
+        let caption = format!(" residual, steps 0 to {:.0}", end.max(10.0));
+        let start = picture.width.saturating_sub(width(&caption) as u16);
+        painter.line(Rect { x: picture.x + start, width: picture.width - start, ..picture }, &[(caption, FAINT)]);
+    }
 }

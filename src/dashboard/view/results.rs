@@ -10,7 +10,7 @@ use crate::report::with_unit;
 use crate::solution::{Metric, Quantity, Solution};
 use crate::study::{Case, Study, Verdict};
 use crate::text::{alike, significant, width};
-use crate::units::{Link, Unit, in_real_units};
+use crate::units::{Link, Measure, Unit, in_real_units};
 
 /// The columns of one metric in brief, and in full.
 const BRIEF: usize = 23;
@@ -54,6 +54,7 @@ fn values(metrics: &[Metric], link: Option<Link>, columns: usize) -> Vec<(String
         let number = alike(&[real.map(|real| real.number).or(metric.value)], 6, columns).concat();
         match (metric.unit(), real.and_then(|real| real.unit)) {
             (Unit::Probability, _) => (chances.next().unwrap_or_default(), ""),
+            (_, Some(unit)) if real.is_some_and(Measure::is_minute) => ("under 1".to_owned(), unit.name),
             (_, Some(real)) => (number, real.name),
             (Unit::Load, _) => (number, ""),
             (unit, _) => (number, if metric.value.is_some() { unit.symbol() } else { "" }),

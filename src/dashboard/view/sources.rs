@@ -28,8 +28,10 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect, metrics: Metric
         && (app.focus.is_greeting || app.focus.place == Place::Cases);
     let mut help = if describes { paragraph(about, inner.width, PLAIN) } else { help(app, inner.width) };
     let case_height = (app.document.statuses.len() as u16).min((inner.height / 5).max(1));
-    let help_height =
-        (help.len() as u16).clamp((inner.height / 6).min(4), (inner.height / if describes { 2 } else { 3 }).max(1));
+    // The parameters come first, and the description has the rows that they leave.
+    let unused = inner.height.saturating_sub(case_height + 2 + app.sources.parameters.len().min(1000) as u16);
+    let (fewest, most) = ((inner.height / 6).min(4), if describes { unused } else { inner.height / 3 });
+    let help_height = (help.len() as u16).min(most).max(fewest).max(1);
     if describes && help.len() > help_height.into() {
         help[usize::from(help_height) - 1] =
             vec![(app.keymap.with_keys("… {explain} on a case shows the rest"), FAINT)];
@@ -163,7 +165,17 @@ fn parameter(app: &App, row: usize, columns: usize) -> Line {
     let symbol = parameter.measure.and_then(|measure| measure.unit).map_or(parameter.unit.symbol(), |unit| unit.name);
     let unit = match parameter.value {
         Value::Choice(..) | Value::Text(_) => String::new(),
-        _ if here && app.popups.typing().is_some() && parameter.measure.is_some() => String::new(),
+        // A bare number is in the unit shown, which gives way to one that is typed.
+        _ if let Some((prompt, unit)) = app.popups.typing().filter(|_| here).zip(parameter.unit_shown()) => {
+            let is_bare = prompt.input.value().trim().parse::<f64>().is_ok_and(f64::is_finite);
+            if is_bare { format!(" {}", left(unit, width(unit).max(5))) } else { String::new() }
+        }
+        Value::Count(count, _) if parameter.help.contains("classes") => {
+            format!(
+                " {}",
+                left(if count == 1 { "class" } else { "classes" }, if count > 1 || columns > 34 { 7 } else { 5 })
+            )
+        }
         Value::Optional { value: None, .. } if parameter.unit.is_real() => left("", if columns > 34 { 8 } else { 6 }),
         _ => format!(" {}", left(symbol, if columns > 34 { 7 } else { width(symbol).max(5) })),
     };
@@ -204,11 +216,9 @@ fn help(app: &App, columns: u16) -> Vec<Line> {
     });
     let text = match (app.focus.place, &parameter.value) {
         (Place::Cases, _) => app.keymap.with_keys("The cases with a symbol are compared; {choose_cases} chooses them."),
-        _ if app.popups.typing().is_some() && parameter.unit.is_real() => {
-            format!(
-                "Give the unit too, as in {}.",
-                parameter.measure.map_or("1 MB".to_owned(), |measure| format!("{measure:.4}"))
-            )
+        _ if let Some(unit) = parameter.unit_shown().filter(|_| app.popups.typing().is_some()) => {
+            let absent = parameter.absent_word().map(|word| format!(", or `{word}`")).unwrap_or_default();
+            format!("A bare number is in {unit}. You may type another unit{absent}.")
         }
         (_, Value::Item | Value::Count(..)) => {
             app.keymap.with_keys(&format!("{} {{add_item}} adds one, {{delete}} removes one.", parameter.help))

@@ -42,7 +42,7 @@ fn a_newcomer_sizes_a_buffer_from_nothing_in_real_units() {
     pty.sees("4.25e-10").types(&UP.repeat(3)).types("yn\x15paced\r").sees("paced").types("2Gb/s\r").sees("1.2");
     pty.types("c").sees("ratios to first").sees("e-17").types("c").sees("[Cases]");
     pty.types("[").types(&UP.repeat(5)).types("f").sees("Find buffer").types("\x15smallest loss<=1e-6\r");
-    pty.sees("1.134").types("a").types("s").until("the save", |pty| !pty.text().contains("unsaved"));
+    pty.sees("1.135 MB").types("a").types("s").until("the save", |pty| !pty.text().contains("unsaved"));
     assert_eq!(pty.types("q").status(), 0);
 
     let saved = burstlab::Study::load(folder.path().join("new.ron")).unwrap();

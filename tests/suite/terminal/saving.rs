@@ -61,6 +61,16 @@ fn edits_survive_a_kill_and_are_offered_without_blocking_the_keys() {
 }
 
 #[test]
+fn the_edits_of_a_new_study_can_be_restored_past_its_question() {
+    let folder = Folder(tempfile::tempdir().unwrap());
+    let mut pty = Pty::open(folder.0.path(), "new.ron");
+    pty.sees("what do you want to know?").types("\r").sees("peak_rate").types("17\r").sees("17 Gb/s");
+    pty.until("the recovery file", |_| folder.kept().contains("17 Gb/s")).signal(Signal::KILL);
+    pty.status();
+    Pty::open(folder.0.path(), "new.ron").sees("Recover unsaved edits").types("R").sees("17 Gb/s");
+}
+
+#[test]
 fn edits_that_were_discarded_are_not_offered() {
     let (folder, mut pty) = Folder::open(STUDY);
     pty.types(RIGHT).types("q").sees("Save them first?").types("n").status();
