@@ -1,4 +1,4 @@
-//! Exact loss and delay of bursty traffic on a slotted link or switch.
+//! The loss and delay that bursty traffic suffers on a link or a switch.
 //!
 //! Build a [`Case`] from one of the seven models, or load a [`Study`], and solve it. Every metric and every listed tail
 //! value has a relative error of 1e-6 or less, down to losses of 1e-300; an answer that misses this says so by its
@@ -34,9 +34,6 @@
 //!
 //! The default feature `cli` builds the command line and the dashboard. Without it the crate pulls in no terminal or
 //! async code.
-
-// What only the command line and the dashboard use goes unused without them; the default build checks for dead code.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod distinct;
 mod error;
@@ -74,7 +71,7 @@ pub use models::{
     SenderClass, SenderRate, Skew, SourceClass, Start, Streams, Surrogate, Switch,
 };
 pub use sampling::Simulated;
-pub use solution::{Accuracy, Distribution, Iterate, Metric, Progress, Solution, Stop};
+pub use solution::{Accuracy, Distribution, Iterate, Metric, Progress, Solution, Stop, Timeline};
 pub use study::{Axis, Case, Condition, Figure, Study, Verdict};
 pub use text::Separator;
 pub use trace::{CallFit, Check, Column, Destination, Fitted, Prefix, Replayed, Trace, TraceFormat, TraceReport};

@@ -28,7 +28,8 @@ pub fn crossover() {
         let (a, b, mut scratch, mut out) = (side(long), side(short), Vec::new(), Vec::new());
         let (direct, fft) =
             (best_time(|| kernel::direct(&a, &b, &mut scratch, &mut out)), best_time(|| convolve::by_fft(&a, &b)));
-        let (share, route) = (100.0 * (long * short) as f64 / direct / peak, convolve::Route::for_sizes(long, short));
+        let (share, route) =
+            (100.0 * (long * short) as f64 / direct / peak, convolve::Convolution::for_sizes(long, short));
         let remark = format!("{share:.0}% of peak; the FFT takes {:.2} times as long; chosen: {route:?}", fft / direct);
         report(&format!("{long} by {short}, direct"), direct, None, &remark);
     }

@@ -17,7 +17,7 @@ pub fn key_to_answer() {
     let (folder, mut case) =
         (tempfile::tempdir().unwrap(), burstlab::Study::preset("smoothing").unwrap().cases.remove(0));
     let mut pty = pty::Pty::open(folder.path(), "");
-    pty.types("m").sees("Auto · solved");
+    pty.types("m").sees("· solved");
     let mut press = |mean_on: u32| {
         case.set("call.mean_on", &mean_on.to_string()).unwrap();
         let digits = format!("{:.2}", case.solve().unwrap().metric("mean_queue_at_call").unwrap());

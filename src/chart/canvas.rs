@@ -39,7 +39,8 @@ impl Canvas {
             }
         }
         canvas.upright(cursor.and_then(|cursor| x.share(cursor)), ('│', Ink::Cursor));
-        let mut series: Vec<_> = chart.series.iter().collect();
+        let edges: Vec<Series> = chart.series.iter().flat_map(Series::edges).collect();
+        let mut series: Vec<_> = chart.series.iter().chain(&edges).collect();
         series.sort_by_key(|series| {
             [Style::Behind == series.style, matches!(series.style, Style::Guide(_))].map(|behind| !behind)
         });

@@ -30,6 +30,8 @@ pub(crate) struct Curve {
     accuracy: Accuracy,
     /// Each place, with the value of each metric or why there are none. NaN stands for no value.
     pub(crate) points: Vec<(f64, Result<Vec<f64>, String>)>,
+    /// At each place, the interval of each metric. It is the value itself where that was not sampled.
+    intervals: Vec<Vec<[f64; 2]>>,
     /// At each place that was simulated, each metric's estimate and interval.
     estimates: Vec<Vec<(f64, ErrorBar)>>,
 }
@@ -106,6 +108,7 @@ impl Curves {
                 case: point.case,
                 accuracy: Accuracy::Exact,
                 points: Vec::new(),
+                intervals: Vec::new(),
                 estimates: Vec::new(),
             });
         }
@@ -127,7 +130,14 @@ impl Curves {
             };
             self.metrics.iter().map(estimate).collect()
         });
+        let interval = |wanted: &&'static Quantity| {
+            let Ok(solution) = &point.outcome else { return [f64::NAN; 2] };
+            let ends = solution.interval(wanted.key).map_or([solution.metric(wanted.key); 2], |ends| ends.map(Some));
+            ends.map(|end| scaled(solution, wanted, end))
+        };
+        let intervals = self.metrics.iter().map(interval).collect();
         let curve = &mut self.curves[index];
+        curve.intervals.push(intervals);
         if point.outcome.as_ref().is_ok_and(|solution| solution.approximate) {
             curve.accuracy = Accuracy::Approximate;
         }
@@ -167,7 +177,13 @@ impl Curves {
             let points =
                 curve.points.iter().map(|(x, values)| (*x, values.as_ref().map_or(f64::NAN, |values| values[metric])));
             let line = Series::new(&name, points.collect(), Style::Line(index));
-            series.push(Series { key: curve.key.clone(), cell, may_jump: true, ..line }.marked(curve.accuracy));
+            let ends = curve.points.iter().zip(&curve.intervals).map(|((x, _), all)| (*x, all[metric]));
+            let mut band: Vec<_> = ends.map(|(x, [low, high])| ErrorBar { x, low, high }).collect();
+            band.truncate(if band.iter().any(|bar| bar.low < bar.high) { band.len() } else { 0 });
+            series.push(
+                Series { key: curve.key.clone(), cell, may_jump: band.is_empty(), error_bars: band, ..line }
+                    .marked(curve.accuracy),
+            );
             let estimates = curve.estimates.iter().map(|estimates| estimates[metric]);
             let (points, error_bars): (_, Vec<_>) =
                 estimates.filter(|(_, bar)| bar.high.is_finite()).map(|(y, bar)| ((bar.x, y), bar)).unzip();

@@ -1,7 +1,7 @@
 //! Charts of distributions.
 
 use super::scale::probability_floor;
-use super::{Chart, GridCell, Mark, Scale, Series, Style};
+use super::{Chart, ErrorBar, GridCell, Mark, Scale, Series, Style};
 use crate::error::Result;
 use crate::explain::distribution_name;
 use crate::solution::{Accuracy, Distribution, Place, Solution};
@@ -247,7 +247,14 @@ impl<'a> LawChart<'a> {
                         .unwrap_or(0.0),
                 )
             };
-            series.push(Series::new(name, indices.iter().map(point).collect(), style).marked(accuracy));
+            let bars = law.band().filter(|_| !self.view.mass && style != Style::Behind).map(|[low, high]| {
+                indices
+                    .iter()
+                    .map(|&index| ErrorBar { x: curve.x(index), low: low[index], high: high[index] })
+                    .collect()
+            });
+            let line = Series::new(name, indices.iter().map(point).collect(), style);
+            series.push(Series { error_bars: bars.unwrap_or_default(), ..line }.marked(accuracy));
         }
         series
     }

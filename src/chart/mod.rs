@@ -8,12 +8,14 @@ mod laws;
 mod path;
 mod scale;
 mod svg;
+mod timelines;
 
 pub(crate) use canvas::Canvas;
 pub(crate) use curves::Curves;
 pub(crate) use glyphs::{Glyphs, Ink, LegendEntry};
 pub(crate) use laws::{LawChart, LawView};
 pub(crate) use scale::Scale;
+pub(crate) use timelines::TimeChart;
 
 use crate::error::{Error, Result};
 use crate::solution::Accuracy;
@@ -45,6 +47,7 @@ pub(crate) struct Series {
     pub(crate) cell: Option<GridCell>,
     /// Whether its points sample something that may jump, which a line must not bridge.
     pub(crate) may_jump: bool,
+    /// The interval of each point. Dots show them as bars, and a line as a band.
     pub(crate) error_bars: Vec<ErrorBar>,
 }
 
@@ -101,6 +104,16 @@ impl Series {
         } else {
             Self { name: self.name + " (approx.)", key: self.key + " (approx.)", ..self }
         }
+    }
+
+    /// The lower and the upper edge of a line's band, as thin curves in its colour.
+    fn edges(&self) -> Vec<Self> {
+        let Style::Line(index) = self.style else { return Vec::new() };
+        let edge = |end: fn(&ErrorBar) -> f64| Self {
+            cell: self.cell.map(|cell| GridCell { dashes: 0, ..cell }),
+            ..Self::new("", self.error_bars.iter().map(|bar| (bar.x, end(bar))).collect(), Style::Guide(index))
+        };
+        if self.error_bars.is_empty() { Vec::new() } else { vec![edge(|bar| bar.low), edge(|bar| bar.high)] }
     }
 
     /// The number of its colour.

@@ -51,6 +51,6 @@ impl Series {
         let bar = |bar: &super::ErrorBar| {
             clipped((x.share(bar.x)?, y.share(bar.low).unwrap_or(-1.0)), (x.share(bar.x)?, y.share(bar.high)?))
         };
-        self.error_bars.iter().filter_map(bar).collect()
+        self.error_bars.iter().filter(|_| matches!(self.style, super::Style::Dots(_))).filter_map(bar).collect()
     }
 }

@@ -129,6 +129,7 @@ impl Picture {
             );
         }
         let spacing = if matches!(series.style, Style::Dots(_)) { 0.02 } else { 0.1 };
+        let has_bars = matches!(series.style, Style::Dots(_)) && !series.error_bars.is_empty();
         let mut next = turn * spacing;
         for (index, &[from, point]) in pieces.iter().enumerate() {
             // A point that no line reaches would otherwise not be seen, and the edge of the plot is no point at all.
@@ -136,11 +137,24 @@ impl Picture {
                 && pieces.get(index + 1).is_none_or(|after| after[0] != point)
                 && (series.may_jump || index == 0);
             let is_cut_off = from != point && (point.1 == 0.0 || point.1 == 1.0);
-            if (point.0 >= next || pieces.len() < 16 || is_alone || !series.error_bars.is_empty()) && !is_cut_off {
+            if (point.0 >= next || pieces.len() < 16 || is_alone || has_bars) && !is_cut_off {
                 self.symbol(self.place(point), series);
                 next = (((point.0 / spacing) - turn).floor() + 1.0 + turn) * spacing;
             }
         }
+    }
+
+    /// Shades a line's band. An end that cannot be drawn, such as 0 on a log axis, lies at the bottom.
+    fn band(&mut self, series: &Series, x: &Ruler, y: &Ruler) {
+        let [low, high] = &series.edges()[..] else { return };
+        let corner = |&(at, height): &(f64, f64)| {
+            let (at, height) = (x.share(at)?.clamp(0.0, 1.0), y.share(height).unwrap_or(0.0).clamp(0.0, 1.0));
+            Some(self.place((at, height)))
+        };
+        let corners = low.points.iter().chain(high.points.iter().rev()).filter(|(_, height)| !height.is_nan());
+        let points: Vec<String> = corners.filter_map(corner).map(|(x, y)| format!("{x:.1},{y:.1}")).collect();
+        let (points, colour) = (points.join(" "), colour(series));
+        let _ = writeln!(self.body, r#"<polygon points="{points}" fill="{colour}" fill-opacity="0.2"/>"#);
     }
 
     fn error_bar(&mut self, series: &Series, ends: [(f64, f64); 2]) {
@@ -227,6 +241,7 @@ impl Chart {
             }
         }
         for (index, series) in self.series.iter().enumerate() {
+            picture.band(series, &x, &y);
             series.bars(&x, &y).into_iter().for_each(|ends| picture.error_bar(series, ends));
             picture.curve(series, &series.pieces(&x, &y), (index as f64 + 0.5) / self.series.len() as f64);
         }

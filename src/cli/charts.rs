@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::console;
 use super::output::{Sink, spare};
-use crate::chart::{Chart, LawChart, LawView, Style};
+use crate::chart::{Chart, LawChart, LawView, Style, TimeChart};
 use crate::distinct::distinct;
 use crate::error::{Error, Result};
 use crate::report::{Entry, Format, Picture, Report, export};
@@ -125,9 +125,12 @@ impl LawCharts {
     ) -> Result<()> {
         let solutions = entries.iter().filter_map(|entry| entry.solution().ok());
         // Those with nothing to show, such as a policer's queue, come last.
-        let mut all: Vec<_> = solutions.flat_map(|solution| &solution.distributions).collect();
+        let mut all: Vec<_> = solutions.clone().flat_map(|solution| &solution.distributions).collect();
         all.sort_by_key(|law| law.is_blank());
         let mut laws: Vec<&Quantity> = distinct(all.iter().map(|law| law.quantity), |law| law.key);
+        let timelines =
+            distinct(solutions.flat_map(|solution| solution.timelines()).map(|own| own.quantity), |own| own.key);
+        laws.extend(&timelines);
         if self.charts.wanted() && !self.distributions.is_empty() && !laws.is_empty() {
             laws = self.distributions.iter().map(|name| quantity_named(name, &laws)).collect::<Result<_>>()?;
         }
@@ -146,6 +149,13 @@ impl LawCharts {
         };
         let simulated: Vec<String> = entries.iter().map(|entry| format!("{}, simulated", entry.name)).collect();
         let chart = |index: usize, detail: usize, framing: &Framing| {
+            if timelines.iter().any(|own| own.key == laws[index].key) {
+                let mut chart = TimeChart::new(laws[index].key);
+                for (number, entry) in entries.iter().enumerate() {
+                    entry.outcome.iter().for_each(|solution| chart.add(&entry.name, solution, Style::Line(number)));
+                }
+                return chart.chart(detail, framing);
+            }
             let mut chart = LawChart::new(laws[index].key, view, report.link);
             for (number, entry) in entries.iter().enumerate() {
                 entry.outcome.iter().for_each(|solution| chart.add(&entry.name, solution, Style::Line(number)));

@@ -82,9 +82,9 @@ impl Fit {
         let calls: Vec<CallFit> = self.calls.iter().map(|&call| [CallFit::Ipp, CallFit::Gaps][call as usize]).collect();
         let mut fitted = flags.with_trace(|source, format| {
             let (trace, bar) = (Trace::read(source, format)?, Mutex::new(Bar::new()));
-            trace.fit_while(buffer, flags.servers, &calls, &|done| {
+            trace.fit_with(buffer, flags.servers, &calls, |done| {
                 bar.try_lock().iter_mut().for_each(|bar| bar.show(Some(done), || "fitting".to_owned()));
-                true
+                std::ops::ControlFlow::Continue(())
             })
         })?;
         with_flags(fitted.trace.warnings.iter_mut().chain(&mut fitted.trace.notes));

@@ -19,15 +19,17 @@ pub(crate) enum Kind {
     Metric,
     Distribution,
     Term,
+    Route,
 }
 
-const KINDS: [(&str, Kind); 6] = [
+const KINDS: [(&str, Kind); 7] = [
     ("model", Kind::Model),
     ("law", Kind::Law),
     ("parameter", Kind::Parameter),
     ("metric", Kind::Metric),
     ("distribution", Kind::Distribution),
     ("term", Kind::Term),
+    ("route", Kind::Route),
 ];
 
 #[derive(Debug)]
@@ -48,7 +50,12 @@ static ENTRIES: LazyLock<Vec<Entry>> = LazyLock::new(|| {
         let (key, model) = key.split_once(" in ").map_or((key, None), |(key, model)| (key, Some(model)));
         Some(Entry { kind: KINDS.iter().find(|(word, _)| *word == kind)?.1, key, model, name, text })
     };
-    let files = [include_str!("models.txt"), include_str!("parameters.txt"), include_str!("results.txt")];
+    let files = [
+        include_str!("models.txt"),
+        include_str!("parameters.txt"),
+        include_str!("results.txt"),
+        include_str!("routes.txt"),
+    ];
     files.iter().flat_map(|file| file.split("\n\n")).filter_map(entry).collect()
 });
 
@@ -57,8 +64,11 @@ impl Entry {
     pub(crate) fn heading(&self) -> String {
         let kind = KINDS[self.kind as usize].0;
         let of = self.model.map(|model| format!(" of {model}")).unwrap_or_default();
-        let name =
-            if same_name(&self.name.replace(' ', ""), self.key) { String::new() } else { format!(": {}", self.name) };
+        let name = if same_name(&self.name.replace([' ', '-'], ""), self.key) {
+            String::new()
+        } else {
+            format!(": {}", self.name)
+        };
         format!("{} (a {kind}{of}){name}", self.key)
     }
 }
@@ -75,6 +85,10 @@ fn last_word(path: &str) -> &str {
 
 pub(crate) fn of_parameter(parameter: &Parameter, model: &str) -> Option<&'static Entry> {
     entry(Kind::Parameter, last_word(parameter.path()), model)
+}
+
+pub(crate) fn of_route(name: &str) -> Option<&'static Entry> {
+    ENTRIES.iter().find(|entry| entry.kind == Kind::Route && entry.name == name)
 }
 
 /// A percentile or a threshold is explained as such, and by its distribution.
@@ -122,7 +136,7 @@ pub(crate) fn metric_name(metric: &Quantity) -> String {
     }
     let name =
         entry(Kind::Metric, last_word(metric.key), "").filter(|_| metric.reading.is_none()).map(|entry| entry.name);
-    match (name, metric.key.split('.').nth(1)) {
+    match (name, metric.class) {
         (Some(name), Some(class)) => format!("{name} of class {class}"),
         (name, _) => name.unwrap_or(metric.label).to_owned(),
     }
@@ -162,6 +176,7 @@ mod tests {
         for case in Study::preset_names().flat_map(|name| Study::preset(name).unwrap().cases) {
             let model = case.model.name();
             assert!(entry(Kind::Model, model, "").is_some(), "{model}");
+            assert!(of_route(case.solve_metrics().unwrap().route()).is_some(), "{}", case.name);
             case.metrics().iter().for_each(|metric| assert!(!of_metric(metric).is_empty(), "{}", metric.key));
             case.model.queue().laws().iter().for_each(|law| assert!(entry(Kind::Distribution, law.key, "").is_some()));
             for parameter in case.parameters() {

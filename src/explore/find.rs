@@ -66,11 +66,20 @@ impl Search {
     }
 
     /// Answers the question for `case`. If nothing meets the conditions, the error says how near the best value gets.
+    ///
+    /// # Errors
+    ///
+    /// [`Input`](crate::ErrorKind::Input) if the path or a condition does not suit the case, and
+    /// [`OutOfReach`](crate::ErrorKind::OutOfReach) if no value meets the conditions.
     pub fn run(&self, case: &Case) -> Result<Found> {
         self.run_with(case, |_| ControlFlow::Continue(()))
     }
 
     /// As [`run`](Self::run), reporting to `observer`, which can cancel the search by returning `Break`.
+    ///
+    /// # Errors
+    ///
+    /// As [`run`](Self::run), and [`Cancelled`](crate::ErrorKind::Cancelled) if the observer says so.
     pub fn run_with(&self, case: &Case, mut observer: impl FnMut(Trial) -> ControlFlow<()>) -> Result<Found> {
         let targets = self.targets(case)?;
         let case = &mut case.clone();

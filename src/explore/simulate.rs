@@ -41,12 +41,21 @@ impl Simulation {
     }
 
     /// Simulates `case`.
+    ///
+    /// # Errors
+    ///
+    /// [`Input`](crate::ErrorKind::Input) if a parameter or the length is out of range, and
+    /// [`Unstable`](crate::ErrorKind::Unstable) if the case has no steady state.
     pub fn run(&self, case: &Case) -> Result<Simulated> {
         self.run_with(case, |_| ControlFlow::Continue(()))
     }
 
     /// As [`run`](Self::run), telling `observer` the share that is done about 25 times a second. It can cancel the work
     /// by returning `Break`. Under [`Length::Precision`] the share starts again with each longer stage.
+    ///
+    /// # Errors
+    ///
+    /// As [`run`](Self::run), and [`Cancelled`](crate::ErrorKind::Cancelled) if the observer says so.
     pub fn run_with(&self, case: &Case, mut observer: impl FnMut(f64) -> ControlFlow<()>) -> Result<Simulated> {
         let mut run = self.start(case)?;
         let mut steps = match self.length {

@@ -5,12 +5,10 @@ use std::ops::ControlFlow;
 use crate::error::{Error, ErrorKind, Result};
 use crate::form::Range;
 use crate::models::Method;
+use crate::numeric::PROMISED;
 use crate::solution::{Detail, Meter, Progress, Solution};
 use crate::study::{Case, Target, Verdict};
 use crate::text::{exact, rounded};
-
-/// A metric that moves by less than its own accuracy has not risen or fallen.
-const WAVER: f64 = 1e-6;
 
 /// A limit under this is not narrowed further, since a bracket from 0 has no relative width.
 const AS_GOOD_AS_ZERO: f64 = 1e-30;
@@ -182,13 +180,13 @@ impl Survey<'_> {
         (1..=15).map(|digits| rounded(aim, digits)).find(|value| (value - aim).abs() < push / 2.0).or(Some(middle))
     }
 
-    /// The targets whose metric was seen both to rise and to fall.
+    /// The targets whose metric was seen both to rise and to fall, by more than its own accuracy.
     pub(super) fn wavering(&self) -> impl Iterator<Item = &Target> {
         let wavers = |index: usize| {
             let values: Vec<f64> =
                 self.probes.iter().filter_map(|probe| Some(probe.outcome.as_ref().ok()?[index].value)).collect();
             let moves =
-                |sign: f64| values.windows(2).any(|pair| sign * (pair[1] - pair[0]) > WAVER * pair[0].max(pair[1]));
+                |sign: f64| values.windows(2).any(|pair| sign * (pair[1] - pair[0]) > PROMISED * pair[0].max(pair[1]));
             moves(1.0) && moves(-1.0)
         };
         self.targets.iter().enumerate().filter(move |(index, _)| wavers(*index)).map(|(_, target)| target)

@@ -60,7 +60,12 @@ pub struct Point {
 }
 
 impl Sweep {
-    /// Fails if no case has one of the parameters. A case that lacks one has an error at each point.
+    /// The grid of `axes` for each of `cases`. A case that lacks a parameter has an error at each point.
+    ///
+    /// # Errors
+    ///
+    /// If there are no cases or no axes, no case takes one of the parameters or any of its values, a parameter is varied
+    /// twice, or the grid has more than 1e9 points.
     pub fn new(cases: &[Case], axes: &[Axis]) -> Result<Self> {
         if axes.is_empty() || cases.is_empty() {
             return Err(Error::input("there is nothing to sweep; name a parameter, as in `buffer=10..100:10`"));
@@ -95,6 +100,10 @@ impl Sweep {
     }
 
     /// The same sweep, with each point simulated too. Every point starts from the same seed.
+    ///
+    /// # Errors
+    ///
+    /// If the simulation's length is out of range.
     pub fn simulating(self, simulation: Simulation) -> Result<Self> {
         simulation.check().map(|()| Self { simulation: Some(simulation), ..self })
     }
@@ -106,6 +115,10 @@ impl Sweep {
     }
 
     /// Only share number `index`, from 1, of `count` shares. The shares in order make up the whole.
+    ///
+    /// # Errors
+    ///
+    /// If `index` is not from 1 to `count`.
     pub fn shard(self, index: u64, count: u64) -> Result<Self> {
         if !(1..=count).contains(&index) {
             return Err(Error::input(format!(

@@ -29,7 +29,16 @@ use crate::units::{Link, Unit};
 
 /// Something with parameters.
 pub(crate) trait Describe {
+    /// Hands each parameter to `form`, which may change it.
     fn describe(&mut self, form: &mut Form);
+
+    /// The same for a form that only reads. One description serves both, so this works on a copy.
+    fn show(&self, form: &mut Form)
+    where
+        Self: Clone,
+    {
+        self.clone().describe(form);
+    }
 }
 
 /// One part of a path.
@@ -92,7 +101,7 @@ pub(crate) struct Form<'a> {
 
 /// Every parameter of `subject`, in order.
 pub(crate) fn list(subject: &(impl Describe + Clone), spellings: &Spellings) -> Vec<Parameter> {
-    match Form::new(Task::List(Vec::new())).reading(spellings).run(&mut subject.clone()).task {
+    match Form::new(Task::List(Vec::new())).reading(spellings).read(subject).task {
         Task::List(parameters) => parameters,
         _ => Vec::new(),
     }
@@ -100,7 +109,7 @@ pub(crate) fn list(subject: &(impl Describe + Clone), spellings: &Spellings) -> 
 
 /// The parameter of `subject` at `path`.
 pub(crate) fn find(subject: &(impl Describe + Clone), spellings: &Spellings, path: &str) -> Result<Parameter> {
-    match Form::new(Task::Find { path: path.trim(), found: None }).reading(spellings).run(&mut subject.clone()).task {
+    match Form::new(Task::Find { path: path.trim(), found: None }).reading(spellings).read(subject).task {
         Task::Find { found: Some(parameter), .. } => Ok(parameter),
         _ => Err(unknown_path(path, &list(subject, spellings))),
     }
@@ -113,7 +122,7 @@ pub(crate) fn check(subject: &(impl Describe + Clone)) -> Result<()> {
 
 /// As [`check`], with what is valid but may not be what was meant.
 pub(crate) fn cautions(subject: &(impl Describe + Clone)) -> Result<Vec<String>> {
-    let form = Form::new(Task::Check(Vec::new())).run(&mut subject.clone());
+    let form = Form::new(Task::Check(Vec::new())).read(subject);
     form.error.map_or(Ok(if let Task::Check(cautions) = form.task { cautions } else { Vec::new() }), Err)
 }
 
@@ -184,6 +193,12 @@ impl<'a> Form<'a> {
 
     fn run(mut self, subject: &mut impl Describe) -> Self {
         subject.describe(&mut self);
+        self
+    }
+
+    /// Runs a task that only reads.
+    fn read(mut self, subject: &(impl Describe + Clone)) -> Self {
+        subject.show(&mut self);
         self
     }
 

@@ -7,14 +7,11 @@ use std::collections::VecDeque;
 
 use super::Start;
 use crate::error::{Error, ErrorKind, Result};
-use crate::numeric::{Budget, SCALE, Weights, flushed};
+use crate::numeric::{Budget, EXTRAPOLATED, SCALE, Weights, flushed};
 use crate::solution::{Detail, Iterate, Meter, Metric, Progress, Solution, Stop};
 
 const MOST_STEPS: u64 = 2_000_000;
-const METHOD: &str = "fixed-point iteration";
-
-/// The relative error that may remain, by the estimate from the rate of convergence.
-const TOLERANCE: f64 = 1e-9;
+pub(super) const ITERATION: &str = "fixed-point iteration";
 
 /// Steps must also be this small, in case a slow mode still hides behind a fast one.
 const LARGEST_LAST_STEP: f64 = 1e-12;
@@ -50,7 +47,7 @@ pub(super) fn iterate(map: &impl FixedPoint, start: Start, meter: &mut Meter) ->
         let remaining = rate.steps_to(goal);
         let estimate = map.estimate(&law);
         meter.report(Progress::Step(Iterate {
-            method: METHOD,
+            method: ITERATION,
             iteration,
             residual,
             remaining,
@@ -61,7 +58,6 @@ pub(super) fn iterate(map: &impl FixedPoint, start: Start, meter: &mut Meter) ->
             // Steps that have shrunk this far from 1 cannot add up to more than their number times the last.
             meter.concede(residual * iteration as f64 / -residual.ln());
             let mut solution = map.solution(&law, meter)?;
-            solution.route = METHOD;
             solution.stop = Stop::Converged(iteration);
             solution.notes.extend(remark.map(str::to_owned));
             return Ok(solution);
@@ -127,7 +123,7 @@ impl Rate {
         // Steps that shrink by e^-decay each add up to residual / (e^decay - 1).
         // Once they have stopped shrinking they are rounding. The allowance for that grows, so that the test must end.
         let stalled = NOISE * (1.0 + self.steps as f64 / 100.0);
-        self.decay().map_or(stalled, |decay| (TOLERANCE * decay.exp_m1()).clamp(NOISE, LARGEST_LAST_STEP))
+        self.decay().map_or(stalled, |decay| (EXTRAPOLATED * decay.exp_m1()).clamp(NOISE, LARGEST_LAST_STEP))
     }
 
     fn decay(&self) -> Option<f64> {

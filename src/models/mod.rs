@@ -8,6 +8,7 @@ mod on_off;
 mod overload;
 mod periodic;
 mod port;
+mod route;
 mod switch;
 
 use serde::{Deserialize, Serialize};
@@ -29,6 +30,12 @@ use crate::solution::{Meter, Quantity, Solution, quantities};
 use crate::text::significant;
 use crate::traffic::Rng;
 use crate::units::Unit;
+
+/// The route of a case whose answer is a formula.
+const CLOSED_FORM: &str = "closed form";
+
+/// The route that eliminates a chain's levels one by one, by the Grassmann-Taksar-Heyman rule.
+const ELIMINATION: &str = "level elimination";
 
 /// The largest finite buffer.
 pub(crate) const LARGEST_BUFFER: u64 = 10_000_000;
@@ -94,9 +101,10 @@ pub(crate) trait Queue: Describe {
     fn metrics(&self) -> Vec<&'static Quantity>;
 
     /// Every distribution that some case of this model can have.
-    fn laws(&self) -> &'static [&'static Quantity];
+    fn laws(&self) -> Vec<&'static Quantity>;
 
     /// The metric that a user most likely came for.
+    #[cfg(feature = "cli")]
     fn headline(&self) -> &'static Quantity;
 
     /// The offered load, where the parameters fix it.
@@ -115,6 +123,7 @@ pub(crate) trait Queue: Describe {
 
     fn simulation(&self) -> Result<Plan>;
 
+    #[cfg(feature = "cli")]
     fn strip(&self, rng: &mut Rng) -> Result<Strip>;
 }
 

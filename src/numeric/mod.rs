@@ -38,6 +38,21 @@ pub(crate) use transforms::chebyshev::{ChebyshevGrid, Samples};
 pub(crate) use transforms::fourier::inverse_on_shifted_circle;
 pub(crate) use transforms::partitioned::{PartitionedKernel, PartitionedStream};
 
+/// The relative error that an exact answer may have.
+pub(crate) const PROMISED: f64 = 1e-6;
+
+/// The relative error that may be left when a loop stops on an estimate of what is still to come. The estimate assumes that
+/// the loop goes on converging as it has, so four digits are kept to spare.
+pub(crate) const LEFT_OVER: f64 = PROMISED / 1e4;
+
+/// The relative error that a tail may gain when its last part is extrapolated, or read through noise. That error is measured,
+/// so three digits to spare are enough.
+pub(crate) const EXTRAPOLATED: f64 = PROMISED / 1e3;
+
+/// An endless law is cut where this share of its weight above level 0 is left. That is 25 digits under the last tail
+/// listed, which leaves room for a rare phase to carry weight further up.
+const SPENT: f64 = 1e-25 * Depth::Listed.least_tail();
+
 /// Unnormalised laws start at this size, so that a probability of 1e-300 keeps all its digits.
 pub(crate) const SCALE: f64 = 1e30;
 

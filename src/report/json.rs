@@ -63,10 +63,6 @@ impl Serialize for Object<'_> {
         entry.held_out.iter().try_for_each(|ratio| map.serialize_entry("held_out_ratio", ratio))?;
         if let Some(simulated) = &entry.simulated {
             map.serialize_entry("steps", &simulated.length.0)?;
-            map.serialize_entry(
-                "intervals",
-                &simulated.intervals.iter().map(|(key, ends)| ((*key).to_owned(), json!(ends))).collect::<Map<_, _>>(),
-            )?;
             entry.outcome.iter().try_for_each(|exact| map.serialize_entry("exact", &Metrics(exact)))?;
         }
         put_any(

@@ -1,6 +1,7 @@
 //! Results as a table, JSON, CSV or Markdown, and the files that they go to.
 
 mod csv;
+mod estimate;
 mod export;
 mod file;
 mod grid;
@@ -10,6 +11,7 @@ mod tables;
 
 use std::io::{self, Write};
 
+pub(crate) use estimate::{digits_of, in_words, plus_minus, upper_bound};
 pub(crate) use export::{Picture, export};
 pub(crate) use file::{Replacement, back_up, is_same_file, replace};
 pub(crate) use rows::RowWriter;

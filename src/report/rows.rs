@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::tables::{in_base_units, with_unit};
-use super::{Entry, Format, Report, Setting, csv, grid, json, metrics_of};
+use super::{Entry, Format, Report, Setting, csv, grid, in_words, json, metrics_of};
 use crate::distinct::distinct;
 use crate::solution::Quantity;
 use crate::study::Condition;
@@ -23,6 +23,7 @@ enum Column {
     Met(Condition),
     Margin(Condition),
     HeldOut,
+    Route,
 }
 
 /// The layout of the rows.
@@ -55,7 +56,9 @@ impl RowWriter {
         }
         columns.extend(targets.iter().cloned().map(Column::Target));
         let as_data = |target: &Condition| [Column::Met(target.clone()), Column::Margin(target.clone())];
-        let later = targets.iter().filter(|_| report.format == Format::Csv).flat_map(as_data).collect();
+        let mut later: Vec<Column> = targets.iter().flat_map(as_data).collect();
+        later.push(Column::Route);
+        later.retain(|_| report.format == Format::Csv);
         let mut rows = Self { report: report.clone(), columns, later, widths: Vec::new() };
         rows.widths = vec![names.map(width).max().unwrap_or(0).clamp(4, 40)];
         rows.add_simulated(&[]);
@@ -88,7 +91,9 @@ impl RowWriter {
         );
         let mut rows = Self::new(report, std::iter::empty(), distinct(set.cloned(), Clone::clone), &metrics, &targets);
         rows.add_simulated(if entries.iter().any(|entry| entry.simulated.is_some()) { &metrics } else { &[] });
-        rows.later.extend(entries.iter().any(|entry| entry.held_out.is_some()).then_some(Column::HeldOut));
+        if entries.iter().any(|entry| entry.held_out.is_some()) {
+            rows.later.insert(rows.later.len().saturating_sub(1), Column::HeldOut);
+        }
         rows.columns.extend(distinct(derived.cloned(), Clone::clone).into_iter().map(Column::Param));
         rows
     }
@@ -103,6 +108,7 @@ impl RowWriter {
             Column::Target(condition) => condition.to_string(),
             Column::Met(condition) => format!("{condition} met"),
             Column::Margin(condition) => format!("{condition} margin"),
+            Column::Route => "route".to_owned(),
             Column::HeldOut => "held_out_ratio".to_owned(),
         };
         let last: &[&str] =
@@ -133,10 +139,8 @@ impl RowWriter {
                 }
             }
         };
-        let metric = |quantity: &Quantity| {
-            let own = entry.solution().ok()?.metrics().iter().find(|own| own.key() == quantity.key)?;
-            Some((own.value()?, own.unit()))
-        };
+        let own = |quantity: &Quantity| entry.solution().ok()?.metrics().iter().find(|own| own.key() == quantity.key);
+        let metric = |quantity: &Quantity| own(quantity).and_then(|own| Some((own.value()?, own.unit())));
         let verdict = |condition: &Condition| entry.verdicts.iter().find(|verdict| verdict.condition == *condition);
         let cell = |column: &Column| match column {
             Column::Param(path) => match entry.params.iter().find(|own| own.path == *path) {
@@ -149,6 +153,11 @@ impl RowWriter {
                     entry.found.iter().chain(&entry.derived).find(|own| own.path == *path).and_then(|own| own.number()),
                 ),
             },
+            Column::Metric(quantity)
+                if let Some(own) = own(quantity).filter(|_| !in_full && entry.simulated.is_none()) =>
+            {
+                in_words(own, None)
+            }
             Column::Metric(quantity) => match metric(quantity) {
                 Some((value, unit)) if !in_full => with_unit(value, 6, unit, None),
                 other => number(other.map(|(value, _)| value)),
@@ -157,14 +166,13 @@ impl RowWriter {
                 metric(quantity)
                     .and_then(|(value, unit)| Some(value * unit.conversion(entry.link(self.report.link))?.factor)),
             ),
-            Column::Bound(quantity, end) => {
-                number(entry.simulated.as_ref().and_then(|simulated| Some(simulated.interval(quantity.key)?[*end])))
-            }
+            Column::Bound(quantity, end) => number(own(quantity).and_then(|own| Some(own.interval()?[*end]))),
             Column::Exact(quantity) => number(entry.outcome.as_ref().ok().and_then(|exact| exact.metric(quantity.key))),
             Column::Target(condition) => verdict(condition)
                 .map_or(number(None), |verdict| if in_full { format!("{verdict:#}") } else { verdict.to_string() }),
             Column::Met(condition) => verdict(condition).map_or(number(None), |verdict| verdict.met.to_string()),
             Column::Margin(condition) => number(verdict(condition).map(|verdict| verdict.margin)),
+            Column::Route => entry.solution().map(|solution| solution.route.to_owned()).unwrap_or_default(),
             Column::HeldOut => number(entry.held_out),
         };
         let mut cells =

@@ -1,10 +1,10 @@
 //! Results for people to read: a column for each case, and a row for each metric.
 
-use super::{Entry, Format, Report, Setting, grid, metrics_of};
+use super::{Entry, Format, Report, Setting, grid, in_words, metrics_of};
 use crate::distinct::distinct;
 use crate::form::Parameter;
 use crate::sampling::Simulated;
-use crate::solution::Quantity;
+use crate::solution::{Metric, Quantity};
 use crate::text::{alike, clip, printable, significant, wrap};
 use crate::units::{self, Link, Unit};
 
@@ -118,15 +118,17 @@ fn side_by_side(report: &Report, entries: &[&Entry]) -> Vec<Vec<String>> {
         }));
     }
     for metric in metrics_of(entries.iter().filter_map(|entry| entry.outcome.as_ref().ok())) {
-        let values: Vec<Option<f64>> =
-            entries.iter().map(|entry| entry.outcome.as_ref().ok()?.metric(metric.key)).collect();
-        let cells = match metric.unit.conversion(report.link) {
-            Some(_) => values
-                .iter()
-                .zip(entries)
-                .map(|(own, entry)| value(*own, metric.unit, entry.link(report.link)))
-                .collect(),
-            None => alike(&values, 6, usize::MAX),
+        let own: Vec<Option<&Metric>> = entries
+            .iter()
+            .map(|entry| entry.outcome.as_ref().ok()?.metrics().iter().find(|own| own.key() == metric.key))
+            .collect();
+        let is_sampled = own.iter().flatten().any(|own| own.interval().is_some());
+        let cells = if is_sampled || metric.unit.conversion(report.link).is_some() {
+            let cell =
+                |(own, entry): (&Option<&Metric>, &&Entry)| own.map(|own| in_words(own, entry.link(report.link)));
+            own.iter().zip(entries).map(|pair| cell(pair).unwrap_or("-".to_owned())).collect()
+        } else {
+            alike(&own.iter().map(|own| own.and_then(Metric::value)).collect::<Vec<_>>(), 6, usize::MAX)
         };
         rows.push([vec![label(metric.key, metric.unit)], cells].concat());
     }

@@ -69,6 +69,7 @@ pub(crate) struct Strip {
     pub(crate) heights: Vec<f64>,
 }
 
+#[cfg(feature = "cli")]
 impl Strip {
     pub(crate) const COLUMNS: usize = 160;
 

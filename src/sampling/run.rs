@@ -18,7 +18,6 @@ pub(crate) const STREAMS: usize = 16;
 #[derive(Clone, Debug)]
 pub struct Simulated {
     pub(crate) solution: Solution,
-    pub(crate) intervals: Vec<(&'static str, [f64; 2])>,
     /// The steps counted, over all streams, and what a step is.
     pub(crate) length: (u64, &'static str),
 }
@@ -31,7 +30,7 @@ impl Simulated {
 
     /// The 95% interval of the metric called `key`.
     pub fn interval(&self, key: &str) -> Option<[f64; 2]> {
-        self.intervals.iter().find(|(name, _)| *name == key).map(|(_, interval)| *interval)
+        self.solution.interval(key)
     }
 
     pub(crate) fn without_distributions(mut self) -> Self {
@@ -97,11 +96,9 @@ impl Run {
     fn estimates(&self, steps: u64) -> Simulated {
         let tallies: Vec<&Tally> = self.streams.iter().map(|(_, tally)| tally).collect();
         let mut solution = Solution::new("simulation", Detail::Full);
-        let mut intervals = Vec::new();
         for &(quantity, estimator) in &self.plan.estimators {
             let estimate = estimator.estimate(&tallies);
-            solution.put(quantity, estimate.value);
-            intervals.extend(estimate.interval.map(|interval| (quantity.key, interval)));
+            solution.put_estimate(quantity, estimate.value, estimate.interval);
         }
         let histograms = self.plan.histograms.iter().enumerate();
         for law in histograms.filter_map(|(at, &(quantity, width))| pooled(&tallies, at, quantity, width)) {
@@ -110,7 +107,7 @@ impl Run {
         solution.approximate = true;
         solution.notes.extend(self.plan.note.clone());
         solution.seconds = self.started.elapsed().as_secs_f64();
-        Simulated { solution, intervals, length: (steps, self.plan.steps) }
+        Simulated { solution, length: (steps, self.plan.steps) }
     }
 }
 

@@ -1,7 +1,7 @@
 //! A law, written out as far as it matters.
 
 use super::Quantity;
-use crate::numeric::{Depth, Weights};
+use crate::numeric::{Depth, TIE, Weights};
 use crate::units::Unit;
 
 /// A distribution is listed up to its first tail value below this.
@@ -16,6 +16,8 @@ pub struct Distribution {
     pub(crate) quantity: &'static Quantity,
     support: Support,
     tail: Vec<f64>,
+    /// The two ends of the 95% interval of each value of a sampled tail.
+    pub(crate) band: Option<[Vec<f64>; 2]>,
     /// Approximations to the tail, which a chart can lay over it.
     pub(crate) asymptotes: Vec<Asymptote>,
 }
@@ -66,6 +68,35 @@ impl Distribution {
         &self.tail
     }
 
+    /// For a sampled law, the lower and the upper end of the 95% interval of each entry of [`tail`](Self::tail).
+    pub fn band(&self) -> Option<[&[f64]; 2]> {
+        self.band.as_ref().map(|ends| ends.each_ref().map(Vec::as_slice))
+    }
+
+    /// The least `x` with P(X ≤ `x`) ≥ `probability`, or `None` if that lies past the listing or `probability` is not one.
+    ///
+    /// A law on whole numbers gives it exactly. A continuous one is interpolated between the points of its grid, which leaves
+    /// about three digits. For all six, or for a tail under 1e-15, ask for a percentile with
+    /// [`Case::add_metric`](crate::Case::add_metric).
+    ///
+    /// ```
+    /// let solution = burstlab::Study::preset("smoothing")?.cases[0].solve()?;
+    /// let delay = solution.distribution("call_delay").unwrap();
+    /// assert_eq!(delay.quantile(0.999), solution.metric("call_delay_p999"));
+    /// # Ok::<(), burstlab::Error>(())
+    /// ```
+    pub fn quantile(&self, probability: f64) -> Option<f64> {
+        let allowed = (0.0..=1.0).contains(&probability).then_some((1.0 - probability) * (1.0 + TIE))?;
+        let index = self.tail.partition_point(|&tail| tail > allowed);
+        let reached = *self.tail.get(index)?;
+        let Some(grid) = self.grid().filter(|_| index > 0) else { return Some(self.x(index)) };
+        // Between two points a tail is close to exponential, unless it falls to 0.
+        let before = self.tail[index - 1];
+        let share =
+            if reached > 0.0 { (before / allowed).ln() / (before / reached).ln() } else { 1.0 - allowed / before };
+        Some(grid[index - 1] + share * (grid[index] - grid[index - 1]))
+    }
+
     /// Whether every listed value is a number, and none is negative.
     pub(super) fn is_sound(&self) -> bool {
         // Folding without an early exit lets the loop be vectorised.
@@ -84,7 +115,7 @@ impl Distribution {
     }
 
     pub(crate) fn continuous(quantity: &'static Quantity, grid: Vec<f64>, tail: Vec<f64>) -> Self {
-        Self { quantity, support: Support::Real { grid }, tail, asymptotes: Vec::new() }
+        Self { quantity, support: Support::Real { grid }, tail, band: None, asymptotes: Vec::new() }
     }
 
     /// `None` if there is no weight.
@@ -133,6 +164,6 @@ impl Distribution {
                 list.shrink_to_fit();
             }
         }
-        Some(Self { quantity, support: Support::Whole { pmf }, tail, asymptotes: Vec::new() })
+        Some(Self { quantity, support: Support::Whole { pmf }, tail, band: None, asymptotes: Vec::new() })
     }
 }

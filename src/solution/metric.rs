@@ -16,6 +16,8 @@ pub(crate) struct Quantity {
     pub(crate) chart: Option<&'static str>,
     /// For a percentile or a threshold, where it is read off that distribution, and the distribution's unit.
     pub(crate) reading: Option<(Place<Measure>, Unit)>,
+    /// The class of traffic that it is of, if it is not of all.
+    pub(crate) class: Option<usize>,
 }
 
 /// A place on a distribution.
@@ -28,6 +30,16 @@ pub(crate) enum Place<T> {
 }
 
 impl Quantity {
+    /// This quantity for one `class` of the list at the path `list`, as in `senders.0.loss`.
+    pub(crate) fn of_class(&self, list: &str, class: usize) -> &'static Self {
+        let label = || format!("{} [{class}]", self.label);
+        Self::interned(
+            &format!("{list}.{class}.{}", self.key),
+            label,
+            &Self { chart: None, class: Some(class), ..*self },
+        )
+    }
+
     /// A quantity whose name is not known beforehand. Names are `'static` in the released interface, so each distinct
     /// one is kept for the life of the process.
     pub(crate) fn interned(key: &str, label: impl FnOnce() -> String, like: &Self) -> &'static Self {
@@ -51,6 +63,7 @@ macro_rules! quantities {
             unit: $crate::units::Unit::$unit,
             chart: [$(Some($chart),)? None][0],
             reading: None,
+            class: None,
         };)+
         pub(crate) const $list: &[&$crate::solution::Quantity] = &[$($name),+];
     };
@@ -62,9 +75,35 @@ pub(crate) use quantities;
 pub struct Metric {
     pub(crate) quantity: &'static Quantity,
     pub(crate) value: Option<f64>,
+    pub(crate) interval: Option<[f64; 2]>,
 }
 
 impl Metric {
+    /// A metric with no interval.
+    pub(crate) fn new(quantity: &'static Quantity, value: Option<f64>) -> Self {
+        Self { quantity, value, interval: None }
+    }
+
+    /// The 95% interval of a sampled metric. An event that was never seen has an interval from 0, and no value.
+    pub fn interval(&self) -> Option<[f64; 2]> {
+        self.interval
+    }
+
+    /// The number of the class of traffic that it is of, such as 1 for `senders.1.loss`. `None` if it is of all traffic.
+    pub fn class(&self) -> Option<usize> {
+        self.quantity.class
+    }
+
+    /// The furthest that its interval reaches from its value, as a share of that. 0 if it has no interval, and infinite if
+    /// it has nothing else.
+    pub(crate) fn spread(&self) -> f64 {
+        match (self.value, self.interval) {
+            (Some(value), Some([low, high])) if high > low => (high - value).max(value - low) / value,
+            (None, Some(_)) => f64::INFINITY,
+            _ => 0.0,
+        }
+    }
+
     /// The name used in JSON and in conditions, such as `call_loss`.
     pub fn key(&self) -> &'static str {
         self.quantity.key

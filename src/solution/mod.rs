@@ -5,6 +5,7 @@ mod metric;
 mod progress;
 mod reading;
 mod serialise;
+mod timeline;
 
 pub use distribution::Distribution;
 pub(crate) use distribution::{Asymptote, LISTED_DOWN_TO, MOST_LISTED};
@@ -14,9 +15,10 @@ pub use progress::{Iterate, Progress};
 pub(crate) use progress::{Meter, flow};
 pub(crate) use reading::{Reading, refuse_maximum, single_digit_caution, whole_under};
 pub(crate) use serialise::Metrics;
+pub use timeline::Timeline;
 
 use crate::error::{Error, Result};
-use crate::numeric::Weights;
+use crate::numeric::{PROMISED, Weights};
 use crate::text::significant;
 use crate::units::{Link, Unit};
 
@@ -48,9 +50,6 @@ impl std::fmt::Display for Accuracy {
         out.write_str(if *self == Self::Exact { "exact" } else { "approximate" })
     }
 }
-
-/// The relative error that an exact answer may have.
-pub(crate) const PROMISED: f64 = 1e-6;
 
 /// The least probability that keeps its digits through the solvers.
 pub(crate) const SMALLEST_SHOWN: f64 = 1e-300;
@@ -95,6 +94,7 @@ impl Event {
 pub struct Solution {
     pub(crate) metrics: Vec<Metric>,
     pub(crate) distributions: Vec<Distribution>,
+    pub(crate) timelines: Vec<Timeline>,
     pub(crate) warnings: Vec<String>,
     /// Whether some warning casts doubt on the numbers shown, and does not only tell of ones left out.
     pub(crate) approximate: bool,
@@ -122,6 +122,21 @@ impl Solution {
     /// The value of the metric called `key`, if there is one and it has a value.
     pub fn metric(&self, key: &str) -> Option<f64> {
         self.metrics.iter().find(|metric| metric.key() == key)?.value()
+    }
+
+    /// The 95% interval of the metric called `key`, if it was sampled.
+    pub fn interval(&self, key: &str) -> Option<[f64; 2]> {
+        self.metrics.iter().find(|metric| metric.key() == key)?.interval()
+    }
+
+    /// Every series over time. Most answers are of a steady state, and have none.
+    pub fn timelines(&self) -> &[Timeline] {
+        &self.timelines
+    }
+
+    /// The name of the method that gave the answer, such as `slab doubling`.
+    pub fn route(&self) -> &'static str {
+        self.route
     }
 
     /// Every distribution, in the model's order.
@@ -168,6 +183,7 @@ impl Solution {
         Self {
             metrics,
             distributions,
+            timelines: Vec::new(),
             warnings,
             approximate: false,
             readings: Vec::new(),
@@ -190,7 +206,13 @@ impl Solution {
             self.warn_of_omission(format!("{} is above 1e300, and is left out", quantity.key));
         }
         // Adding 0 turns the -0 of an empty sum into 0.
-        self.metrics.push(Metric { quantity, value: value.map(|value| value + 0.0) });
+        self.metrics.push(Metric::new(quantity, value.map(|value| value + 0.0)));
+    }
+
+    /// Adds a sampled metric with its 95% `interval`.
+    pub(crate) fn put_estimate(&mut self, quantity: &'static Quantity, value: Option<f64>, interval: Option<[f64; 2]>) {
+        self.put(quantity, value);
+        self.metrics.last_mut().into_iter().for_each(|metric| metric.interval = interval);
     }
 
     /// Adds a probability, with a warning if it has underflowed although the `event` is possible.

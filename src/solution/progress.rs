@@ -67,6 +67,11 @@ pub(crate) struct Meter<'a> {
     unreported: usize,
     /// The largest relative error from rounding that any part of the work has conceded.
     pub(crate) rounding: f64,
+    /// The one route that may be taken, in place of the cheapest.
+    pub(crate) forced: Option<&'static str>,
+    /// The routes that applied to the case, from the cheapest, with their costs.
+    #[cfg(test)]
+    pub(crate) offered: Vec<(&'static str, f64)>,
 }
 
 impl<'a> Meter<'a> {
@@ -81,6 +86,9 @@ impl<'a> Meter<'a> {
             reported: 0.0,
             unreported: 0,
             rounding: 0.0,
+            forced: None,
+            #[cfg(test)]
+            offered: Vec::new(),
         }
     }
 
@@ -91,6 +99,14 @@ impl<'a> Meter<'a> {
     /// An empty answer, which knows what is wanted of it.
     pub(crate) fn solution(&self, route: &'static str) -> Solution {
         Solution { readings: self.readings.clone(), ..Solution::new(route, self.detail) }
+    }
+
+    /// Notes the routes that apply, for the test that forces each in turn.
+    pub(crate) fn offer(&mut self, _routes: impl Iterator<Item = (&'static str, f64)>) {
+        #[cfg(test)]
+        {
+            self.offered = _routes.collect();
+        }
     }
 
     pub(crate) fn report(&mut self, progress: Progress) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use super::{Detail, Distribution, Solution, Stop};
+use super::{Detail, Distribution, Solution, Stop, Timeline};
 
 /// The metrics as a map from their names to their values.
 pub(crate) struct Metrics<'a>(pub(crate) &'a Solution);
@@ -13,18 +13,34 @@ impl Serialize for Metrics<'_> {
     }
 }
 
-struct Distributions<'a>(&'a [Distribution]);
+/// A map, from a function that gives its entries.
+struct Pairs<F>(F);
 
-impl Serialize for Distributions<'_> {
+impl<F: Fn() -> I, I: Iterator<Item = (&'static str, V)>, V: Serialize> Serialize for Pairs<F> {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        out.collect_map(self.0.iter().map(|law| (law.key(), law)))
+        out.collect_map(self.0())
     }
 }
 
-/// `tail`, with `pmf` for a law on whole numbers and the grid `x` for a continuous one.
+/// `seconds` and `values`.
+impl Serialize for Timeline {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        out.collect_map([("seconds", self.times()), ("values", self.values())])
+    }
+}
+
+/// `tail`, with `pmf` for a law on whole numbers and the grid `x` for a continuous one. A sampled tail has the ends of
+/// its band too.
 impl Serialize for Distribution {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        let lists = [("pmf", self.pmf()), ("x", self.grid()), ("tail", Some(self.tail()))];
+        let [low, high] = self.band().map_or([None; 2], |ends| ends.map(Some));
+        let lists = [
+            ("pmf", self.pmf()),
+            ("x", self.grid()),
+            ("tail", Some(self.tail())),
+            ("tail_low", low),
+            ("tail_high", high),
+        ];
         out.collect_map(lists.into_iter().filter_map(|(key, list)| Some((key, list?))).collect::<Vec<_>>())
     }
 }
@@ -44,6 +60,7 @@ impl Solution {
     pub(crate) fn write_summary<M: SerializeMap>(&self, map: &mut M, warnings: &[String]) -> Result<(), M::Error> {
         map.serialize_entry("seconds", &self.seconds)?;
         map.serialize_entry("accuracy", &self.accuracy())?;
+        map.serialize_entry("route", self.route)?;
         map.serialize_entry("warnings", warnings)?;
         if !self.notes.is_empty() {
             map.serialize_entry("notes", &self.notes)?;
@@ -51,13 +68,18 @@ impl Solution {
         if let Stop::Converged(iterations) = self.stop {
             map.serialize_entry("iterations", &iterations)?;
         }
-        map.serialize_entry("metrics", &Metrics(self))
+        map.serialize_entry("metrics", &Metrics(self))?;
+        let intervals = || self.metrics.iter().filter_map(|metric| Some((metric.key(), metric.interval?)));
+        if intervals().next().is_none() { Ok(()) } else { map.serialize_entry("intervals", &Pairs(intervals)) }
     }
 
     pub(crate) fn write_distributions<M: SerializeMap>(&self, map: &mut M) -> Result<(), M::Error> {
-        match self.detail {
-            Detail::Full => map.serialize_entry("distributions", &Distributions(&self.distributions)),
-            Detail::Metrics => Ok(()),
+        if self.detail == Detail::Metrics {
+            return Ok(());
         }
+        if !self.timelines.is_empty() {
+            map.serialize_entry("timelines", &Pairs(|| self.timelines.iter().map(|series| (series.key(), series))))?;
+        }
+        map.serialize_entry("distributions", &Pairs(|| self.distributions.iter().map(|law| (law.key(), law))))
     }
 }

@@ -32,6 +32,26 @@ enum Values {
 }
 
 impl Axis {
+    /// The parameter at `path` with each of `values`, which are in its own unit.
+    ///
+    /// ```
+    /// let axis = burstlab::Axis::new("buffer", (1..=3).map(|megabytes| f64::from(megabytes) * 1e6))?;
+    /// assert_eq!(axis.to_string(), "buffer=1000000,2000000,3000000");
+    /// # Ok::<(), burstlab::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If there are no values or more than 1e7, or one is NaN. Whether the path and the values suit a case is checked by
+    /// [`Sweep::new`](crate::Sweep::new).
+    pub fn new(path: &str, values: impl IntoIterator<Item = f64>) -> Result<Self> {
+        let values: Vec<f64> = values.into_iter().take(MOST_POINTS + 1).collect();
+        if !(1..=MOST_POINTS).contains(&values.len()) || values.iter().any(|value| value.is_nan()) {
+            return Err(Error::parameter(path, "a sweep needs from 1 to 1e7 values, and none may be NaN"));
+        }
+        Ok(Self { path: path.trim().to_owned(), values: Values::List(values.into_iter().map(exact).collect()) })
+    }
+
     /// The parameter's path.
     pub fn path(&self) -> &str {
         &self.path

@@ -76,6 +76,10 @@ impl Case {
     ///
     /// A value outside the parameter's own range is refused. Whether it suits the other parameters is checked on solving,
     /// so that several can be changed in turn.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such path, or the value cannot be read or is out of range.
     pub fn set(&mut self, path: &str, value: &str) -> Result<()> {
         if !is_of_link(path) {
             return form::set(&mut self.model, &mut self.spellings, path, value);
@@ -87,6 +91,10 @@ impl Case {
 
     /// Gives the case a link, so that a slotted model's parameters and thresholds can be written in real units. Those that
     /// already are keep their real size. Nothing changes if one of them then falls out of its range.
+    ///
+    /// # Errors
+    ///
+    /// If the link is out of range, or puts a parameter out of its own.
     pub fn set_link(&mut self, link: Link) -> Result<()> {
         form::check(&link)?;
         let mut moved = self.clone();
@@ -96,6 +104,10 @@ impl Case {
     /// Adds a percentile or a threshold of one of the model's distributions to its metrics, under the name as written.
     ///
     /// `delay_p9999` is the least `x` with P(delay > `x`) ≤ 1e-4, and `queue_over(100kB)` is P(queue > 100 kB).
+    ///
+    /// # Errors
+    ///
+    /// If the name is not that of a percentile or a threshold of this model, ends in `p100`, or has a unit that does not suit.
     pub fn add_metric(&mut self, name: &str) -> Result<()> {
         refuse_maximum(name)?;
         self.ask(self.metric_named(name, self.link()).unwrap_or_else(|| Err(no_such_metric(name, [&*self])))?)
@@ -117,7 +129,7 @@ impl Case {
         let (queue, name) = (self.model.queue(), name.trim());
         let fits = |quantity| Reading::new(quantity, link).transpose().map(|_| quantity);
         let own = queue.metrics().into_iter().find(|metric| same_name(metric.key, name));
-        own.map(Ok).or_else(|| Some(Quantity::reading_named(name, queue.laws())?.and_then(fits)))
+        own.map(Ok).or_else(|| Some(Quantity::reading_named(name, &queue.laws())?.and_then(fits)))
     }
 
     /// Every metric that it can have.
@@ -151,13 +163,32 @@ impl Case {
     }
 
     /// Checks every parameter, and names the first that is wrong.
+    ///
+    /// # Errors
+    ///
+    /// If a parameter is out of range, or at odds with another.
     pub fn check(&self) -> Result<()> {
         form::check(&self.model)
     }
 
     /// Computes every metric and distribution.
+    ///
+    /// # Errors
+    ///
+    /// [`Input`](crate::ErrorKind::Input) if a parameter is wrong, [`Unstable`](crate::ErrorKind::Unstable) if there is no
+    /// steady state, and [`TooCostly`](crate::ErrorKind::TooCostly) if the work would pass the limits. Rarely,
+    /// [`NotConverged`](crate::ErrorKind::NotConverged) or [`Solver`](crate::ErrorKind::Solver) at extreme values.
     pub fn solve(&self) -> Result<Solution> {
         self.solve_by(self.method, &mut Meter::silent(Detail::Full))
+    }
+
+    /// As [`solve`](Self::solve), without the distributions and timelines. That is quicker where their listings are long.
+    ///
+    /// # Errors
+    ///
+    /// As [`solve`](Self::solve).
+    pub fn solve_metrics(&self) -> Result<Solution> {
+        self.solve_by(self.method, &mut Meter::silent(Detail::Metrics))
     }
 
     /// As [`solve`](Self::solve), reporting to `observer`, which can cancel the work by returning `Break`.
@@ -176,6 +207,10 @@ impl Case {
     /// assert!(residuals[residuals.len() - 1] < 1e-11);
     /// # Ok::<(), burstlab::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// As [`solve`](Self::solve), and [`Cancelled`](crate::ErrorKind::Cancelled) if the observer says so.
     pub fn solve_with(&self, mut observer: impl FnMut(Progress) -> ControlFlow<()>) -> Result<Solution> {
         self.solve_by(self.method, &mut Meter::new(Detail::Full, &mut observer))
     }

@@ -67,6 +67,7 @@ pub(crate) struct Framing {
     pub(crate) size: Option<Size>,
 }
 
+#[cfg(feature = "cli")]
 impl Framing {
     /// What it fixes, and for the rest what `other` does.
     pub(crate) fn or(self, other: Self) -> Self {

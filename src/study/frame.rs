@@ -10,6 +10,10 @@ use crate::units::Link;
 impl Study {
     /// Checks the link, the metrics, the targets and the sweep, and hands them to the cases. A parameter that was written in
     /// a real unit keeps its real size on a new link.
+    ///
+    /// # Errors
+    ///
+    /// If the cases are none or too many, the link is out of range, or a metric or a target suits no case.
     pub fn apply(&mut self) -> Result<()> {
         if !(1..=MOST_CASES).contains(&self.cases.len()) {
             let problem = format!("there must be from 1 to {MOST_CASES}, not {}", self.cases.len());
@@ -45,7 +49,7 @@ impl Study {
             }
         }
         if let Some(name) = self.chart.as_ref().and_then(|chart| chart.distribution.as_deref()) {
-            let laws = distinct(self.cases.iter().flat_map(|case| case.model.queue().laws()).copied(), |law| law.key);
+            let laws = distinct(self.cases.iter().flat_map(|case| case.model.queue().laws()), |law| law.key);
             quantity_named(name, &laws).map_err(|error| Error::parameter("chart.distribution", error.to_string()))?;
         }
         Ok(())

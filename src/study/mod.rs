@@ -7,6 +7,9 @@ mod figure;
 mod frame;
 mod histogram;
 mod presets;
+#[cfg(test)]
+mod routes;
+#[cfg(feature = "cli")]
 mod starters;
 mod text;
 mod write;
@@ -24,6 +27,7 @@ pub use condition::{Condition, Verdict};
 pub use figure::Figure;
 pub(crate) use figure::{Framing, LawFigure, Size};
 pub(crate) use presets::PRESETS;
+#[cfg(feature = "cli")]
 pub(crate) use starters::STARTERS;
 
 use crate::distinct::distinct;
@@ -90,16 +94,28 @@ impl Study {
     }
 
     /// Reads and checks a study's text. Histogram files are looked for from the working directory.
+    ///
+    /// # Errors
+    ///
+    /// If the text is not a valid study, or a file that it names cannot be read. The message points to the line.
     pub fn parse(text: &str) -> Result<Self> {
         StudyText::from_text("study", text).checked()
     }
 
     /// Reads and checks a study file, in UTF-8, UTF-16 or Windows-1252.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be read, and otherwise as [`parse`](Self::parse).
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         StudyText::from_file(path.as_ref())?.checked()
     }
 
     /// The built-in study called `name`.
+    ///
+    /// # Errors
+    ///
+    /// If there is none of that name.
     pub fn preset(name: &str) -> Result<Self> {
         StudyText::from_preset(name)?.checked()
     }

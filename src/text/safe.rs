@@ -15,7 +15,8 @@ pub(crate) fn printable(text: &str) -> String {
 
 /// The nearest ASCII to a character that the product draws with, and `?` for any other that is not ASCII.
 pub(crate) fn ascii(c: char) -> char {
-    const LIKE: [(&str, char); 16] = [
+    const LIKE: [(&str, char); 17] = [
+        ("±", '~'),
         ("─╌–—", '-'),
         ("━", '='),
         ("│┃", '|'),

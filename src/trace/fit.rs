@@ -1,6 +1,7 @@
 //! Fitting a Markov model to a trace, and showing how far it can be trusted.
 
 use std::io::Read;
+use std::ops::ControlFlow;
 
 use rayon::prelude::*;
 
@@ -73,6 +74,10 @@ pub struct Check {
 
 impl Trace {
     /// Reads the whole of `source`.
+    ///
+    /// # Errors
+    ///
+    /// If the source cannot be read, is not a trace in this format, could mean two things, or is too long to hold.
     pub fn read(source: impl Read, format: &TraceFormat) -> Result<Self> {
         let mut busy = Vec::new();
         let report = format.read(source, |slot, cells| {
@@ -97,18 +102,28 @@ impl Trace {
     ///
     /// Every number in the model is a count from the trace. Several window lengths are counted, and the one whose queue
     /// is most like the replayed one is kept. That choice does not depend on `buffer`.
+    ///
+    /// # Errors
+    ///
+    /// If `buffer` or `servers` is out of range, or the trace has too few packets or too large a batch to fit.
     pub fn fit(&self, buffer: Option<u64>, servers: u64, calls: &[CallFit]) -> Result<Fitted> {
-        self.fit_while(buffer, servers, calls, &|_| true)
+        self.fit_with(buffer, servers, calls, |_| ControlFlow::Continue(()))
     }
 
-    /// As [`fit`](Self::fit), telling `go_on` the share that is done.
-    pub(crate) fn fit_while(
+    /// As [`fit`](Self::fit), telling `observer` the share that is done, from several threads. It can cancel the work by
+    /// returning `Break`.
+    ///
+    /// # Errors
+    ///
+    /// As [`fit`](Self::fit), and [`Cancelled`](crate::ErrorKind::Cancelled) if the observer says so.
+    pub fn fit_with(
         &self,
         buffer: Option<u64>,
         servers: u64,
         calls: &[CallFit],
-        go_on: &(dyn Fn(f64) -> bool + Sync),
+        observer: impl Fn(f64) -> ControlFlow<()> + Sync,
     ) -> Result<Fitted> {
+        let go_on = |share: f64| observer(share).is_continue();
         Replay::new(buffer, servers)?;
         let packet = (self.whole().cells() as f64 / self.report.packets as f64).round().max(1.0) as u64;
         let halves =
@@ -184,6 +199,10 @@ impl Trace {
     }
 
     /// What the trace does to a queue with this `buffer` and these `servers`.
+    ///
+    /// # Errors
+    ///
+    /// If `buffer` or `servers` is out of range, or the queue grows past the limit.
     pub fn replay(&self, buffer: Option<u64>, servers: u64) -> Result<Solution> {
         self.whole().replayed(buffer, servers).map(|queue| queue.solution())
     }

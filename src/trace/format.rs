@@ -73,6 +73,10 @@ pub(super) fn duration(text: &str) -> Option<i128> {
 
 impl TraceFormat {
     /// Cuts a trace into slots of a length such as `2ms` or `20.48ns`.
+    ///
+    /// # Errors
+    ///
+    /// If `slot` is not a time above 0.
     pub fn new(slot: &str) -> Result<Self> {
         let wrong = || {
             Error::input(format!(
@@ -84,6 +88,10 @@ impl TraceFormat {
     }
 
     /// Cuts a trace into the cells of `link`, and into the slots in which that sends one. A fitted study carries the link.
+    ///
+    /// # Errors
+    ///
+    /// If the link's rate or cell size is out of range, or its cells are not whole bytes.
     pub fn on_link(link: Link) -> Result<Self> {
         crate::form::check(&link)?;
         if link.cell_bytes.fract() != 0.0 {
@@ -113,6 +121,10 @@ impl TraceFormat {
     }
 
     /// The same, for a table whose numbers are in `unit`: `h`, `min`, `s`, `ms`, `us`, `ns` or `ps`.
+    ///
+    /// # Errors
+    ///
+    /// If `unit` is not a unit of time.
     pub fn in_unit(self, unit: &str) -> Result<Self> {
         let wrong = || {
             Error::input(format!("`{}` is not a unit of time. Choose from: h, min, s, ms, us, ns, ps", clip(unit, 30)))

@@ -19,6 +19,7 @@ mod slots;
 mod stretch;
 mod summary;
 mod table;
+#[cfg(feature = "cli")]
 mod watched;
 
 pub use fit::{CallFit, Check, Fitted, Trace};
@@ -27,6 +28,7 @@ pub use prefix::Prefix;
 pub(crate) use read::is_trace;
 pub use replay::Replayed;
 pub use report::{Destination, TraceReport};
+#[cfg(feature = "cli")]
 pub(crate) use watched::Watched;
 
 /// The bytes in a cell where only a link's speed is given: the shortest Ethernet frame, so that rounding adds little.

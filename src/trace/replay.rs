@@ -139,11 +139,20 @@ impl TraceFormat {
     /// assert_eq!(replayed.metric("loss"), Some(0.25));
     /// # Ok::<(), burstlab::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the source cannot be read, is not a trace in this format or could mean two things, or if `buffer` or `servers` is
+    /// out of range.
     pub fn replay(&self, source: impl Read, buffer: Option<u64>, servers: u64) -> Result<Solution> {
         self.replay_with_report(source, buffer, servers).map(|replayed| replayed.solution)
     }
 
     /// As [`replay`](Self::replay), with what was read as data.
+    ///
+    /// # Errors
+    ///
+    /// As [`replay`](Self::replay).
     pub fn replay_with_report(&self, source: impl Read, buffer: Option<u64>, servers: u64) -> Result<Replayed> {
         let started = Instant::now();
         let mut queue = Replay::new(buffer, servers)?;

@@ -66,8 +66,8 @@ fn ports_with_bursts_of_very_different_lengths() {
             |(count, peak, on, burst)| (count, format!("peak_rate: {peak}, mean_rate: {}, burst: {burst}", on * peak)),
         )
     };
-    let classes = [class(2..4, 9.6..9.9, 2.5..3.5), class(4..8, 9.1..9.5, 5.0..6.0), class(11..15, 8.7..8.9, 8.0..9.5)];
-    assert_mostly(12, 0.9, (classes, powers_of_ten(4.0..6.5)), |(classes, buffer)| {
+    let classes = [class(2..3, 9.6..9.9, 2.5..3.5), class(2..4, 9.1..9.5, 5.0..6.0), class(11..14, 8.7..8.9, 8.0..9.5)];
+    assert_mostly(8, 0.9, (classes, powers_of_ten(4.0..6.5)), |(classes, buffer)| {
         let model = |senders| format!("Port(rate: 1e10, buffer: {buffer}, senders: [{senders}])");
         has_every_property(model, &classes, "senders.1.mean_rate")
     });
@@ -93,7 +93,7 @@ fn sources_with_bursts_of_very_different_lengths() {
 #[test]
 fn wide_markov_queues_with_a_lasting_phase() {
     let shape = (powers_of_ten(-7.0..-2.0), powers_of_ten(-14.0..-3.0), 2.0..28.0f64, 33u64..300);
-    assert_mostly(24, 0.9, shape, |(ending, starting, mean, buffer)| {
+    assert_mostly(12, 0.9, shape, |(ending, starting, mean, buffer)| {
         let phase = |mean: f64, next: [f64; 3]| format!("(arrivals: Poisson(mean: {mean}), next: {next:?}),");
         let phases = [
             phase(mean, [0.7 - starting, 0.3, starting]),

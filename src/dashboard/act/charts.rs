@@ -1,7 +1,7 @@
 //! Which chart is in view, and moving about in it.
 
 use super::{moved, turned};
-use crate::chart::{Chart, LawChart, Style};
+use crate::chart::{Chart, LawChart, Style, TimeChart};
 use crate::dashboard::app::App;
 use crate::dashboard::commands::Place;
 use crate::dashboard::panes::{Figure, State};
@@ -53,14 +53,14 @@ impl App {
         curves.into_iter().flatten().collect()
     }
 
-    /// The distributions that can be shown, and the number of the one that is.
+    /// The distributions and timelines that can be shown, and the number of the one that is.
     pub(in crate::dashboard) fn laws(&self) -> (Vec<&'static str>, usize) {
-        let keys = distinct(
-            self.curves().iter().flat_map(|shown| shown.solution.distributions()).map(|law| law.key()),
-            |key| *key,
-        );
+        let curves = self.curves();
+        let of_laws = curves.iter().flat_map(|shown| shown.solution.distributions()).map(|law| law.key());
+        let of_timelines = curves.iter().flat_map(|shown| shown.solution.timelines()).map(|own| own.key());
+        let keys = distinct(of_laws.chain(of_timelines), |key| *key);
         // Until one is chosen, it is the first that has something to show: a policer has no queue.
-        let laws = || self.curves().into_iter().flat_map(|shown| shown.solution.distributions());
+        let laws = || curves.iter().flat_map(|shown| shown.solution.distributions());
         let wanted = self.chart.law.or_else(|| laws().find(|law| !law.is_blank()).map(|law| law.key()));
         let current = keys.iter().position(|&key| Some(key) == wanted).unwrap_or(0);
         (keys, current)
@@ -71,6 +71,24 @@ impl App {
         let mut chart = LawChart::new(keys.get(current).unwrap_or(&""), self.chart.view, self.document.study.link);
         self.curves().into_iter().for_each(|Shown { name, solution, style }| chart.add(name, solution, style));
         chart
+    }
+
+    /// The timelines in view. There are none while a distribution is.
+    pub(in crate::dashboard) fn time_chart(&self) -> TimeChart<'_> {
+        let (keys, current) = self.laws();
+        let mut chart = TimeChart::new(keys.get(current).unwrap_or(&""));
+        self.curves().into_iter().for_each(|Shown { name, solution, style }| chart.add(name, solution, style));
+        chart
+    }
+
+    /// The greatest value along x of the distributions or timelines in view.
+    pub(super) fn extent(&self) -> f64 {
+        self.time_chart().extent().unwrap_or_else(|| self.law_chart().extent())
+    }
+
+    /// The style of each of them, and its height at `x`.
+    pub(in crate::dashboard) fn heights_at(&self, x: f64) -> Vec<(Style, Option<f64>)> {
+        self.law_chart().heights_at(x).chain(self.time_chart().heights_at(x)).collect()
     }
 
     pub(in crate::dashboard) fn sweep_in_view(&self) -> Option<&Figure> {
@@ -90,6 +108,7 @@ impl App {
         let framing = &Framing { title: framing.title.clone().or(Some(study.title.clone())), ..framing.clone() };
         match self.sweep_in_view() {
             Some(figure) => figure.curves.chart(figure.metric, figure.log, &study.all_targets()).framed(framing),
+            None if self.time_chart().extent().is_some() => self.time_chart().chart(detail, framing),
             None => self.law_chart().chart(detail, &study.all_targets(), framing),
         }
     }
@@ -177,7 +196,7 @@ impl App {
             .chart
             .cursor
             .map_or(f64::midpoint(from, to), |cursor| cursor.clamp(from, to) + step * f64::from(steps));
-        self.chart.cursor = Some(((next / step).round() * step).clamp(0.0, self.law_chart().extent().max(to)));
+        self.chart.cursor = Some(((next / step).round() * step).clamp(0.0, self.extent().max(to)));
         self.follow_cursor();
     }
 
@@ -187,7 +206,6 @@ impl App {
             figure.cursor = figure.curves.point_near(value);
             return;
         }
-        self.chart.cursor =
-            Some(if self.law_chart().is_whole() { value.round() } else { crate::text::rounded(value, 3) });
+        self.chart.cursor = Some(if self.chart(2).x.whole { value.round() } else { crate::text::rounded(value, 3) });
     }
 }

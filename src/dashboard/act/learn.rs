@@ -23,7 +23,11 @@ impl App {
                     if let Value::Choice(kind, _) = here.value { explain::entry(Kind::Law, kind, "") } else { None };
                 [explain::of_parameter(here, model), law]
             }
-            (Place::Progress, _) => [explain::entry(Kind::Term, "residual", ""), None],
+            (Place::Progress, _) => {
+                let route =
+                    self.document.status().solution.as_ref().and_then(|solution| explain::of_route(solution.route));
+                [route, explain::entry(Kind::Term, "residual", "")]
+            }
             (Place::Compare, _) if !self.drawn.compared_terms.is_empty() => return self.drawn.compared_terms.clone(),
             (Place::Sweep, Some(figure)) => {
                 let varied = self.document.study.cases.iter().find_map(|case| {

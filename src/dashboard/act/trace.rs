@@ -13,6 +13,7 @@ use crate::dashboard::panes::Measured;
 use crate::error::{Error, Result};
 use crate::form::{Range, Sense};
 use crate::models::LARGEST_BUFFER;
+use crate::solution::flow;
 use crate::study::StudyText;
 use crate::text::{Separator, clip};
 use crate::trace::{Column, Fitted, Trace, TraceFormat, USUAL_CELL, Watched};
@@ -111,7 +112,7 @@ fn fit(
     let length = file.metadata().map_or(1, |about| about.len().max(1));
     let trace =
         Trace::read(Watched::new(file, |done| tell("Reading the trace", done as f64 / length as f64)), &format)?;
-    let fitted = trace.fit_while(Some(buffer), 1, &[], &|share| tell("Fitting a model", share))?;
+    let fitted = trace.fit_with(Some(buffer), 1, &[], |share| flow(tell("Fitting a model", share)))?;
     Ok((trace, fitted))
 }
 

@@ -59,7 +59,7 @@ impl App {
         let (from, to) = chart.spans()[direction as usize];
         let (scale, limits) = match (direction, self.sweep_in_view()) {
             (Direction::Across, Some(figure)) => (chart.x, figure.curves.x.span.unwrap_or((from, to))),
-            (Direction::Across, None) => (chart.x, (0.0, self.law_chart().extent().max(to))),
+            (Direction::Across, None) => (chart.x, (0.0, self.extent().max(to))),
             (Direction::Upward, _) => {
                 let is_chance = chart.y.native.is_none_or(|(unit, _)| unit == crate::Unit::Probability);
                 let limits = (if chart.y.log { 1e-300 } else { 0.0 }, if is_chance { to.max(1.0) } else { 1e300 });

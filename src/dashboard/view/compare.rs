@@ -155,7 +155,7 @@ impl Table<'_> {
     }
 
     fn readings(&self, x: f64, chart: &Chart) -> Line {
-        let heights: Vec<_> = self.app.law_chart().heights_at(x).collect();
+        let heights = self.app.heights_at(x);
         let height = |order: usize| {
             heights.iter().find(|(style, _)| *style == Style::Line(order)).and_then(|(_, height)| *height)
         };

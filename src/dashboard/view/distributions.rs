@@ -35,7 +35,7 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect, metrics: Metric
     let cursor = app.chart.cursor.map(|x| {
         (
             format!("x={}", chart.x.reading(x)),
-            plot::readings(app.law_chart().heights_at(x).map(|(_, height)| height), &chart.y),
+            plot::readings(app.heights_at(x).into_iter().map(|(_, height)| height), &chart.y),
         )
     });
     // A single curve needs no key, unless it has a reading or a caveat.

@@ -53,7 +53,11 @@ fn status(app: &App) -> Line {
         ),
         State::Finished(Err(_)) => ("no answer".to_owned(), BAD),
     };
-    vec![(format!("· {:?} ·", app.document.case().method), PLAIN), state]
+    let method = match &app.progress.watch.state {
+        State::Finished(Ok(solution)) if !has_steps(app) => solution.route.to_owned(),
+        _ => format!("{:?}", app.document.case().method),
+    };
+    vec![(format!("· {method} ·"), PLAIN), state]
 }
 
 /// What there is to say beyond that, where there are no steps.
@@ -86,7 +90,7 @@ pub(super) fn draw_strip(app: &App, painter: &mut Painter, area: Rect) {
     if let State::Finished(Ok(solution)) = &app.progress.watch.state {
         let watch = app.document.case().model.queue().iterates() && !has_steps(app);
         let more = [
-            format!(" · {}", solution.route),
+            if has_steps(app) { format!(" · {}", solution.route) } else { String::new() },
             if watch { app.keymap.with_keys(" · {method} switches to Iterate, to watch it") } else { String::new() },
         ];
         let mut room = usize::from(area.width).saturating_sub(line.iter().map(|(text, _)| width(text)).sum());

@@ -6,10 +6,10 @@ use super::paint::{BAD, BOLD, Border, CAUTION, FAINT, GOOD, Line, PLAIN, Painter
 use crate::dashboard::app::App;
 use crate::distinct::distinct;
 use crate::explain::metric_name;
-use crate::report::with_unit;
+use crate::report::{digits_of, plus_minus, upper_bound, with_unit};
 use crate::solution::{Metric, Quantity, Solution};
 use crate::study::{Case, Study, Verdict};
-use crate::text::{alike, significant, width};
+use crate::text::{alike, rounded, significant, width};
 use crate::units::{Link, Measure, Unit, in_real_units};
 
 /// The columns of one metric in brief, and in full.
@@ -44,21 +44,38 @@ pub(super) fn name(metric: &Quantity, columns: usize) -> String {
     Some(metric_name(metric)).filter(|name| width(name) <= columns).unwrap_or_else(|| metric.label.to_owned())
 }
 
-/// Each metric's number in at most `columns`, and its unit. The probabilities among them share one format.
-fn values(metrics: &[Metric], link: Option<Link>, columns: usize) -> Vec<(String, &'static str)> {
-    let chances: Vec<_> =
-        metrics.iter().filter(|metric| metric.unit() == Unit::Probability).map(Metric::value).collect();
+/// Each metric's number in at most `columns`, and its unit and interval. The exact probabilities among them share one format.
+fn values(metrics: &[Metric], link: Option<Link>, columns: usize) -> Vec<(String, String)> {
+    let is_exact_chance = |metric: &&Metric| metric.unit() == Unit::Probability && metric.interval().is_none();
+    let chances: Vec<_> = metrics.iter().filter(is_exact_chance).map(Metric::value).collect();
     let mut chances = alike(&chances, 6, columns + 3).into_iter();
     let value = |metric: &Metric| {
-        let real = metric.value.and_then(|value| in_real_units(value, metric.unit(), link));
-        let number = alike(&[real.map(|real| real.number).or(metric.value)], 6, columns).concat();
-        match (metric.unit(), real.and_then(|real| real.unit)) {
-            (Unit::Probability, _) => (chances.next().unwrap_or_default(), ""),
+        let (bound, digits) = (upper_bound(metric), digits_of(metric).min(6));
+        let shown = bound
+            .map(|high| rounded(high, 2))
+            .or(metric.value.map(|value| if digits < 6 { rounded(value, digits) } else { value }));
+        let real = shown.and_then(|value| in_real_units(value, metric.unit(), link));
+        let room = if metric.interval().is_some() { columns + 3 } else { columns };
+        let number =
+            alike(&[real.map(|real| real.number).or(shown)], if digits < 6 { digits.max(2) } else { 6 }, room).concat();
+        let number = if bound.is_some() { format!("< {number}") } else { number };
+        let (number, unit) = match (metric.unit(), real.and_then(|real| real.unit)) {
+            _ if is_exact_chance(&metric) => (chances.next().unwrap_or_default(), ""),
             (_, Some(unit)) if real.is_some_and(Measure::is_minute) => ("under 1".to_owned(), unit.name),
             (_, Some(real)) => (number, real.name),
             (Unit::Load, _) => (number, ""),
             (unit, _) => (number, if metric.value.is_some() { unit.symbol() } else { "" }),
-        }
+        };
+        (
+            number,
+            [Some(unit.to_owned()), plus_minus(metric)]
+                .into_iter()
+                .flatten()
+                .collect::<Vec<_>>()
+                .join(" ")
+                .trim()
+                .to_owned(),
+        )
     };
     metrics.iter().map(value).collect()
 }
@@ -88,14 +105,14 @@ pub(super) fn brief(app: &App, columns: u16, most: usize) -> Vec<Line> {
         .take(HEADLINES.min((most - after.len()) * across));
     let shown: Vec<Metric> =
         wanted.filter_map(|wanted| solution.metrics.iter().find(|own| own.key() == wanted.key).copied()).collect();
-    let cell = |(metric, (number, unit)): (&Metric, (String, &str))| {
+    let cell = |(metric, (number, unit)): (&Metric, (String, String))| {
         let mut value = format!("{number} {unit}").trim_end().to_owned();
         let room = |value: &str| size.saturating_sub(width(value) + 2);
         // The noun alone says more than a label cut in the middle, and a count can do without its unit.
         let label = name(metric.quantity, room(&value));
         let noun = label.trim_start_matches("mean ").split(" at ").next().filter(|_| width(&label) > room(&value));
         let label = noun.unwrap_or(&label);
-        if width(label) > room(&value) && [Unit::Cells, Unit::Packets].map(Unit::symbol).contains(&unit) {
+        if width(label) > room(&value) && [Unit::Cells, Unit::Packets].map(Unit::symbol).contains(&unit.as_str()) {
             value = number;
         }
         vec![(format!(" {} ", left(label, room(&value))), PLAIN), (value, if app.is_stale() { FAINT } else { BOLD })]
@@ -112,7 +129,7 @@ pub(super) fn metrics(app: &App, columns: u16) -> Vec<Line> {
     let replayed = app.measured.as_ref().and_then(|measured| measured.replayed.as_deref());
     let link = app.document.study.link;
     let longest = solution.metrics.iter().map(|metric| width(&name(metric.quantity, 24))).max().unwrap_or(0).min(24);
-    let line = |(metric, (number, unit)): (&Metric, (String, &str))| {
+    let line = |(metric, (number, unit)): (&Metric, (String, String))| {
         let plain = |value: f64| {
             in_real_units(value, metric.unit(), link)
                 .map_or(with_unit(value, 4, Unit::None, None), |real| format!("{real:.4}"))
@@ -127,7 +144,18 @@ pub(super) fn metrics(app: &App, columns: u16) -> Vec<Line> {
             }
         };
         let number = (right(&number, 13), if app.is_stale() { FAINT } else { BOLD });
-        vec![(left(&name(metric.quantity, 24), longest), PLAIN), number, (format!(" {} ", left(unit, 7)), PLAIN), after]
+        vec![
+            (left(&name(metric.quantity, 24), longest), PLAIN),
+            number,
+            (
+                format!(
+                    " {} ",
+                    left(&unit, if solution.metrics.iter().any(|own| own.interval().is_some()) { 9 } else { 7 })
+                ),
+                PLAIN,
+            ),
+            after,
+        ]
     };
     solution.metrics.iter().zip(values(&solution.metrics, link, 9)).map(line).collect()
 }

@@ -20,7 +20,12 @@ impl AdmissionChain {
         places
     }
 
-    pub(super) fn answer(&self, QueueSeen { at_call, between }: QueueSeen, meter: &Meter) -> Solution {
+    pub(super) fn answer(
+        &self,
+        QueueSeen { at_call, between }: QueueSeen,
+        route: &'static str,
+        meter: &Meter,
+    ) -> Solution {
         // A cell's delay is its place in the queue, and it is lost if that is past the buffer.
         let mut call = at_call.convolve(&self.call_places());
         // Dividing by the background's own size keeps the losses of a very light one from underflowing.
@@ -33,7 +38,7 @@ impl AdmissionChain {
         };
         let losses = [(CALL_LOSS, lose(&mut call)), (BACKGROUND_LOSS, lose(&mut background))];
 
-        let mut solution = meter.solution("level elimination");
+        let mut solution = meter.solution(route);
         solution.put(LOAD, self.load);
         solution.put(MEAN_QUEUE, at_call.mean());
         for (quantity, loss) in losses {

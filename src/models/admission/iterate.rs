@@ -6,7 +6,7 @@
 use super::solve::{AdmissionChain, Gaps, QueueSeen, staying};
 use super::{CALL_LOSS, MEAN_QUEUE};
 use crate::error::Result;
-use crate::models::iteration::FixedPoint;
+use crate::models::iteration::{FixedPoint, ITERATION};
 use crate::models::require_steady_state;
 use crate::numeric::{Budget, Resolvent, SCALE, Truncation, Weights, Window, dot, suffix_sums};
 use crate::solution::{Detail, Meter, Metric, Solution};
@@ -70,19 +70,19 @@ impl FixedPoint for CellToCell<'_> {
 
     fn estimate(&self, law: &[f64]) -> Metric {
         if self.chain.buffer.is_none() {
-            return Metric { quantity: MEAN_QUEUE, value: Some(Weights::from(law.to_vec()).mean()) };
+            return Metric::new(MEAN_QUEUE, Some(Weights::from(law.to_vec()).mean()));
         }
         let lost: f64 = law.iter().rev().zip(&self.loss_by_room).map(|(weight, loss)| weight * loss).sum();
-        Metric { quantity: CALL_LOSS, value: Some(lost / SCALE) }
+        Metric::new(CALL_LOSS, Some(lost / SCALE))
     }
 
     fn solution(&self, law: &[f64], meter: &mut Meter) -> Result<Solution> {
         let between = self.cross(law, Detail::Full, meter)?.1.into();
-        Ok(self.chain.answer(QueueSeen { at_call: law.to_vec().into(), between }, meter))
+        Ok(self.chain.answer(QueueSeen { at_call: law.to_vec().into(), between }, ITERATION, meter))
     }
 
     fn unlimited(&self, meter: &mut Meter) -> Result<Weights> {
         require_steady_state(None, self.chain.load)?;
-        Ok(self.chain.seen(None, meter)?.at_call)
+        Ok(self.chain.seen(None, meter)?.answer.at_call)
     }
 }

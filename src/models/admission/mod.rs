@@ -75,10 +75,11 @@ impl Queue for Admission {
         [&[LOAD], METRICS].concat()
     }
 
-    fn laws(&self) -> &'static [&'static Quantity] {
-        LAWS
+    fn laws(&self) -> Vec<&'static Quantity> {
+        LAWS.to_vec()
     }
 
+    #[cfg(feature = "cli")]
     fn headline(&self) -> &'static Quantity {
         if self.buffer.is_some() { CALL_LOSS } else { CALL_MEAN_DELAY }
     }
@@ -105,7 +106,7 @@ impl Queue for Admission {
         require_steady_state(self.buffer, chain.load)?;
         match iterate {
             Some(start) => super::iteration::iterate(&iterate::CellToCell::new(&chain, meter)?, start, meter),
-            None => Ok(chain.answer(chain.seen(chain.buffer, meter)?, meter)),
+            None => chain.seen(chain.buffer, meter).map(|chosen| chain.answer(chosen.answer, chosen.route, meter)),
         }
     }
 
@@ -116,6 +117,7 @@ impl Queue for Admission {
         simulate::plan(self)
     }
 
+    #[cfg(feature = "cli")]
     fn strip(&self, rng: &mut Rng) -> Result<Strip> {
         simulate::strip(self, rng)
     }

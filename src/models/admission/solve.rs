@@ -7,7 +7,8 @@
 
 use super::Admission;
 use crate::error::Result;
-use crate::models::{allow_levels, top_level};
+use crate::models::route::{Attempt, Chosen, Route, choose};
+use crate::models::{ELIMINATION, allow_levels, top_level};
 use crate::numeric::{
     Budget, ClampedWalk, ModulatedWalk, QuasiToeplitz, Truncation, Weights, Window, capped, increasing_root,
     stationary, suffix_sums,
@@ -67,35 +68,48 @@ impl AdmissionChain {
     }
 
     /// The stationary queue with this `buffer`.
-    pub(super) fn seen(&self, buffer: Option<usize>, meter: &mut Meter) -> Result<QueueSeen> {
-        match &self.gaps {
+    pub(super) fn seen(&self, buffer: Option<usize>, meter: &mut Meter) -> Result<Chosen<QueueSeen>> {
+        let exactly = match &self.gaps {
             Gaps::Phases(phases) => {
-                let mut walk = self.walk_between_cells(phases, buffer, meter)?;
-                for (from, exit) in phases.exit.iter().enumerate() {
-                    for (to, start) in phases.start.iter().enumerate() {
-                        walk.add(from, to, exit * start, 1, &self.rise);
-                    }
-                }
-                let law = stationary(&walk, meter)?;
-                Ok(QueueSeen { at_call: law.project(&phases.exit), between: law.project(&staying(phases)) })
+                let solve = |meter: &mut Meter| self.with_phases(phases, buffer, meter).map(Attempt::exact);
+                return choose([Route::new(ELIMINATION, 0.0, solve)], meter);
             }
-            Gaps::Table { exactly, .. } => {
-                let top = self.top(buffer, meter)?;
-                let trim = Truncation::new(self.tilt, self.load, meter.depth);
-                let walk = ClampedWalk { rise: &self.rise, fall: 1, top, steps: &exactly[1..], trim };
-                let rows = match QuasiToeplitz::of_walk(STAGE, walk, meter)? {
-                    Some(rows) => rows.after_rise(&self.rise, trim, meter)?,
-                    None => QuasiToeplitz::new(STAGE, top, meter, |window, meter| {
-                        self.cross_gap(window, top, trim, None, meter)
-                    })?,
-                };
-                let at_call = stationary(&rows, meter)?.project(&[1.0]);
-                let mut window = Window::new(0, at_call.head().to_vec());
-                let mut between = Window::default();
-                self.cross_gap(&mut window, top, Truncation::UNDERFLOW, Some(&mut between), meter)?;
-                Ok(QueueSeen { at_call, between: between.into_dense(top + 1).into() })
+            Gaps::Table { exactly, .. } => exactly,
+        };
+        let top = self.top(buffer, meter)?;
+        let trim = Truncation::new(self.tilt, self.load, meter.depth);
+        let walk = ClampedWalk { rise: &self.rise, fall: 1, top, steps: &exactly[1..], trim };
+        let by_passage = Route::new("first passage", walk.passage_cost(), |meter| {
+            let rows = QuasiToeplitz::by_passage(STAGE, walk, meter)?.after_rise(&self.rise, trim, meter)?;
+            self.embedded(&rows, top, meter)
+        });
+        let by_following = Route::new("gap by gap", walk.following_cost(), |meter| {
+            let advance =
+                |window: &mut Window, budget: &mut dyn Budget| self.cross_gap(window, top, trim, None, budget);
+            self.embedded(&QuasiToeplitz::new(STAGE, top, meter, advance)?, top, meter)
+        });
+        choose([by_passage, by_following], meter)
+    }
+
+    /// Eliminates the chain of the queue and the gap's phase.
+    fn with_phases(&self, phases: &Phases, buffer: Option<usize>, meter: &mut Meter) -> Result<QueueSeen> {
+        let mut walk = self.walk_between_cells(phases, buffer, meter)?;
+        for (from, exit) in phases.exit.iter().enumerate() {
+            for (to, start) in phases.start.iter().enumerate() {
+                walk.add(from, to, exit * start, 1, &self.rise);
             }
         }
+        let law = stationary(&walk, meter)?;
+        Ok(QueueSeen { at_call: law.project(&phases.exit), between: law.project(&staying(phases)) })
+    }
+
+    /// Eliminates the chain whose `rows` lead from one cell of the call to the next, and follows one gap from its law.
+    fn embedded(&self, rows: &QuasiToeplitz, top: usize, meter: &mut Meter) -> Result<Attempt<QueueSeen>> {
+        let at_call = stationary(rows, meter)?.project(&[1.0]);
+        let mut window = Window::new(0, at_call.head().to_vec());
+        let mut between = Window::default();
+        self.cross_gap(&mut window, top, Truncation::UNDERFLOW, Some(&mut between), meter)?;
+        Ok(Attempt::exact(QueueSeen { at_call, between: between.into_dense(top + 1).into() }))
     }
 
     /// The moves of the queue and the gap's phase in a slot with no cell of the call.

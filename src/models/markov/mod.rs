@@ -141,10 +141,11 @@ impl Queue for Markov {
         CONTENT_METRICS.to_vec()
     }
 
-    fn laws(&self) -> &'static [&'static Quantity] {
-        super::CONTENT_LAWS
+    fn laws(&self) -> Vec<&'static Quantity> {
+        super::CONTENT_LAWS.to_vec()
     }
 
+    #[cfg(feature = "cli")]
     fn headline(&self) -> &'static Quantity {
         if self.buffer.is_some() { super::LOSS } else { super::MEAN_CONTENT }
     }
@@ -168,6 +169,7 @@ impl Queue for Markov {
         simulate::plan(self)
     }
 
+    #[cfg(feature = "cli")]
     fn strip(&self, rng: &mut Rng) -> Result<Strip> {
         simulate::strip(self, rng)
     }

@@ -1,21 +1,35 @@
-//! Choosing between elimination level by level, doubling and following the transient, and reading the content and the places
-//! off any of them.
+//! The routes to the content of a buffer that a Markov chain feeds: elimination level by level, doubling a slab of levels, and
+//! following the transient. Each comes in two forms, one of which takes short cuts and then checks that it could.
+//!
+//! Where the tail falls slowly, as `e^(-γx)` with γ under [`SLOW_DECAY`], long queues come of long busy spells and not of rare
+//! batches. The short cuts then drop batches rarer than [`RARE_BATCH`], and gather the jumps across a cut in bins to within
+//! [`BINNING_ERROR`]. Both errors are shares of `e^(-γx)`, and not of the answer. So the answer is kept only if it is at least
+//! [`LEAST_COEFFICIENT`] times `e^(-γx)`, at the buffer and at the end of the listing. A short buffer under a rare and
+//! lasting phase fails that test, and is solved by a route with no short cuts.
+
+use std::cell::Cell;
 
 use super::chain::Chain;
 use super::tail::shortened;
 use super::transient::Transient;
 use crate::error::Result;
-use crate::models::{ample_size, is_out_of_reach};
+use crate::models::route::{Attempt, Chosen, Route, choose};
+use crate::models::{ELIMINATION, ample_size, is_out_of_reach};
 use crate::numeric::{
-    Binning, Budget, Depth, DoubledWalk, LARGEST_EXPONENT, ModulatedWalk, Weights, stationary, suffix_sums,
+    Binning, Budget, Depth, DoubledWalk, LARGEST_EXPONENT, ModulatedWalk, PROMISED, Weights, stationary, suffix_sums,
 };
 use crate::solution::Meter;
 
-const DOUBLING: &str = "slab doubling";
-const TRANSIENT: &str = "transient from empty";
+/// The names of the three methods, without short cuts and with them.
+const WHOLE: Names = Names { elimination: ELIMINATION, doubling: "level doubling", transient: "transient" };
+const TRIMMED: Names =
+    Names { elimination: "trimmed elimination", doubling: "binned doubling", transient: "trimmed transient" };
 
-/// A level that takes fewer multiply-adds than this is eliminated with no thought for short cuts.
-const CHEAP_LEVEL: f64 = 2000.0;
+struct Names {
+    elimination: &'static str,
+    doubling: &'static str,
+    transient: &'static str,
+}
 
 /// The elimination settles within about so many e-folds of the tail, and doubling crosses about half as many.
 const SETTLING: f64 = 35.0;
@@ -26,22 +40,33 @@ const SLOWER: f64 = 3.0;
 /// The elimination also records each state's inflow in fresh memory, at the price of so many multiply-adds a number.
 const RECORDING: f64 = 500.0;
 
-/// Arrivals rarer than this cannot show in a tail that is listed to 1e-20, even if their effect lasts 1e9 slots.
-const UNSEEN: f64 = 1e-36;
+/// Eliminating a level of fewer multiply-adds than this is quicker than pricing the other routes.
+const CHEAP_LEVEL: f64 = 2000.0;
 
-/// In a tail that falls by under [`SLOW`] e-folds a cell, long queues come of long busy spells and not of rare batches.
-/// Batches are then cut at the share [`RARE`] of the tail's exponential term, and crossings are binned to [`BINNED`]. The answer
-/// is kept if it is at least [`USUAL`] times that term, which leaves eight digits; else it is found again with neither short cut.
-const SLOW: f64 = 0.2;
-const RARE: f64 = 1e-16;
-const BINNED: f64 = 1e-13;
-const USUAL: f64 = 1e-5;
+/// Arrivals rarer than this cannot show in a tail that is listed to 1e-20, even if their effect lasts 1e9 slots: that is
+/// 1e-20 times a tenth of the promise, over 1e9.
+const UNSEEN: f64 = Depth::Listed.least_tail() * PROMISED / 10.0 / 1e9;
 
-/// Binning moves the drift by about its tolerance, and so the tail by that times the slots that a long queue takes to drain.
-/// The tolerance is tightened to keep the product under this, a fiftieth of what is promised.
-const DRIFTED: f64 = 2e-8;
+/// The decay γ, in e-folds a cell, under which the short cuts are tried. A steeper tail is short, and cheap without them.
+const SLOW_DECAY: f64 = 0.2;
 
-pub(super) struct Queue<'a> {
+/// The error that binning may give any tail of a jump, as a share of the chance of that jump. It is as small as the
+/// skeleton of a Hankel matrix can be found in doubles, a few hundred roundings.
+const BINNING_ERROR: f64 = 1e-13;
+
+/// A batch is dropped if its chance, times e^(γ·its surplus), is under this. A thousand such sizes then cost no more than
+/// binning does.
+const RARE_BATCH: f64 = BINNING_ERROR / 1e3;
+
+/// The least share of `e^(-γx)` that an answer may be and keep the short cuts' error to a hundredth of the promise.
+const LEAST_COEFFICIENT: f64 = BINNING_ERROR / (PROMISED / 100.0);
+
+/// Binning also moves the drift by about its tolerance, and so the tail by that times the slots that a long queue takes to
+/// drain. The tolerance is tightened to keep that product under this.
+const DRIFT_ERROR: f64 = PROMISED / 50.0;
+
+/// A buffer, its servers, and the chain that feeds it.
+pub(super) struct FedBuffer<'a> {
     pub(super) chain: &'a Chain,
     /// The law of each phase's arrivals.
     pub(super) tables: Vec<Vec<f64>>,
@@ -51,45 +76,83 @@ pub(super) struct Queue<'a> {
 
 /// Weights on one scale.
 pub(super) struct Laws {
-    pub(super) route: &'static str,
     pub(super) content: Weights,
     /// The accepted cells, by their place in the queue. Place n is sent within ceil(n / servers) slots.
     pub(super) places: Weights,
     pub(super) lost: f64,
 }
 
-impl Queue<'_> {
-    pub(super) fn laws(mut self, load: f64, meter: &mut Meter) -> Result<Laws> {
+/// How the queue drifts: its load, and the e-folds a cell by which its tail falls.
+#[derive(Clone, Copy)]
+struct Drift {
+    load: f64,
+    decay: f64,
+}
+
+/// Gives the laws, or `None` if the method proves not to suit the chain.
+type Solver<'a> = Box<dyn Fn(&mut Meter) -> Result<Option<Laws>> + 'a>;
+
+/// A route, before the check that its short cuts may need.
+struct Method<'a> {
+    name: &'static str,
+    cost: f64,
+    solve: Solver<'a>,
+}
+
+impl FedBuffer<'_> {
+    pub(super) fn laws(mut self, load: f64, meter: &mut Meter) -> Result<Chosen<Laws>> {
         if self.level_cost() < CHEAP_LEVEL {
-            return self.by_elimination(meter);
+            return choose(
+                [Route::new(ELIMINATION, 0.0, |meter| self.by_elimination(meter).map(Attempt::exact))],
+                meter,
+            );
         }
         // Over load 1 only the sign is used.
         let decay = if load < 1.0 { self.chain.decay(self.servers) } else { -f64::MIN_POSITIVE };
         self.buffer = self.buffer.filter(|&size| !is_out_of_reach(size, decay, self.longest()));
-        if meter.depth == Depth::Listed && decay < SLOW {
-            let e_folds = self.buffer.map_or(-meter.depth.least_tail().ln(), |_| LARGEST_EXPONENT);
-            let slots = (e_folds / (self.servers as f64 * (1.0 - load).abs()))
-                .min(self.buffer.map_or(f64::MAX, |size| size as f64));
-            let binning = Binning { tolerance: BINNED.min(DRIFTED / slots), tilt: decay.max(0.0) };
-            let short = self.shortened(decay, RARE);
-            let laws = short.by_quickest(load, decay, Some(binning), meter)?;
-            if laws.route != DOUBLING && short.tables == self.tables {
-                return Ok(laws);
-            }
-            let is_usual = |tail: f64, level: usize| tail.ln() + decay * level as f64 > USUAL.ln();
-            let least = meter.depth.least_tail();
-            let listed = laws.content.quantile(least);
-            let loss = laws.lost / laws.places.total();
-            if self.buffer.is_none_or(|size| is_usual(loss, size))
-                && (self.buffer == Some(listed) || is_usual(least, listed))
-            {
-                return Ok(laws);
-            }
-        }
-        if meter.depth == Depth::Listed && self.buffer.is_none() {
+        let (depth, drift) = (meter.depth, Drift { load, decay });
+        let trimmed = (depth == Depth::Listed && decay < SLOW_DECAY).then(|| self.shortened(decay, RARE_BATCH));
+        let binning = Some(self.binning(drift));
+        let is_trimmed = trimmed.as_ref().is_some_and(|trimmed| trimmed.tables != self.tables);
+        if depth == Depth::Listed && self.buffer.is_none() {
             self = self.shortened(0.0, UNSEEN);
         }
-        self.by_quickest(load, decay, None, meter)
+
+        // The routes with short cuts all give one answer, so when it fails the check, none of the others is run.
+        let has_failed = Cell::new(false);
+        let checked = |solve: &dyn Fn(&mut Meter) -> Result<Option<Laws>>, meter: &mut Meter| {
+            let laws = if has_failed.get() { None } else { solve(meter)? };
+            has_failed
+                .set(has_failed.get() || laws.as_ref().is_some_and(|laws| !self.is_near_exponential(laws, decay)));
+            Ok(Attempt::exact(laws.filter(|_| !has_failed.get())))
+        };
+        let mut routes = Vec::new();
+        for method in self.methods(&WHOLE, drift, None, depth) {
+            routes.push(Route::new(method.name, method.cost, move |meter| (method.solve)(meter).map(Attempt::exact)));
+        }
+        for method in trimmed.iter().flat_map(|trimmed| trimmed.methods(&TRIMMED, drift, binning, depth)) {
+            let differs = is_trimmed || method.name == TRIMMED.doubling;
+            routes.push(Route::new(method.name, differs.then_some(method.cost), move |meter| {
+                checked(&method.solve, meter)
+            }));
+        }
+        choose(routes, meter)
+    }
+
+    fn binning(&self, Drift { load, decay }: Drift) -> Binning {
+        let e_folds = self.buffer.map_or(-Depth::Listed.least_tail().ln(), |_| LARGEST_EXPONENT);
+        let draining = e_folds / (self.servers as f64 * (1.0 - load).abs());
+        let slots = draining.min(self.buffer.map_or(f64::MAX, |size| size as f64));
+        Binning { tolerance: BINNING_ERROR.min(DRIFT_ERROR / slots), tilt: decay.max(0.0) }
+    }
+
+    /// Whether the loss, and the tail at the end of its listing, are near enough to `e^(-decay·x)` for the short cuts.
+    fn is_near_exponential(&self, laws: &Laws, decay: f64) -> bool {
+        let is_near = |tail: f64, level: usize| tail.ln() + decay * level as f64 > LEAST_COEFFICIENT.ln();
+        let least = Depth::Listed.least_tail();
+        let listed = laws.content.quantile(least);
+        self.buffer.is_none_or(|size| is_near(laws.lost / laws.places.total(), size))
+            && (self.buffer == Some(listed) || is_near(least, listed))
     }
 
     fn shortened(&self, tilt: f64, least: f64) -> Self {
@@ -111,34 +174,40 @@ impl Queue<'_> {
         (self.tables.len() as f64).powi(3) * reach(self.servers) * reach(self.longest().saturating_sub(self.servers))
     }
 
-    fn by_quickest(&self, load: f64, decay: f64, binning: Option<Binning>, meter: &mut Meter) -> Result<Laws> {
+    /// The three methods, priced.
+    fn methods(&self, names: &Names, drift: Drift, binning: Option<Binning>, depth: Depth) -> [Method<'_>; 3] {
+        let Drift { load, decay } = drift;
         let (settling, top) = (SETTLING / decay.abs(), self.top().map(|top| top as f64));
         let eliminated = (settling + 3.0 * self.longest() as f64).min(top.unwrap_or(f64::INFINITY));
         let band = (self.tables.len() * (self.servers + 1)) as f64;
-        let eliminating = eliminated * self.level_cost() * (SLOWER + RECORDING / band);
-        let walk = |binning| DoubledWalk::new(&self.chain.next, &self.tables, self.servers, self.top(), binning);
-        let cost = |walk: &DoubledWalk| walk.cost(top.unwrap_or(settling / 2.0));
-        let doubled = walk(binning);
-
+        let doubled = DoubledWalk::new(&self.chain.next, &self.tables, self.servers, self.top(), binning);
         let transient = Transient::new(self.chain, &self.tables, self.servers, decay);
-        let size = self.buffer.unwrap_or_else(|| ample_size(Some(decay), self.longest(), meter.depth));
-        if SLOWER * transient.cost(size) < eliminating.min(cost(&doubled)) {
-            // The delay is that of a cell, and so its tail is the content's over the load.
-            let least = load * self.buffer.map_or(meter.depth.least_tail(), |_| f64::MIN_POSITIVE);
-            return Ok(self.of_content(TRANSIENT, transient.content(size, least.max(f64::MIN_POSITIVE), meter)?));
-        }
-        for walk in std::iter::once(doubled).chain(binning.into_iter().map(|_| walk(None))) {
-            if cost(&walk) < eliminating
-                && let Some(uncapped) = walk.stationary(decay, meter)?
-            {
-                return Ok(self.of_content(DOUBLING, uncapped));
-            }
-        }
-        self.by_elimination(meter)
+        let size = self.buffer.unwrap_or_else(|| ample_size(Some(decay), self.longest(), depth));
+        // The delay is that of a cell, and so its tail is the content's over the load.
+        let least = (load * self.buffer.map_or(depth.least_tail(), |_| f64::MIN_POSITIVE)).max(f64::MIN_POSITIVE);
+        [
+            Method {
+                name: names.elimination,
+                cost: eliminated * self.level_cost() * (SLOWER + RECORDING / band),
+                solve: Box::new(|meter| self.by_elimination(meter).map(Some)),
+            },
+            Method {
+                name: names.doubling,
+                cost: doubled.cost(top.unwrap_or(settling / 2.0)),
+                solve: Box::new(move |meter| {
+                    Ok(doubled.stationary(decay, meter)?.map(|content| self.of_content(content)))
+                }),
+            },
+            Method {
+                name: names.transient,
+                cost: SLOWER * transient.cost(size),
+                solve: Box::new(move |meter| Ok(Some(self.of_content(transient.content(size, least, meter)?)))),
+            },
+        ]
     }
 
     /// From the content before the buffer turns any away. Arrivals fill a place as often as service empties it.
-    fn of_content(&self, route: &'static str, mut content: Weights) -> Laws {
+    fn of_content(&self, mut content: Weights) -> Laws {
         let lost = self.buffer.map_or(0.0, |size| {
             let lost = content.head().iter().skip(size).enumerate().map(|(over, weight)| over as f64 * weight).sum();
             content.lump_from(size);
@@ -147,7 +216,7 @@ impl Queue<'_> {
         let mut places = content.convolve(&vec![1.0; self.servers]).into_head();
         places.drain(..self.servers - 1);
         places[0] = 0.0;
-        Laws { route, places: Weights::new(places, content.decay()), content, lost }
+        Laws { places: Weights::new(places, content.decay()), content, lost }
     }
 
     fn by_elimination(&self, meter: &mut Meter) -> Result<Laws> {
@@ -173,7 +242,7 @@ impl Queue<'_> {
         }
         self.buffer.into_iter().for_each(|size| content.lump_from(size));
         let lost = self.buffer.map_or(0.0, |size| places.cut_from(size + 1));
-        Ok(Laws { route: "level elimination", content, places, lost })
+        Ok(Laws { content, places, lost })
     }
 }
 
@@ -188,7 +257,7 @@ mod tests {
     #[test]
     fn every_short_cut_matches_elimination() {
         const SERVERS: usize = 32;
-        let cases = [(0.9, DOUBLING), (0.3, TRANSIENT)].map(|case| [(case, Some(400)), (case, None)]);
+        let cases = [(0.9, TRIMMED.doubling), (0.3, WHOLE.transient)].map(|case| [(case, Some(400)), (case, None)]);
         for ((load, route), buffer) in cases.into_iter().flatten() {
             let phase = |own: usize| {
                 let mean = load * (SERVERS * (2 * own + 1)) as f64 / 4.0;
@@ -196,10 +265,11 @@ mod tests {
             };
             let chain = Chain::new(&(0..4).map(phase).collect::<Vec<_>>());
             let tables: Vec<_> = chain.arrivals.iter().map(|law| law.table(1.2).unwrap()).collect();
-            let queue = || Queue { chain: &chain, tables: tables.clone(), servers: SERVERS, buffer };
+            let queue = || FedBuffer { chain: &chain, tables: tables.clone(), servers: SERVERS, buffer };
             let meter = &mut Meter::silent(Detail::Full);
             let (got, want) = (queue().laws(load, meter).unwrap(), queue().by_elimination(meter).unwrap());
             assert_eq!(got.route, route);
+            let got = got.answer;
             assert_close(got.lost / got.places.total(), want.lost / want.places.total(), 1e-8);
             for (got, want) in [(&got.content, &want.content), (&got.places, &want.places)] {
                 for level in (0..want.quantile(1e-20)).step_by(7) {

@@ -5,8 +5,9 @@
 
 use super::Markov;
 use super::chain::Chain;
-use super::queue::{Laws, Queue};
+use super::queue::{FedBuffer, Laws};
 use crate::error::Result;
+use crate::models::route::Chosen;
 use crate::models::{CONTENT, DELAY, DELAY_P999, LOAD, LOSS, MEAN_CONTENT, MEAN_DELAY, PACED, require_steady_state};
 use crate::numeric::{Budget, Weights};
 use crate::solution::{Event, Meter, P999, Solution};
@@ -27,7 +28,8 @@ pub(super) fn solve(model: &Markov, meter: &mut Meter) -> Result<Solution> {
     }
 
     let event = Event::possible_if(can_overflow(&chain, &tables, servers, tilt));
-    let Laws { route, content, places, lost } = Queue { chain: &chain, tables, servers, buffer }.laws(load, meter)?;
+    let Chosen { route, answer: Laws { content, places, lost }, .. } =
+        FedBuffer { chain: &chain, tables, servers, buffer }.laws(load, meter)?;
     let loss = limit.map(|_| Overflow { lost, offered: places.total() + lost, event });
     let mut solution = meter.solution(route);
     solution.notes.extend((buffer != limit).then(|| PACED.to_owned()));

@@ -6,10 +6,7 @@
 
 use super::chain::Chain;
 use crate::error::Result;
-use crate::numeric::{Budget, Matrix, SCALE, Weights, axpy, convolve, flushed, suffix_sums};
-
-/// The share of each tail that may still be missing, which leaves four digits to spare.
-const MISSING: f64 = 1e-10;
+use crate::numeric::{Budget, LEFT_OVER, Matrix, SCALE, Weights, axpy, convolve, flushed, suffix_sums};
 
 /// The tilts `t` that are tried, evenly up to the tail's decay, and the slots between two tests of the bound.
 const TILTS: u32 = 24;
@@ -44,9 +41,10 @@ impl<'a> Transient<'a> {
         Self { chain, tables, servers, decay, bounds: (1..=TILTS).filter_map(bound).collect() }
     }
 
-    /// The slots after which the tail at `content` is within [`MISSING`] of `e^log_tail`.
+    /// The slots after which the tail at `content` is within [`LEFT_OVER`] of `e^log_tail`.
     fn slots_for(&self, content: usize, log_tail: f64) -> f64 {
-        let slots = |bound: &Bound| (MISSING.ln() + log_tail + bound.tilt * content as f64 - bound.offset) / bound.gain;
+        let slots =
+            |bound: &Bound| (LEFT_OVER.ln() + log_tail + bound.tilt * content as f64 - bound.offset) / bound.gain;
         self.bounds.iter().map(slots).fold(f64::INFINITY, f64::min)
     }
 

@@ -10,7 +10,7 @@ use super::counts::StateSpace;
 use super::pole::Root;
 use crate::error::Result;
 use crate::models::lock_step;
-use crate::numeric::{Budget, Ramaswami, SCALE, Sojourn, Top, Weights, flushed};
+use crate::numeric::{Budget, LEFT_OVER, Ramaswami, SCALE, Sojourn, Top, Weights, flushed};
 use crate::solution::Meter;
 
 const STAGE: &str = "climbing the levels";
@@ -19,10 +19,12 @@ const STAGE: &str = "climbing the levels";
 /// subtracted. With more, the top's weight is a difference, whose error is estimated.
 const MOST_FOR_SOJOURN: usize = 1000;
 
-/// An endless buffer's weights have settled when so many levels in a row are this near the pole's own term, which leaves four
-/// digits to spare. Near load 1 the residue is large and has lost those digits, and only the ratio of the levels can tell.
+/// An endless buffer's weights have settled when so many levels in a row lie within [`LEFT_OVER`] of the pole's own term. One
+/// level could do that by chance, as the terms of the other poles pass through 0.
 const AGREEING: usize = 12;
-const ON_ASYMPTOTE: f64 = 1e-10;
+
+/// Near load 1 the pole's residue goes as 1 / (1 - load), and so does its rounding. Past this size it is not known well enough
+/// to settle on, and only the ratio of the levels can tell.
 const LARGEST_RESIDUE: f64 = 1e3;
 
 /// The weights do not settle within so many times the slots for which a source remembers its state.
@@ -132,11 +134,11 @@ impl LevelRecursion {
             self.step(meter)?;
             let level = self.all.len() - 1;
             term = term.map(|term| term.map(|weight| weight * ratio));
-            let near = |weight: f64, term: f64| (weight - term).abs() < ON_ASYMPTOTE * weight;
+            let near = |weight: f64, term: f64| (weight - term).abs() < LEFT_OVER * weight;
             let agrees = term.is_some_and(|[all, off]| near(self.all[level], all) && near(self.all_off[level], off));
             agreeing = if agrees { agreeing + 1 } else { 0 };
             if agreeing == AGREEING {
-                return Ok(Some(ON_ASYMPTOTE));
+                return Ok(Some(LEFT_OVER));
             }
             if level < next_test {
                 continue;

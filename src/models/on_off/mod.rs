@@ -1,5 +1,6 @@
 //! Any number of ON/OFF sources, with any law of ON periods.
 
+mod circle;
 mod class;
 mod content;
 mod counts;
@@ -91,10 +92,11 @@ impl Queue for OnOff {
         [CONTENT_METRICS, TAIL_METRICS].concat()
     }
 
-    fn laws(&self) -> &'static [&'static Quantity] {
-        super::CONTENT_LAWS
+    fn laws(&self) -> Vec<&'static Quantity> {
+        super::CONTENT_LAWS.to_vec()
     }
 
+    #[cfg(feature = "cli")]
     fn headline(&self) -> &'static Quantity {
         if self.buffer.is_some() { super::LOSS } else { super::MEAN_CONTENT }
     }
@@ -109,7 +111,7 @@ impl Queue for OnOff {
 
     fn solve(&self, _: Option<Start>, meter: &mut Meter) -> Result<Solution> {
         self.require_steady_state()?;
-        let mut solution = solve::solve(self, None, meter)?;
+        let mut solution = solve::solve(self, meter)?;
         self.sources.iter().enumerate().for_each(|(index, class)| class.remark(index, &mut solution));
         Ok(solution)
     }
@@ -119,6 +121,7 @@ impl Queue for OnOff {
         simulate::plan(self)
     }
 
+    #[cfg(feature = "cli")]
     fn strip(&self, rng: &mut Rng) -> Result<Strip> {
         simulate::strip(self, rng)
     }

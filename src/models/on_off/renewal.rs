@@ -23,13 +23,16 @@ const SHORT_FOR_BLOCKS: usize = 128;
 pub(super) struct Survival {
     /// The chance that it lasts past each number of slots, from the longest down to 0.
     reversed: Vec<f64>,
-    route: Route,
+    summation: Summation,
 }
 
-enum Route {
+/// How the sum over the ages of a burst is formed in each slot.
+enum Summation {
+    /// Term by term.
     Afresh,
     /// Each run of lengths with one chance, and the slots for which rounding may mount up.
     Runs(Vec<(Range<usize>, f64)>, usize),
+    /// By partitioned FFTs, a block of slots at a time.
     Blocks(PartitionedKernel),
 }
 
@@ -48,15 +51,15 @@ impl Survival {
         let steady = (1.0 / tilt) as usize;
         // This length balances the sums within a block against those over the blocks.
         let block = (3 * length.isqrt()).min(steady.saturating_mul(2));
-        let route = if length > SHORT_FOR_RUNS && runs.len() <= MOST_RUNS && steady >= 8 {
-            Route::Runs(runs, steady.min(LONGEST_RUNNING))
+        let summation = if length > SHORT_FOR_RUNS && runs.len() <= MOST_RUNS && steady >= 8 {
+            Summation::Runs(runs, steady.min(LONGEST_RUNNING))
         } else if length > SHORT_FOR_BLOCKS && block >= 16 {
-            Route::Blocks(PartitionedKernel::new(&survival, 1 << block.ilog2()))
+            Summation::Blocks(PartitionedKernel::new(&survival, 1 << block.ilog2()))
         } else {
-            Route::Afresh
+            Summation::Afresh
         };
         survival.reverse();
-        Self { reversed: survival, route }
+        Self { reversed: survival, summation }
     }
 
     fn longest(&self) -> usize {
@@ -66,10 +69,10 @@ impl Survival {
     /// About the multiply-adds for a slot at one point, after `slots` slots.
     pub(super) fn cost(&self, slots: usize) -> usize {
         let reach = self.longest().min(slots);
-        match &self.route {
-            Route::Afresh => 2 * reach,
-            Route::Runs(runs, running) => 8 * runs.len() + 3 * reach / running,
-            Route::Blocks(kernel) => 120 + kernel.block() + 8 * reach / kernel.block(),
+        match &self.summation {
+            Summation::Afresh => 2 * reach,
+            Summation::Runs(runs, running) => 8 * runs.len() + 3 * reach / running,
+            Summation::Blocks(kernel) => 120 + kernel.block() + 8 * reach / kernel.block(),
         }
     }
 }
@@ -107,13 +110,13 @@ impl<S: Simd> Starts<S> {
     /// Adds a slot with this `start`, and returns the sum.
     #[inline(always)]
     pub(super) fn push(&mut self, survival: &Survival, start: Lanes<S>) -> Lanes<S> {
-        match &survival.route {
-            Route::Afresh => {
+        match &survival.summation {
+            Summation::Afresh => {
                 let earlier = self.earlier(survival);
                 self.starts.push(start);
                 earlier + start
             }
-            Route::Runs(runs, running) => {
+            Summation::Runs(runs, running) => {
                 let age = self.age;
                 self.age = if age + 1 == *running { 0 } else { age + 1 };
                 if age == 0 {
@@ -123,7 +126,7 @@ impl<S: Simd> Starts<S> {
                 }
                 self.sum
             }
-            Route::Blocks(kernel) => {
+            Summation::Blocks(kernel) => {
                 if self.starts.len() == kernel.block() {
                     self.blocks.push(kernel, &self.starts, &mut self.parts);
                     self.starts.clear();

@@ -6,9 +6,10 @@ use super::pole::{Root, heavy_load_estimates, mean_content};
 use super::series::Series;
 use super::{ActiveClass, OnOff, POLE, POLE_HEAVY_1, POLE_HEAVY_2, TAIL_COEFFICIENT, levels, transform};
 use crate::error::{Error, ErrorKind, Result};
-use crate::models::{CONTENT, DELAY, DELAY_P999, LOAD, LOSS, MEAN_CONTENT, MEAN_DELAY};
-use crate::numeric::{MOST_OPERATIONS, Weights};
-use crate::solution::{Asymptote, Event, Meter, P999, PROMISED, Solution};
+use crate::models::route::{Attempt, Chosen, Route, choose};
+use crate::models::{CLOSED_FORM, CONTENT, DELAY, DELAY_P999, LOAD, LOSS, MEAN_CONTENT, MEAN_DELAY};
+use crate::numeric::Weights;
+use crate::solution::{Asymptote, Event, Meter, P999, Solution};
 
 /// The most states that the level route takes on.
 const MOST_STATES: f64 = 20_000.0;
@@ -17,28 +18,17 @@ const MOST_STATES: f64 = 20_000.0;
 /// residues cancel too many of its digits.
 const ROOTS_APART: f64 = 1e-6;
 
-/// A route whose error estimate is above this, a tenth of what is promised, is checked by the other.
-const GOOD_ENOUGH: f64 = 1e-7;
-
-/// If the other takes more multiply-adds than this, it is called on only for an answer that misses the promise itself.
-const QUICK: f64 = 1e9;
-
 /// If every source is OFF less often than this, the content as good as never falls from the top.
 const NEVER_ALL_OFF: f64 = 1e-30;
 
-/// A way to the weights of the levels.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Route {
-    Levels,
-    Transform,
-}
+const LEVELS: &str = "level by level";
+const TRANSFORM: &str = "transform";
 
-/// Solves by the `forced` route, or else by the cheaper one.
-pub(super) fn solve(model: &OnOff, forced: Option<Route>, meter: &mut Meter) -> Result<Solution> {
+pub(super) fn solve(model: &OnOff, meter: &mut Meter) -> Result<Solution> {
     let (classes, load) = (model.active(), model.total_load());
     let root = Root::dominant(&classes, load)?;
-    let mut solution = meter.solution("closed form");
-    let content = match content(model, &classes, root.as_ref(), forced, &mut solution, meter) {
+    let mut solution = meter.solution(CLOSED_FORM);
+    let content = match content(model, &classes, root.as_ref(), &mut solution, meter) {
         Err(error) if model.buffer.is_none() && error.kind() == ErrorKind::TooCostly => {
             solution.warn_of_omission(format!("only the closed forms are given, without the distributions: {error}"));
             solution.uncomputed.extend([DELAY_P999.key, CONTENT.key, DELAY.key]);
@@ -95,7 +85,6 @@ fn content(
     model: &OnOff,
     classes: &[ActiveClass],
     root: Option<&Root>,
-    forced: Option<Route>,
     solution: &mut Solution,
     meter: &mut Meter,
 ) -> Result<Content> {
@@ -109,8 +98,8 @@ fn content(
         let weights: Vec<f64> = (0..=size).map(|level| f64::from(level == size)).collect();
         return Ok(Content { weights: weights.into(), loss: 1.0 - 1.0 / load, error: 0.0 });
     }
-    let (route, content) = by_best_route(classes, root, buffer, forced, meter)?;
-    solution.route = if route == Route::Levels { "level by level" } else { "transform" };
+    let Chosen { route, answer: content, .. } = by_best_route(classes, root, buffer, meter)?;
+    solution.route = route;
     solution.concede(
         content.error,
         "the far tail and the loss",
@@ -123,56 +112,31 @@ fn by_best_route(
     classes: &[ActiveClass],
     root: Option<&Root>,
     buffer: Buffer,
-    forced: Option<Route>,
     meter: &mut Meter,
-) -> Result<(Route, Content)> {
+) -> Result<Chosen<Content>> {
+    let attempt = |content: Content| Attempt::Solved { error: content.error, answer: content };
     let space = StateSpace::new(classes, root.filter(|root| root.tilt > 0.0))?;
-    let by_levels = |meter: &mut Meter| Ok((Route::Levels, levels::content(classes, &space, root, buffer, meter)?));
-    let Some(root) = root.filter(|_| (buffer.load - 1.0).abs() > ROOTS_APART) else {
-        if space.states <= MOST_STATES {
-            return by_levels(meter);
-        }
+    let apart = root.filter(|_| (buffer.load - 1.0).abs() > ROOTS_APART);
+    if apart.is_none() && space.states > MOST_STATES {
         return Err(Error::too_costly(
             "within 1e-6 of load 1 these sources have too many phases between them; move the load a little, or shorten the ON periods",
         ));
-    };
-    let mut series = Series::new(classes, root)?;
-    let height = 20.0 * series.memory;
-    let level_cost = space.states.powi(2) * (buffer.size.map_or(height, |size| height.min(size as f64)) + 100.0);
-    let cheaper = if level_cost < 2.0 * series.cost(transform::first_size(&series), 1) {
-        Route::Levels
-    } else {
-        Route::Transform
-    };
-    let possible = space.states <= MOST_STATES;
-    if possible && forced.unwrap_or(cheaper) == Route::Levels {
-        let first = by_levels(meter)?;
-        if first.1.error <= GOOD_ENOUGH || forced.is_some() {
-            return Ok(first);
-        }
-        return better(
-            Ok(first),
-            transform::content(classes, &mut series, root, buffer, meter).map(|content| (Route::Transform, content)),
-        );
     }
-    let first =
-        transform::content(classes, &mut series, root, buffer, meter).map(|content| (Route::Transform, content));
-    let wanted = if level_cost < QUICK { GOOD_ENOUGH } else { PROMISED };
-    let lacking =
-        first.as_ref().map_or_else(|error| error.kind() == ErrorKind::TooCostly, |(_, content)| content.error > wanted);
-    if lacking && possible && forced.is_none() && level_cost < 10.0 * MOST_OPERATIONS {
-        return better(first, by_levels(meter));
-    }
-    first
-}
-
-/// The more accurate of two routes' answers, unless the second was cancelled or failed for more than its cost.
-fn better(first: Result<(Route, Content)>, second: Result<(Route, Content)>) -> Result<(Route, Content)> {
-    match (first, second) {
-        (first, Err(error)) if error.kind() == ErrorKind::TooCostly => first,
-        (Ok(first), Ok(second)) if first.1.error < second.1.error => Ok(first),
-        (_, second) => second,
-    }
+    let series = apart.map(|root| Series::new(classes, root)).transpose()?;
+    // The levels settle within about twenty times the sources' memory, and building the chain costs as much as a hundred.
+    let height = series.as_ref().map_or(0.0, |series| 20.0 * series.memory);
+    let levels = buffer.size.map_or(height, |size| height.min(size as f64)) + 100.0;
+    let by_levels = Route::new(LEVELS, (space.states <= MOST_STATES).then(|| space.states.powi(2) * levels), |meter| {
+        levels::content(classes, &space, root, buffer, meter).map(attempt)
+    });
+    let by_transform = series.zip(apart).map(|(mut series, root)| {
+        // The first circle is usually followed by one more.
+        let cost = 2.0 * series.cost(transform::first_size(&series), 1);
+        Route::new(TRANSFORM, cost, move |meter| {
+            transform::content(classes, &mut series, root, buffer, meter).map(attempt)
+        })
+    });
+    choose(by_transform.into_iter().chain([by_levels]), meter)
 }
 
 #[cfg(test)]
@@ -195,6 +159,12 @@ mod tests {
         ]
     }
 
+    fn forcing(route: &'static str) -> Meter<'static> {
+        let mut meter = Meter::silent(Detail::Full);
+        meter.forced = Some(route);
+        meter
+    }
+
     #[track_caller]
     fn assert_same_tails(want: &[f64], got: &[f64]) {
         assert_eq!(got.len(), want.len());
@@ -211,16 +181,9 @@ mod tests {
             let model = OnOff::new(vec![SourceClass::new(5, (1.0 - distance) / 5.0, on)], Some(buffer));
             let (classes, load) = (model.active(), model.total_load());
             let root = Root::dominant(&classes, load).unwrap();
-            let [exact, transform] = [Route::Levels, Route::Transform].map(|route| {
-                content(
-                    &model,
-                    &classes,
-                    root.as_ref(),
-                    Some(route),
-                    &mut Solution::new("", Detail::Metrics),
-                    &mut Meter::silent(Detail::Metrics),
-                )
-                .unwrap()
+            let [exact, transform] = [LEVELS, TRANSFORM].map(|route| {
+                content(&model, &classes, root.as_ref(), &mut Solution::new("", Detail::Metrics), &mut forcing(route))
+                    .unwrap()
             });
             let top = |content: &Content| content.weights.get(buffer as usize) / content.weights.total();
             assert!(exact.error < 1e-9);
@@ -233,8 +196,7 @@ mod tests {
     fn the_routes_agree_where_poles_crowd_the_dominant_one() {
         for buffer in [None, Some(90)] {
             let model = OnOff::new(vec![SourceClass::new(2, 0.1, Law::Table(vec![(1, 0.999), (40, 0.001)]))], buffer);
-            let [levels, transform] = [Route::Levels, Route::Transform]
-                .map(|route| solve(&model, Some(route), &mut Meter::silent(Detail::Full)).unwrap());
+            let [levels, transform] = [LEVELS, TRANSFORM].map(|route| solve(&model, &mut forcing(route)).unwrap());
             let tails = [&levels, &transform].map(|solution| solution.distributions[0].tail());
             assert_same_tails(tails[0], tails[1]);
             assert_close(transform.metric("loss").unwrap_or(0.0), levels.metric("loss").unwrap_or(0.0), 1e-7);
@@ -245,7 +207,7 @@ mod tests {
     fn a_long_pareto_period_has_the_closed_form_mean() {
         let on = Law::Pareto { shape: 1.5, min: 1, max: 600 };
         let model = OnOff::new(vec![SourceClass::new(30, 0.025, on)], None);
-        let solution = solve(&model, Some(Route::Transform), &mut Meter::silent(Detail::Full)).unwrap();
+        let solution = solve(&model, &mut forcing(TRANSFORM)).unwrap();
         let tail = solution.distributions[0].tail();
         assert_close(tail[0], 0.75, 1e-10);
         assert_close(tail.iter().sum(), solution.metric("mean_content").unwrap(), 1e-9);
@@ -255,7 +217,7 @@ mod tests {
     fn long_periods_near_load_1_are_exact_and_conserve_cells() {
         let long = SourceClass::new(9, 0.055, Law::Pareto { shape: 1.5, min: 1, max: 2673 });
         let model = OnOff::new(vec![SourceClass::new(48, 0.498 / 48.0, Law::Fixed(82)), long], Some(3088));
-        let solution = solve(&model, None, &mut Meter::silent(Detail::Full)).unwrap();
+        let solution = solve(&model, &mut Meter::silent(Detail::Full)).unwrap();
         assert!(solution.warnings.is_empty(), "{:?}", solution.warnings);
         assert_close(solution.distributions[0].tail()[0], 0.993 * (1.0 - solution.metric("loss").unwrap()), 1e-9);
     }
@@ -266,7 +228,7 @@ mod tests {
         let mix = Law::GeometricMix(vec![(0.9, 2.0), (0.1, 67.0)]);
         let model =
             OnOff::new(vec![class(106, Law::NegativeBinomial { mean: 64.0, shape: 2.0 }), class(52, mix)], None);
-        let solution = solve(&model, None, &mut Meter::silent(Detail::Full)).unwrap();
+        let solution = solve(&model, &mut Meter::silent(Detail::Full)).unwrap();
         assert!(solution.warnings.is_empty(), "{:?}", solution.warnings);
         assert_close(solution.distributions[0].tail().iter().sum(), solution.metric("mean_content").unwrap(), 1e-9);
     }
@@ -284,8 +246,8 @@ mod tests {
             let each = load / (many + few) as f64;
             let buffer = buffer.or((load > 1.0).then_some(30));
             let model = OnOff::new(vec![SourceClass::new(many, each, first), SourceClass::new(few, each, second)], buffer);
-            let by = |route| solve(&model, Some(route), &mut Meter::silent(Detail::Full)).unwrap();
-            let (levels, transform) = (by(Route::Levels), by(Route::Transform));
+            let by = |route| solve(&model, &mut forcing(route)).unwrap();
+            let (levels, transform) = (by(LEVELS), by(TRANSFORM));
             prop_assert_eq!((levels.route, transform.route), ("level by level", "transform"));
             prop_assert!(transform.warnings.is_empty(), "{:?}", transform.warnings);
             for metric in levels.metrics() {

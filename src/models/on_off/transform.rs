@@ -12,41 +12,18 @@
 use num_complex::Complex64;
 
 use super::ActiveClass;
+use super::circle::{Circle, CircleSearch, DAMPING, Noise};
 use super::content::{Buffer, Content, Extent, LevelWeights};
 use super::pole::Root;
 use super::series::{Series, exp_m1};
 use crate::error::{ErrorKind, Result};
-use crate::numeric::{
-    Budget, ChebyshevGrid, LANES, MOST_OPERATIONS, SCALE, Weights, flushed, inverse_on_shifted_circle,
-};
+use crate::numeric::{Budget, ChebyshevGrid, Depth, LANES, SCALE, Weights, flushed, inverse_on_shifted_circle};
 use crate::solution::Meter;
 
 const STAGE: &str = "sampling the transform";
 
 /// A tail falls to 1e-25 of its coefficient in so many e-folds, five digits past the last value listed.
 const LISTED_E_FOLDS: f64 = 58.0;
-
-/// The e-folds of damping over the levels kept. On a circle six times as long, folding is then cut by 1e-11, and noise
-/// grows by under a hundred times. On one under twice as long the gain is no more than the loss.
-const DAMPING: f64 = 4.2;
-
-/// The most e-folds of damping round the whole circle. Folding is then lost in rounding, so a longer circle is damped less.
-const FULLY_DAMPED: f64 = 40.0;
-
-/// A tail whose coefficient is under this share of the whole weight cannot spare the two digits that damping costs.
-const DAMPABLE: f64 = 1e-5;
-
-/// The multiply-adds of a circle that takes a few hundredths of a second.
-const CHEAP: f64 = 5e8;
-
-/// Noise under this share of the tail leaves three digits to spare.
-const CLEAN: f64 = 1e-9;
-
-/// One doubling seldom cleans noise over this share.
-const FAR_FROM_CLEAN: f64 = 1e-2;
-
-/// Noise under this share of the whole weight may well be the rounding of the series.
-const ROUNDING_FLOOR: f64 = 1e-10;
 
 /// What is left of `H(x)·z^x` at the larger root `z`, once both roots' terms are taken out.
 struct Remainder {
@@ -58,24 +35,6 @@ struct Remainder {
     damping: f64,
     /// How many times as large the noise is a quarter of the circle earlier.
     fall: f64,
-}
-
-/// Where the transform is sampled.
-#[derive(Clone, Copy)]
-struct Circle {
-    size: usize,
-    /// How far inside the larger root it lies, in logarithms. Where other poles crowd that root the remainder is long,
-    /// and damping it keeps it from folding onto the levels up to `reach`, which are then all that is kept.
-    damping: f64,
-    reach: f64,
-}
-
-impl Circle {
-    /// The same circle moved in, if it has the points for that.
-    fn damped(self) -> Self {
-        let damping = (DAMPING / self.reach).min(FULLY_DAMPED / self.size as f64);
-        Self { damping: if 2.0 * self.reach <= self.size as f64 { damping } else { 0.0 }, ..self }
-    }
 }
 
 /// The first number of points on the circle.
@@ -138,70 +97,41 @@ fn cleanest(
         Extent::Endless { needed } => (2.0 * DAMPING / high.tilt).max(needed as f64 + 1.0),
         Extent::Below(_) => f64::INFINITY,
     };
-    let damped_size = ((6.0 * reach).clamp(64.0, 1e12) as usize).next_power_of_two();
-    let first = Circle { size: first_size(series), damping: 0.0, reach };
-    let mut circle = if high.residue > DAMPABLE * low.residue {
-        // The smaller the dominant pole's residue, the more the others crowd it, and the longer is the remainder.
-        let crowding = [0.1, 0.01].iter().filter(|&&share| high.residue < share * low.residue).count();
-        Circle { size: (first.size << crowding).min(damped_size), ..first }.damped()
-    } else {
-        first
-    };
-    let (mut earlier, mut planned) = (f64::INFINITY, 0.0);
-    // More points cure folding, but not rounding. Each doubling that fails to help raises the noise that is put up with,
-    // so that the loop must end; the noise goes into the error estimate.
-    let mut bearable = ROUNDING_FLOOR;
-    let mut best = (f64::INFINITY, Vec::new());
+    let mut search = CircleSearch::new(first_size(series), reach, high.residue / low.residue);
+    let (mut best, mut spent) = (Vec::new(), 0.0);
     loop {
-        let cost = series.cost(circle.size, parts);
-        planned += cost;
-        meter.plan(STAGE, planned, 12.0 * circle.size as f64)?;
+        let cost = series.cost(search.circle.size, parts);
+        spent += cost;
+        meter.plan(STAGE, spent, 12.0 * search.circle.size as f64)?;
         meter.begin(STAGE, cost);
-        series.move_to(&Root::at(classes, high.tilt - circle.damping)?);
-        let can_damp = circle.damping == 0.0 && reach.is_finite();
-        let remainders = match remainders(series, (low, high), circle, parts, meter) {
-            // Where poles crowd the circle the sums overflow before they settle, and further in they do not.
-            Err(error) if error.kind() == ErrorKind::TooCostly && can_damp && circle.size < damped_size => {
-                circle = Circle { size: damped_size, ..circle }.damped();
-                continue;
-            }
+        series.move_to(&Root::at(classes, high.tilt - search.circle.damping)?);
+        let remainders = match remainders(series, (low, high), search.circle, parts, meter) {
+            Err(error) if error.kind() == ErrorKind::TooCostly && search.move_inward() => continue,
             remainders => remainders?,
         };
-        let relative = |(part, left): (usize, &Remainder)| match extent {
-            Extent::Endless { needed } => {
-                left.error((high.tilt, residues(high)[part]), needed, residues(low)[part] * meter.depth.least_tail())
-            }
-            Extent::Below(_) => left.noise / residues(high)[part],
-        };
-        let share = remainders.iter().enumerate().map(relative).fold(0.0, f64::max);
-        let noise = remainders[0].noise / low.residue;
-        // What folds back falls at least as fast as the damping. Noise that falls much more slowly is rounding.
-        let is_rounding = |left: &Remainder| 4.0 * left.fall < (circle.damping * circle.size as f64 / 4.0).exp();
-        let stalled = noise > earlier / 4.0 || circle.damping > 0.0 && remainders.iter().all(is_rounding);
+        let noise = noise(&remainders, (low, high), extent, meter.depth);
         // Damping magnifies rounding, so a later circle may be the worse one.
-        if share < best.0 || best.1.is_empty() {
-            best = (share, remainders);
+        if noise.of_tail < search.least_error || best.is_empty() {
+            best = remainders;
         }
-        // A longer circle needs less damping, and where the sum is smooth it takes hardly more samples.
-        let longer = Circle { size: 4 * circle.size, ..circle }.damped();
-        let is_cheap = || series.cost(longer.size, parts) < cost.max(CHEAP) * 2.0;
-        if stalled && share > 100.0 * CLEAN && circle.damping * reach > 2.0 && is_cheap() {
-            (circle, earlier) = (longer, noise);
-            continue;
+        if !search.advance(noise, |size| series.cost(size, parts), spent) {
+            return Ok(best);
         }
-        if share < CLEAN || noise < f64::EPSILON / 2.0 || stalled && (noise < bearable || share < 10.0 * CLEAN) {
-            return Ok(best.1);
+    }
+}
+
+/// The noise of the noisiest of `remainders`.
+fn noise(remainders: &[Remainder], (low, high): (&Root, &Root), extent: Extent, depth: Depth) -> Noise {
+    let of_tail = |(part, left): (usize, &Remainder)| match extent {
+        Extent::Endless { needed } => {
+            left.error((high.tilt, residues(high)[part]), needed, residues(low)[part] * depth.least_tail())
         }
-        bearable *= if stalled { 10.0 } else { 1.0 };
-        // Far from clean, only damping will do, and that needs so many points.
-        circle.size =
-            if share > FAR_FROM_CLEAN { damped_size.clamp(2 * circle.size, 4 * circle.size) } else { 2 * circle.size };
-        circle = if noise > ROUNDING_FLOOR / 10.0 { circle.damped() } else { circle };
-        // An answer that says how rough it is serves better than a refusal that comes late.
-        if best.0 < FAR_FROM_CLEAN && planned + series.cost(circle.size, parts) > MOST_OPERATIONS {
-            return Ok(best.1);
-        }
-        earlier = noise;
+        Extent::Below(_) => left.noise / residues(high)[part],
+    };
+    Noise {
+        of_tail: remainders.iter().enumerate().map(of_tail).fold(0.0, f64::max),
+        of_whole: remainders[0].noise / low.residue,
+        fall: remainders.iter().map(|left| left.fall).fold(0.0, f64::max),
     }
 }
 

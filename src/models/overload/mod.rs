@@ -194,10 +194,11 @@ impl Queue for Overload {
         [METRICS, MIX_METRICS, SECOND_MOMENTS].concat()
     }
 
-    fn laws(&self) -> &'static [&'static Quantity] {
-        LAWS
+    fn laws(&self) -> Vec<&'static Quantity> {
+        LAWS.to_vec()
     }
 
+    #[cfg(feature = "cli")]
     fn headline(&self) -> &'static Quantity {
         OVERLOAD_FRACTION
     }
@@ -212,7 +213,7 @@ impl Queue for Overload {
 
     fn solve(&self, _: Option<Start>, meter: &mut Meter) -> Result<Solution> {
         self.require_steady_state()?;
-        solve::solve(self, meter)
+        super::route::only(solve::ROUTE, meter, |meter| solve::solve(self, meter))
     }
 
     fn simulation(&self) -> Result<Plan> {
@@ -220,6 +221,7 @@ impl Queue for Overload {
         simulate::plan(self)
     }
 
+    #[cfg(feature = "cli")]
     fn strip(&self, rng: &mut Rng) -> Result<Strip> {
         Ok(simulate::strip(self, rng))
     }

@@ -7,6 +7,8 @@ use crate::models::rounding_at;
 use crate::numeric::{Budget, TIE};
 use crate::solution::{Detail, Event, LISTED_DOWN_TO, Place};
 
+pub(super) const ROUTE: &str = "Wiener-Hopf";
+
 /// A term of the build-up's tail with less weight shows in no value listed, even if it is the slowest to fall.
 const UNSEEN_TERM: f64 = 1e-60;
 
@@ -15,7 +17,7 @@ const FEWEST_ERLANGS: f64 = 1e-100;
 
 pub(super) fn solve(model: &Overload, meter: &mut Meter) -> Result<Solution> {
     let classes = model.active();
-    let mut solution = meter.solution("Wiener-Hopf factorisation");
+    let mut solution = meter.solution(ROUTE);
     solution.put(LOAD, model.offered_load());
     let peak: Option<f64> = classes.iter().map(|class| Some(class.sources? as f64 * class.cell_rate)).sum();
     if peak.is_some_and(|peak| peak <= model.capacity * (1.0 + TIE)) {

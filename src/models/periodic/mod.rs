@@ -91,10 +91,11 @@ impl Queue for Periodic {
         [&[LOAD], METRICS].concat()
     }
 
-    fn laws(&self) -> &'static [&'static Quantity] {
-        LAWS
+    fn laws(&self) -> Vec<&'static Quantity> {
+        LAWS.to_vec()
     }
 
+    #[cfg(feature = "cli")]
     fn headline(&self) -> &'static Quantity {
         if self.buffer.is_some() { PERIODIC_LOSS } else { MEAN_QUEUE }
     }
@@ -129,6 +130,7 @@ impl Queue for Periodic {
         simulate::plan(self)
     }
 
+    #[cfg(feature = "cli")]
     fn strip(&self, rng: &mut Rng) -> Result<Strip> {
         simulate::strip(self, rng)
     }

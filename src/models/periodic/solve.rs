@@ -7,7 +7,9 @@
 use std::cell::OnceCell;
 
 use super::*;
-use crate::models::{allow_levels, top_level};
+use crate::models::iteration::ITERATION;
+use crate::models::route::{Attempt, Chosen, Route, choose};
+use crate::models::{ELIMINATION, allow_levels, top_level};
 use crate::numeric::{
     Budget, ClampedWalk, Depth, QuasiToeplitz, Truncation, Weights, WideChain, Window, capped, convolve,
     increasing_root, stationary, suffix_sums,
@@ -17,15 +19,13 @@ use crate::traffic::balancing_tilt;
 
 const STAGE: &str = "following each period";
 
-/// A tail that falls by fewer e-folds than this over one period's service is near its exponential term everywhere. That term
-/// then tells which moves matter, with ten digits to spare, and not the steeper one of the background alone.
+/// Moves are dropped where they are negligible even under the tilt of a long queue. That is the tail's own decay γ if γ times
+/// the slots of a period is under this, since the tail is then within e^-25 of its exponential term everywhere, and
+/// `Truncation` has 35 digits. Otherwise it is the steeper tilt of the background alone.
 const GENTLE: f64 = 25.0;
 
-const ELIMINATION: &str = "level elimination";
-const AGGREGATION: &str = "aggregation";
-
-/// An elimination of fewer multiply-adds than this, a millisecond or so, is over before aggregation has set up its bins.
-const WORTH_AGGREGATING: f64 = 2e7;
+/// Setting up aggregation's bins and threads takes about as long as so many multiply-adds: a millisecond.
+const AGGREGATION_SETUP: f64 = 2e7;
 
 /// The two streams.
 const BATCH: usize = 0;
@@ -120,12 +120,12 @@ impl<'a> EmbeddedChain<'a> {
 
     /// The direct answer.
     pub(super) fn solve(&self, meter: &mut Meter) -> Result<Solution> {
-        let (queue, route) = self.stationary(meter)?;
-        self.answer(queue, route, meter)
+        let chosen = self.stationary(meter)?;
+        self.answer(chosen.answer, chosen.route, meter)
     }
 
-    /// The weights of the queue that a batch finds, and the name of the route to them.
-    fn stationary(&self, meter: &mut Meter) -> Result<(Weights, &'static str)> {
+    /// The weights of the queue that a batch finds.
+    fn stationary(&self, meter: &mut Meter) -> Result<Chosen<Weights>> {
         if self.can_fill() {
             self.allow_every_level(meter)?;
         }
@@ -134,13 +134,13 @@ impl<'a> EmbeddedChain<'a> {
         let wide = WideChain { rise: &arrivals, onward, decay: self.decay, is_endless: !self.can_fill() };
         // Elimination also passes over every level to find its weight.
         let eliminating = onward.elimination_cost(arrivals.len()) + 100.0 * self.room as f64;
-        if eliminating > WORTH_AGGREGATING
-            && wide.cost() < eliminating
-            && let Some(queue) = wide.stationary(meter)?
-        {
-            return Ok((queue, AGGREGATION));
-        }
-        Ok((self.by_elimination(&arrivals, meter)?, ELIMINATION))
+        let routes = [
+            Route::new(ELIMINATION, eliminating, |meter| self.by_elimination(&arrivals, meter).map(Attempt::exact)),
+            Route::new("aggregation", wide.cost().max(AGGREGATION_SETUP), |meter| {
+                wide.stationary(meter).map(Attempt::exact)
+            }),
+        ];
+        choose(routes, meter)
     }
 
     fn by_elimination(&self, arrivals: &[f64], meter: &mut Meter) -> Result<Weights> {
@@ -157,15 +157,11 @@ impl<'a> EmbeddedChain<'a> {
         let fall = self.model.speedup as usize;
         let steps: Vec<f64> = (1..=self.model.period).map(|slot| f64::from(slot == self.model.period)).collect();
         let (rise, top) = (&self.rises[BACKGROUND], self.room.saturating_sub(fall));
-        let rows = match QuasiToeplitz::of_walk(
-            STAGE,
-            ClampedWalk { rise, fall, top, steps: &steps, trim: self.trim },
-            meter,
-        )? {
-            Some(rows) => rows.after_fall(fall),
-            None => QuasiToeplitz::new(STAGE, self.room, meter, |window, meter| {
-                self.run_out(window, self.trim, meter, |_| ())
-            })?,
+        let walk = ClampedWalk { rise, fall, top, steps: &steps, trim: self.trim };
+        let rows = if walk.passage_cost() <= walk.following_cost() {
+            QuasiToeplitz::by_passage(STAGE, walk, meter)?.after_fall(fall)
+        } else {
+            QuasiToeplitz::new(STAGE, self.room, meter, |window, meter| self.run_out(window, self.trim, meter, |_| ()))?
         };
         Ok(self.onward.get_or_init(|| rows))
     }
@@ -260,20 +256,20 @@ impl FixedPoint for EmbeddedChain<'_> {
                 let lost = self
                     .with_background(law, &mut Meter::silent(Detail::Metrics))
                     .map(|window| self.overflow(&window, BATCH));
-                Metric { quantity: PERIODIC_LOSS, value: lost.ok().map(|lost| lost / law.iter().sum::<f64>()) }
+                Metric::new(PERIODIC_LOSS, lost.ok().map(|lost| lost / law.iter().sum::<f64>()))
             }
-            None => Metric { quantity: MEAN_QUEUE, value: Some(Weights::from(law.to_vec()).mean()) },
+            None => Metric::new(MEAN_QUEUE, Some(Weights::from(law.to_vec()).mean())),
         }
     }
 
     fn solution(&self, law: &[f64], meter: &mut Meter) -> Result<Solution> {
-        self.answer(law.to_vec().into(), ELIMINATION, meter)
+        self.answer(law.to_vec().into(), ITERATION, meter)
     }
 
     fn unlimited(&self, meter: &mut Meter) -> Result<Weights> {
         EmbeddedChain::new(&Periodic { buffer: None, ..self.model.clone() }, meter)?
             .stationary(meter)
-            .map(|(queue, _)| queue)
+            .map(|chosen| chosen.answer)
     }
 }
 

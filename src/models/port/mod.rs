@@ -86,8 +86,7 @@ fn is_zero(size: &f64) -> bool {
 
 /// The metric `of` for the senders of one class.
 fn of_class(class: usize, of: &Quantity) -> &'static Quantity {
-    let label = || format!("{} [{class}]", of.label);
-    Quantity::interned(&format!("senders.{class}.{}", of.key), label, &Quantity { chart: None, ..*of })
+    of.of_class("senders", class)
 }
 
 impl Port {
@@ -150,10 +149,11 @@ impl Queue for Port {
         METRICS.iter().copied().chain(classes).collect()
     }
 
-    fn laws(&self) -> &'static [&'static Quantity] {
-        LAWS
+    fn laws(&self) -> Vec<&'static Quantity> {
+        LAWS.to_vec()
     }
 
+    #[cfg(feature = "cli")]
     fn headline(&self) -> &'static Quantity {
         if self.buffer.is_some() { LOSS } else { DELAY_P999 }
     }
@@ -176,6 +176,7 @@ impl Queue for Port {
         simulate::plan(self)
     }
 
+    #[cfg(feature = "cli")]
     fn strip(&self, rng: &mut Rng) -> Result<Strip> {
         Ok(simulate::strip(self, rng))
     }

@@ -4,16 +4,19 @@
 //!
 //! Time is counted in the bytes that the port could send, so rates are shares of the port's.
 
+use super::bandwidth::Tilt;
 use super::omission::{Omission, Overflow};
 use super::sender::Bursts;
-use super::states::{self, State};
+use super::states::{self, MOST_STATES, State};
 use super::*;
 use crate::error::ErrorKind;
-use crate::models::{is_full, rounding_at};
-use crate::numeric::{Budget, Depth, FluidLaw, FluidState, SCALE, axpy};
-use crate::solution::{
-    Detail, Distribution, Event, LISTED_DOWN_TO, P999, PROMISED, Place, SMALLEST_SHOWN, probability,
-};
+use crate::models::route::{Attempt, Route, choose};
+use crate::models::{CLOSED_FORM, is_full, rounding_at};
+use crate::numeric::{Budget, Depth, FluidLaw, FluidState, PROMISED, SCALE, axpy};
+use crate::solution::{Detail, Distribution, Event, LISTED_DOWN_TO, P999, Place, SMALLEST_SHOWN, probability};
+
+const DOUBLING: &str = "slab doubling";
+const EVERY_STATE: &str = "every state";
 
 /// The rewards: the time, the bytes accepted, and then those of each class.
 const TIME: usize = 0;
@@ -47,39 +50,93 @@ struct Level {
 }
 
 pub(super) fn solve(port: &Port, meter: &mut Meter) -> Result<Solution> {
-    let load = port.offered_load();
-    let classes: Vec<Bursts> =
-        port.senders.iter().enumerate().filter_map(|(index, class)| class.bursts(index, port.rate)).collect();
-    let is_steady = |(index, _): &(usize, &SenderClass)| classes.iter().all(|bursts| bursts.class != *index);
-    let steady: f64 = port.senders.iter().enumerate().filter(is_steady).map(|(_, class)| class.total_rate()).sum();
-    let spare = (port.rate - steady) / port.rate;
-    let mut solution = meter.solution("slab doubling");
     if !port.can_overload() {
+        let mut solution = meter.solution(CLOSED_FORM);
         solution
             .notes
             .push("the senders can never exceed the port's rate, so there is no queue and no loss".to_owned());
         return Ok(Level::empty(port).answer(port, None, solution));
     }
-    if load >= 1.0 || is_full(load) {
-        let states = states::kept(&classes, &[], NEGLIGIBLE * (load - 1.0).clamp(1e-4, 1.0))?;
-        let level = Level::bounded(port, &classes, states, (spare, 0.0), &mut solution, meter)?;
-        return Ok(level.answer(port, None, solution));
+    let fluid = Fluid::new(port)?;
+    choose(fluid.routes(), meter).map(|chosen| chosen.answer)
+}
+
+/// A port whose bursts are all exponential, and can exceed its rate.
+pub(super) struct Fluid<'a> {
+    port: &'a Port,
+    classes: Vec<Bursts>,
+    /// The share of the port that the steady senders leave.
+    spare: f64,
+    /// Below load 1, the tilts of a long queue and of an overload.
+    tilts: Option<[Tilt; 2]>,
+}
+
+impl<'a> Fluid<'a> {
+    pub(super) fn new(port: &'a Port) -> Result<Self> {
+        let classes: Vec<Bursts> =
+            port.senders.iter().enumerate().filter_map(|(index, class)| class.bursts(index, port.rate)).collect();
+        let is_steady = |(index, _): &(usize, &SenderClass)| classes.iter().all(|bursts| bursts.class != *index);
+        let steady: f64 = port.senders.iter().enumerate().filter(is_steady).map(|(_, class)| class.total_rate()).sum();
+        let (spare, load) = ((port.rate - steady) / port.rate, port.offered_load());
+        let tilts = if load >= 1.0 || is_full(load) {
+            None
+        } else {
+            Some([bandwidth::of_long_queue(&classes, spare)?, bandwidth::of_overload(&classes, spare)?])
+        };
+        Ok(Self { port, classes, spare, tilts })
     }
 
-    let long_queue = bandwidth::of_long_queue(&classes, spare)?;
-    let overload = bandwidth::of_overload(&classes, spare)?;
-    let decay = long_queue.exponent;
-    // The far end of a tail has the error of its rate, times the e-folds that it has fallen by.
-    let e_folds =
-        port.buffer.map_or(-LISTED_DOWN_TO.ln(), |buffer| (decay * (port.bucket + buffer)).min(-SMALLEST_SHOWN.ln()));
-    meter.concede(rounding_at(load) * e_folds.max(1.0));
-    let level = if (-overload.exponent).exp() < SMALLEST_SHOWN / 1e3 {
-        Level::empty(port)
-    } else {
-        let states = states::kept(&classes, &[&long_queue, &overload], NEGLIGIBLE * (1.0 - load).max(1e-4))?;
-        Level::bounded(port, &classes, states, (spare, decay), &mut solution, meter)?
-    };
-    Ok(level.answer(port, Some(decay), solution))
+    fn decay(&self) -> Option<f64> {
+        self.tilts.as_ref().map(|[long_queue, _]| long_queue.exponent)
+    }
+
+    /// Whether, by Chernoff's bound, the senders exceed the port too seldom for a double.
+    fn never_overloads(&self) -> bool {
+        self.tilts.as_ref().is_some_and(|[_, overload]| (-overload.exponent).exp() < SMALLEST_SHOWN / 1e3)
+    }
+
+    /// Doubling on the states that matter, and on all of them. Its thirty or so steps each take the cube of the states.
+    pub(super) fn routes(&self) -> [Route<'_, Solution>; 2] {
+        let cost = |states: f64| 30.0 * states.powi(3);
+        let tilts: Vec<&Tilt> = self.tilts.iter().flatten().collect();
+        let negligible = NEGLIGIBLE * (1.0 - self.port.offered_load()).abs().clamp(1e-4, 1.0);
+        let first =
+            if self.never_overloads() { Ok(Vec::new()) } else { states::kept(&self.classes, &tilts, negligible) };
+        let likely = first.as_ref().map_or(MOST_STATES, Vec::len) as f64;
+        let all: f64 =
+            self.classes.iter().map(|class| class.count.map_or(f64::INFINITY, |count| count + 1.0)).product();
+        [
+            Route::new(DOUBLING, cost(likely), |meter| self.solve(DOUBLING, first?, meter)),
+            Route::new(EVERY_STATE, (all <= MOST_STATES as f64).then(|| cost(all)), |meter| {
+                self.solve(EVERY_STATE, states::kept(&self.classes, &[], 0.0)?, meter)
+            }),
+        ]
+    }
+
+    /// Solves on `states`, and again on more of them for as long as those left out could change the answer.
+    fn solve(&self, route: &'static str, mut states: Vec<State>, meter: &mut Meter) -> Result<Attempt<Solution>> {
+        let (port, mut solution) = (self.port, meter.solution(route));
+        if let Some(decay) = self.decay() {
+            // The far end of a tail has the error of its rate, times the e-folds that it has fallen by.
+            let to_top = |buffer: f64| (decay * (port.bucket + buffer)).min(-SMALLEST_SHOWN.ln());
+            meter.concede(rounding_at(port.offered_load()) * port.buffer.map_or(-LISTED_DOWN_TO.ln(), to_top).max(1.0));
+        }
+        if self.never_overloads() {
+            return Ok(Attempt::exact(Level::empty(port).answer(port, self.decay(), solution)));
+        }
+        let decay = self.decay().unwrap_or(0.0);
+        let omission = Omission::new(&self.classes, self.spare, decay);
+        loop {
+            let (level, solved) = (Level::solve(port, &self.classes, &states, decay, meter)?, states.len());
+            let share = omission.widen(&mut states, &level.overflows(port, meter.depth), OMITTED);
+            if states.len() == solved {
+                solution.concede(share, "the loss and the tails", "the senders have too many states to keep them all");
+                // This is a bound and not an estimate, so within the promise it needs no second route to check it.
+                let error = if share <= PROMISED { 0.0 } else { share };
+                return Ok(Attempt::Solved { answer: level.answer(port, self.decay(), solution), error });
+            }
+        }
+    }
 }
 
 /// The chain that drives the level.
@@ -115,27 +172,6 @@ impl Level {
             lost: none,
             overloaded: 0.0,
             excess: 0.0,
-        }
-    }
-
-    /// Solves on `states`, and again on more of them for as long as those left out could change the answer. `spare` is the
-    /// share of the port that the steady senders leave, and `decay` that of the tail.
-    fn bounded(
-        port: &Port,
-        classes: &[Bursts],
-        mut states: Vec<State>,
-        (spare, decay): (f64, f64),
-        solution: &mut Solution,
-        meter: &mut Meter,
-    ) -> Result<Self> {
-        let omission = Omission::new(classes, spare, decay);
-        loop {
-            let (level, solved) = (Self::solve(port, classes, &states, decay, meter)?, states.len());
-            let share = omission.widen(&mut states, &level.overflows(port, meter.depth), OMITTED);
-            if states.len() == solved {
-                solution.concede(share, "the loss and the tails", "the senders have too many states to keep them all");
-                return Ok(level);
-            }
         }
     }
 

@@ -165,6 +165,10 @@ impl Switch {
     /// assert!((joint.iter().flatten().sum::<f64>() - 1.0).abs() < 1e-12);
     /// # Ok::<(), burstlab::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// If a parameter or the load is out of range, or the law is too large to hold.
     pub fn joint_law(&self, load: f64) -> Result<Vec<Vec<f64>>> {
         form::check(self)?;
         let loads = Range::real(0.0, 1.0 - 1e-5);
@@ -266,10 +270,11 @@ impl Queue for Switch {
         METRICS.to_vec()
     }
 
-    fn laws(&self) -> &'static [&'static Quantity] {
-        LAWS
+    fn laws(&self) -> Vec<&'static Quantity> {
+        LAWS.to_vec()
     }
 
+    #[cfg(feature = "cli")]
     fn headline(&self) -> &'static Quantity {
         MAX_THROUGHPUT
     }
@@ -287,13 +292,14 @@ impl Queue for Switch {
     }
 
     fn solve(&self, _: Option<Start>, meter: &mut Meter) -> Result<Solution> {
-        solve::solve(self, meter)
+        super::route::only(solve::ROUTE, meter, |meter| solve::solve(self, meter))
     }
 
     fn simulation(&self) -> Result<Plan> {
         Ok(simulate::plan(self))
     }
 
+    #[cfg(feature = "cli")]
     fn strip(&self, rng: &mut Rng) -> Result<Strip> {
         Ok(simulate::strip(self, rng))
     }

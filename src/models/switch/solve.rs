@@ -11,7 +11,7 @@ use crate::numeric::{Budget, Weights, brent};
 use crate::solution::{Detail, Event, Iterate, Metric, Progress, Stop};
 use crate::text::significant;
 
-const METHOD: &str = "root search";
+pub(super) const ROUTE: &str = "root search";
 
 /// The relative width to which the throughput is found. The mean that it rests on is no more accurate.
 const ROOT_TOLERANCE: f64 = 1e-14;
@@ -58,7 +58,7 @@ impl Switch {
     /// The answer, were `limit` the maximum throughput without streams.
     fn answer(&self, limit: f64, meter: &mut Meter) -> Result<Solution> {
         let left = self.left_by_streams();
-        let mut solution = meter.solution(METHOD);
+        let mut solution = meter.solution(ROUTE);
         if let Some(offered) = self.offered_load.filter(|&offered| offered > limit * left) {
             let most = significant(limit * left, 6);
             let message = format!(
@@ -113,10 +113,10 @@ pub(super) fn solve(model: &Switch, meter: &mut Meter) -> Result<Solution> {
             f64::INFINITY
         };
         iteration += 1;
-        let estimate = Metric { quantity: MAX_THROUGHPUT, value: Some(load * left) };
+        let estimate = Metric::new(MAX_THROUGHPUT, Some(load * left));
         let preview = || model.answer(load, &mut Meter::silent(Detail::Full)).ok();
         meter.report(Progress::Step(Iterate {
-            method: METHOD,
+            method: ROUTE,
             iteration,
             residual: excess.abs(),
             remaining: None,

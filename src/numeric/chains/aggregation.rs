@@ -14,16 +14,12 @@ use super::eliminate::Banded;
 use super::quasi_toeplitz::QuasiToeplitz;
 use crate::error::Result;
 use crate::numeric::simd::kernel::{axpy, direct, sum, vectorised};
-use crate::numeric::{Budget, SCALE, Weights, Window, flushed};
+use crate::numeric::{Budget, EXTRAPOLATED, LEFT_OVER, SCALE, Weights, Window, flushed};
 
 const STAGE: &str = "aggregating levels";
 
 /// The bins in one standard deviation of a move. A round leaves about the square of its inverse, over six, of the error.
 const BINS_A_DEVIATION: f64 = 4.0;
-
-/// A round that changes no weight by more than this share, and at most half as much as the one before, leaves an error
-/// no larger: four digits under the promise.
-const SETTLED: f64 = 1e-10;
 
 /// The rounds that it usually takes, and those after which elimination is the better bet.
 const USUAL_ROUNDS: f64 = 8.0;
@@ -35,9 +31,6 @@ const FAINTEST: f64 = 1e-275;
 /// The tail's second term dies by about 1.6 e-folds in each standard deviation of a move, so after these it is 1e-12 of the
 /// first. That is only a first guess, which is checked.
 const DEVIATIONS_TO_SETTLE: f64 = 17.0;
-
-/// How near the levels under an endless tail must lie to its geometric law. Every later level then lies as near.
-const GEOMETRIC: f64 = 1e-9;
 
 /// A chain on the levels of `onward`: a rise, which the top holds down, and then one of its rows.
 pub(crate) struct WideChain<'a> {
@@ -51,12 +44,12 @@ pub(crate) struct WideChain<'a> {
 
 /// The levels `0..=top` in bins of one width, but for the two barriers, which have a bin each.
 #[derive(Clone, Copy)]
-struct Bins {
+struct LevelBins {
     top: usize,
     width: usize,
 }
 
-impl Bins {
+impl LevelBins {
     fn of(self, level: usize) -> usize {
         if level >= self.top { self.top.saturating_sub(1).div_ceil(self.width) + 1 } else { level.div_ceil(self.width) }
     }
@@ -85,8 +78,8 @@ impl Bins {
 /// The bins before the rise, and after it.
 #[derive(Clone, Copy)]
 struct Layout {
-    before: Bins,
-    after: Bins,
+    before: LevelBins,
+    after: LevelBins,
     /// Whether the top bin stands for a geometric tail.
     has_tail: bool,
 }
@@ -113,7 +106,7 @@ impl WideChain<'_> {
             let top = layout.before.top;
             law[top] *= -(-self.decay).exp_m1();
             let miss = |depth: usize| (law[top - depth] / law[top] * (-self.decay * depth as f64).exp() - 1.0).abs();
-            if (1..=self.furthest_up()).all(|depth| miss(depth) < GEOMETRIC) {
+            if (1..=self.furthest_up()).all(|depth| miss(depth) < EXTRAPOLATED) {
                 return Ok(Some(Weights::new(law, Some(self.decay))));
             }
         }
@@ -146,7 +139,7 @@ impl WideChain<'_> {
         // From `band.below` above the tail's start, no row comes back under it.
         let before = if has_tail { tail } else { self.onward.highest().max(1) };
         let after = if has_tail { tail + band.below } else { top.min(before + self.rise.len()) };
-        Layout { before: Bins { top: before, width }, after: Bins { top: after, width }, has_tail }
+        Layout { before: LevelBins { top: before, width }, after: LevelBins { top: after, width }, has_tail }
     }
 
     fn settle(&self, layout: Layout, budget: &mut impl Budget) -> Result<Option<Vec<f64>>> {
@@ -158,7 +151,8 @@ impl WideChain<'_> {
             let pairs = law.iter().zip(&next).filter(|(old, new)| old.max(**new) > FAINTEST);
             let change = pairs.map(|(old, new)| (old - new).abs() / old.max(*new)).fold(0.0, f64::max);
             law = next;
-            if change < SETTLED && change <= earlier / 2.0 {
+            // Changes that at least halve each round add up to no more than the last one.
+            if change < LEFT_OVER && change <= earlier / 2.0 {
                 return Ok(Some(law));
             }
             earlier = change;

@@ -14,7 +14,7 @@
 use super::eliminate::{Band, Banded, Eliminator};
 use crate::error::Result;
 use crate::numeric::simd::kernel::{dot, vectorised};
-use crate::numeric::{Budget, SCALE, Weights, flushed};
+use crate::numeric::{Budget, EXTRAPOLATED, SCALE, SPENT, Weights, flushed};
 
 const STAGE: &str = "eliminating levels";
 
@@ -24,10 +24,6 @@ const SETTLED: f64 = 1e-12;
 
 /// What each level adds to that allowance, about half a rounding, so that the test cannot hang on the last bit.
 const ROUNDING_A_LEVEL: f64 = 1e-16;
-
-/// An infinite chain's weights end where a whole band has this share of the weight above level 0. That is 25 digits under
-/// the last tail listed, which leaves room for a rare phase to carry weight further up.
-const SPENT: f64 = 1e-45;
 
 /// The e-folds from 1 down to the least double.
 const DOUBLE_E_FOLDS: f64 = 750.0;
@@ -231,8 +227,6 @@ fn horizon(ratio: f64, remaining: usize) -> f64 {
 
 /// The ratio at `level`, if the last `span` weights all agree on it closely enough to follow it to its horizon.
 fn settled_ratio(values: &[f64], span: usize, phases: usize, level: usize, remaining: usize) -> Option<Ratio> {
-    /// The error allowed at the horizon, which leaves three digits to spare.
-    const AT_HORIZON: f64 = 1e-9;
     /// A steep tail has a near horizon, but its weights are still held to this.
     const LOOSEST: f64 = 1e-11;
     let recent = &values[values.len() - span..];
@@ -245,7 +239,7 @@ fn settled_ratio(values: &[f64], span: usize, phases: usize, level: usize, remai
     }
     // Rounding keeps the ratios a few bits apart for ever. The allowance for it grows, so that the test must end.
     let rounding = f64::EPSILON * (8.0 + level as f64 / 256.0);
-    let tolerance = (AT_HORIZON / horizon(ratio, remaining)).min(LOOSEST).max(rounding);
+    let tolerance = (EXTRAPOLATED / horizon(ratio, remaining)).min(LOOSEST).max(rounding);
     let mut spread = f64::EPSILON;
     for (now, before) in now.iter().zip(before).filter(|(now, before)| **now > 0.0 || **before > 0.0) {
         spread = spread.max((1.0 - ratio * before / now).abs());

@@ -30,14 +30,14 @@ pub(crate) struct Binning {
 }
 
 /// For one phase, the bins of the levels that a move has still to pass.
-struct Bins {
+struct JumpBins {
     /// Where each bin starts, and then where the last one ends.
     edges: Vec<usize>,
     /// A row for each bin, which spreads its weight over all the levels. `None` if each level is a bin.
     shapes: Option<Matrix>,
 }
 
-impl Bins {
+impl JumpBins {
     /// For a jump that moves 1, 2, … levels with the chances `jumps`. `None` if bins would gain little.
     fn skeleton(jumps: &[f64], Binning { tolerance, tilt }: Binning) -> Option<Self> {
         let size = jumps.len();
@@ -82,7 +82,7 @@ impl Bins {
 
 /// The states in which a cut is crossed in one direction: a phase, and a bin of the levels still to pass.
 pub(super) struct Crossings {
-    bins: Vec<Bins>,
+    bins: Vec<JumpBins>,
     /// Each phase's states.
     pub(super) states: Vec<Range<usize>>,
 }
@@ -93,8 +93,8 @@ impl Crossings {
         let mut crossings = Self { bins: Vec::new(), states: Vec::new() };
         for mut jumps in jumps {
             jumps.truncate(jumps.iter().rposition(|&chance| chance > 0.0).map_or(0, |last| last + 1));
-            let bins = binning.and_then(|binning| Bins::skeleton(&jumps, binning));
-            let bins = bins.unwrap_or_else(|| Bins { edges: (0..=jumps.len()).collect(), shapes: None });
+            let bins = binning.and_then(|binning| JumpBins::skeleton(&jumps, binning));
+            let bins = bins.unwrap_or_else(|| JumpBins { edges: (0..=jumps.len()).collect(), shapes: None });
             crossings.states.push(crossings.len()..crossings.len() + bins.edges.len() - 1);
             crossings.bins.push(bins);
         }

@@ -5,20 +5,14 @@
 //! stack, and into each slab by halving it. With no top, the way back is that of a slab too thick to be crossed.
 
 use super::bins::Binning;
-use super::slab::{Middle, Moves, Slab, Visits, normalise};
+use super::slab::{LevelSlab, Middle, Moves, Visits, normalise};
 use crate::error::{Error, Result};
-use crate::numeric::{Budget, Matrix, SCALE, Weights, axpy, flushed};
+use crate::numeric::{Budget, EXTRAPOLATED, Matrix, SCALE, SPENT, Weights, axpy, flushed};
 
 const STAGE: &str = "doubling the levels";
 
 /// A slab crossed less often than this is put under a copy of itself, which squares the chance, to stand for endless levels.
 const UNCROSSED: f64 = 1e-7;
-
-/// An endless law is cut where this share of the flow from the floor is left, as in `banded.rs`.
-const SPENT: f64 = 1e-45;
-
-/// The error that a geometric tail may have gained by the end of its listing, which leaves three digits to spare.
-const AT_HORIZON: f64 = 1e-9;
 
 /// The chain `level' = clamp(level + rise - fall, 0, top)`, in which the phase moves by `next` and then draws the rise.
 pub(crate) struct DoubledWalk<'a> {
@@ -170,7 +164,7 @@ impl<'a> DoubledWalk<'a> {
         let phases: Vec<usize> = self.moves.ups.shapes().map(|(phase, _)| phase).collect();
         let mut back = Matrix::tabulated(phases.len(), leaving.columns(), |from, to| leaving[phases[from]][to]);
         let mut layers = Vec::new();
-        let mut stack = |slab: &Slab, rank: Option<usize>| {
+        let mut stack = |slab: &LevelSlab, rank: Option<usize>| {
             let [whole, crossings] = slab.under(&back).ok_or(Halt::Unsuited)?;
             back = whole;
             layers.push(Layer { rank, crossings });
@@ -179,10 +173,10 @@ impl<'a> DoubledWalk<'a> {
         let rest = if levels.is_multiple_of(thickness) {
             None
         } else {
-            Some(Slab::thin(&self.moves, levels % thickness).ok_or(Halt::Unsuited)?)
+            Some(LevelSlab::thin(&self.moves, levels % thickness).ok_or(Halt::Unsuited)?)
         };
         rest.iter().try_for_each(|(slab, _)| stack(slab, None))?;
-        let (thin, visits) = Slab::thin(&self.moves, thickness).ok_or(Halt::Unsuited)?;
+        let (thin, visits) = LevelSlab::thin(&self.moves, thickness).ok_or(Halt::Unsuited)?;
         let (mut slabs, mut middles, mut count) = (vec![thin], Vec::new(), levels / thickness);
         loop {
             let rank = middles.len();
@@ -227,7 +221,7 @@ impl<'a> DoubledWalk<'a> {
     }
 
     fn endless(&self, close: &mut dyn FnMut(&Matrix) -> Vec<f64>, budget: &mut impl Budget) -> Step<Interior> {
-        let (thin, Visits(visits)) = Slab::thin(&self.moves, self.thickness()).ok_or(Halt::Unsuited)?;
+        let (thin, Visits(visits)) = LevelSlab::thin(&self.moves, self.thickness()).ok_or(Halt::Unsuited)?;
         let mut thick = None;
         // No drift that a double can hold needs more doublings than its digits.
         for doublings in 0.. {
@@ -274,7 +268,7 @@ fn climb(mut flow: Vec<f64>, mut rate: Matrix, mut visits: Matrix, budget: &mut 
             let apart = |(now, before): (&f64, &f64)| if *now > 0.0 { (1.0 - ratio * before / now).abs() } else { 0.0 };
             let spread = flow.iter().zip(&flows[taken]).map(apart).fold(f64::EPSILON, f64::max);
             // Rounding keeps the ratios a few bits apart for ever. The allowance for it grows, so that the test must end.
-            let tolerance = (AT_HORIZON * -ratio.ln() / e_folds).max(f64::EPSILON * f64::from(16 + round));
+            let tolerance = (EXTRAPOLATED * -ratio.ln() / e_folds).max(f64::EPSILON * f64::from(16 + round));
             settled = (ratio < 1.0 && ratio > 0.0 && spread <= tolerance).then_some((ratio, spread));
             taken += 1;
         }
@@ -287,7 +281,7 @@ fn climb(mut flow: Vec<f64>, mut rate: Matrix, mut visits: Matrix, budget: &mut 
         if let Some((ratio, spread)) = settled {
             // A walk on a lattice has one ratio from slab to slab, and yet none from level to level.
             let decay = -ratio.ln() / visits.columns() as f64;
-            let follows = |pair: &[f64]| (pair[0] * (-decay).exp() - pair[1]).abs() <= AT_HORIZON * pair[1];
+            let follows = |pair: &[f64]| (pair[0] * (-decay).exp() - pair[1]).abs() <= EXTRAPOLATED * pair[1];
             if weights[weights.len() - visits.columns()..].windows(2).all(follows) {
                 budget.concede(spread / (1.0 - ratio));
                 return Ok(Interior { weights, decay: Some(decay), into_top: Vec::new() });

@@ -9,10 +9,11 @@ use crate::error::{Error, Result};
 use crate::numeric::budget::Share;
 use crate::numeric::{Budget, Matrix, Truncation, Window, suffix_sums};
 
-/// First passage costs at least as much as following so many rows, and gains nothing on fewer levels or steps.
+/// First passage costs at least as much as following so many rows, which lets a hopeless case be refused early.
 const PASSAGE_ROWS: f64 = 8.0;
-const FEWEST_LEVELS: usize = 24;
-const FEWEST_STEPS: usize = 12;
+
+/// With its tables to set up, it usually costs about as much as following so many.
+const USUAL_PASSAGE_ROWS: f64 = 3.0 * PASSAGE_ROWS;
 
 /// The rows that go into one product.
 const AT_ONCE: usize = 96;
@@ -26,6 +27,26 @@ pub(crate) struct QuasiToeplitz {
     high: Vec<Window>,
     below: usize,
     above: usize,
+}
+
+impl ClampedWalk<'_> {
+    /// About the multiply-adds to follow one row through all the steps.
+    fn row_cost(&self) -> f64 {
+        self.steps.len() as f64 * self.rise.len() as f64 * self.top.min(self.steps.len() + self.rise.len()) as f64
+    }
+
+    /// The same for every row that differs from its neighbours. Those are the ones within a move's reach of a barrier.
+    pub(crate) fn following_cost(&self) -> f64 {
+        self.row_cost() * self.top.min(2 * self.steps.len()) as f64
+    }
+
+    /// The same by first passage. That takes a difference, which is sure to be a mild one only if the law of the rises has
+    /// several values and no holes; otherwise the cost is infinite.
+    pub(crate) fn passage_cost(&self) -> f64 {
+        let mut support = self.rise.iter().skip_while(|&&chance| chance == 0.0);
+        let applies = self.top > self.fall && support.clone().count() >= 4 && support.all(|&chance| chance > 0.0);
+        if applies { self.row_cost() * USUAL_PASSAGE_ROWS } else { f64::INFINITY }
+    }
 }
 
 impl QuasiToeplitz {
@@ -70,17 +91,8 @@ impl QuasiToeplitz {
         Self { top, low, high, below, above }
     }
 
-    /// The rows of `walk`, by [first passage](super::passage). `None` where following each row is quicker, or where the law
-    /// of the rises has holes, since the difference that the method takes is then not sure to be a mild one.
-    pub(crate) fn of_walk(stage: &'static str, walk: ClampedWalk, budget: &mut dyn Budget) -> Result<Option<Self>> {
-        let mut support = walk.rise.iter().skip_while(|&&chance| chance == 0.0);
-        if walk.top < FEWEST_LEVELS
-            || walk.steps.len() < FEWEST_STEPS
-            || support.clone().count() < 4
-            || support.any(|&chance| chance == 0.0)
-        {
-            return Ok(None);
-        }
+    /// The rows of `walk`, by [first passage](super::passage), which must [apply](ClampedWalk::passage_cost).
+    pub(crate) fn by_passage(stage: &'static str, walk: ClampedWalk, budget: &mut dyn Budget) -> Result<Self> {
         budget.begin(stage, 0.0);
         let mut share = Share { whole: budget, stage, parts: PASSAGE_ROWS, spent: 0.0 };
         let ((narrow, clear), work) = (walk.narrowed(&mut share)?, share.spent);
@@ -89,7 +101,7 @@ impl QuasiToeplitz {
         let mut high = low.split_off(clear + 1);
         high.iter_mut().for_each(|row| row.start += walk.top - narrow.top);
         high.reverse();
-        Ok(Some(Self::of_rows(walk.top, low, high)))
+        Ok(Self::of_rows(walk.top, low, high))
     }
 
     /// The same move after a fall of `fall`, from levels that reach so much higher.
@@ -207,7 +219,7 @@ mod tests {
             [(&fixed[..], 1, 30), (&fixed, 2, 90), (&fixed, 3, 700), (&[0.05; 20], 2, 25), (&[0.05; 20], 2, 400)]
         {
             let walk = ClampedWalk { rise: &rise, fall, top, steps, trim: Truncation::UNDERFLOW };
-            let fast = QuasiToeplitz::of_walk("", walk, &mut Unmetered).unwrap().unwrap();
+            let fast = QuasiToeplitz::by_passage("", walk, &mut Unmetered).unwrap();
             let fast = fast.after_fall(2).after_rise(&[0.5, 0.0, 0.3, 0.2], walk.trim, &mut Unmetered).unwrap();
             let plain = QuasiToeplitz::new("", top + 2, &mut Unmetered, |window, budget| {
                 window.rise(&[0.5, 0.0, 0.3, 0.2], top + 2, budget)?;

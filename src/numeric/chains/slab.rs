@@ -75,7 +75,7 @@ impl<'a> Moves<'a> {
 
 /// By the state of entry, the chances of each state of leaving.
 #[derive(Default)]
-pub(super) struct Slab {
+pub(super) struct LevelSlab {
     /// Entered from below, and left downward or upward.
     pub(super) back_down: Matrix,
     pub(super) through_up: Matrix,
@@ -90,7 +90,7 @@ pub(super) struct Visits(pub(super) [Matrix; 2]);
 /// By the state of entry from below and from above, the downward crossings of the middle of a doubled slab.
 pub(super) struct Middle(pub(super) [Matrix; 2]);
 
-impl Slab {
+impl LevelSlab {
     /// A slab of a few `levels`, by the fundamental matrix of all its states. `None` if the walk can be caught in it.
     pub(super) fn thin(moves: &Moves, levels: usize) -> Option<(Self, Visits)> {
         let phases = moves.rises.len();

@@ -1,7 +1,7 @@
 //! The two barriers, at which the chain waits until its drift turns, and the flows that they send into the slab between.
 
 use super::censored::Censored;
-use super::slab::Slab;
+use super::slab::FluidSlab;
 use super::{FALLING, RISING};
 use crate::numeric::Matrix;
 
@@ -40,7 +40,7 @@ impl Barrier {
     }
 
     /// The time that each of `states` states spends here, given the `flows` into the slab.
-    pub(super) fn times(&self, chain: &Censored, slab: &Slab, flows: &[Vec<f64>; 2], states: usize) -> Vec<f64> {
+    pub(super) fn times(&self, chain: &Censored, slab: &FluidSlab, flows: &[Vec<f64>; 2], states: usize) -> Vec<f64> {
         let mut arriving = slab.through[self.side].weighted_rows(&flows[self.side]);
         slab.back[1 - self.side].add_weighted_rows(&flows[1 - self.side], &mut arriving);
         let mut times = vec![0.0; states];
@@ -56,7 +56,7 @@ impl Barrier {
 /// The flows into `slab` from below and from above, up to a factor. `barriers[side]` stops the states of that side.
 ///
 /// The states in which the slab is entered form a chain of their own, and the flows are its stationary law.
-pub(super) fn entering_flows(slab: &Slab, barriers: &[Barrier; 2]) -> [Vec<f64>; 2] {
+pub(super) fn entering_flows(slab: &FluidSlab, barriers: &[Barrier; 2]) -> [Vec<f64>; 2] {
     let entries = |side: usize| &barriers[1 - side].exits;
     // The elimination counts from its first state, which must not be one that underflow has cut off. So the side that is
     // the more often turned back comes first.

@@ -2,7 +2,7 @@
 
 use super::barrier::{Barrier, entering_flows};
 use super::censored::{Censored, FluidState};
-use super::slab::{Halving, Slab};
+use super::slab::{FluidSlab, Halving};
 use super::{FALLING, RISING};
 use crate::error::{Error, Result};
 use crate::numeric::{Budget, Matrix, SCALE, axpy};
@@ -41,7 +41,7 @@ struct Piece {
     /// How many times it can be halved.
     order: usize,
     flows: [Vec<f64>; 2],
-    /// As in [`Slab::earned`].
+    /// As in [`FluidSlab::earned`].
     earned: Vec<f64>,
 }
 
@@ -54,12 +54,12 @@ impl FluidLaw {
         let e_folds = (decay * height).min(750.0);
         let slabs = (height * chain.quickest() / THINNEST).max(decay * height * (e_folds / 12.0 / FAR_ERROR).sqrt());
         let doublings = slabs.log2().ceil().max(1.0) as usize;
-        let cost = Slab::cost(&chain);
+        let cost = FluidSlab::cost(&chain);
         budget.plan(STAGE, ((doublings + 1) * cost) as f64, ((doublings + 6) * chain.len().pow(2)) as f64)?;
 
         let too_rare =
             || Error::solver("the queue changes direction too seldom for double precision; use less extreme values");
-        let mut slab = Slab::thin(&chain, height / 2f64.powi(doublings as i32));
+        let mut slab = FluidSlab::thin(&chain, height / 2f64.powi(doublings as i32));
         let mut halvings = Vec::with_capacity(doublings);
         for _ in 0..doublings {
             let halving;

@@ -13,7 +13,7 @@ use crate::numeric::simd::kernel::{axpy, sum, vectorised};
 const MOST_CHANGES: usize = 3;
 
 /// Each matrix has a row for each state that can enter from one side.
-pub(super) struct Slab {
+pub(super) struct FluidSlab {
     pub(super) height: f64,
     /// The state in which the far side is reached.
     pub(super) through: [Matrix; 2],
@@ -31,7 +31,7 @@ pub(super) struct Halving {
     pub(super) earned: [Matrix; 2],
 }
 
-impl Slab {
+impl FluidSlab {
     /// A slab in which the state seldom changes. With S the generator over the speeds, the trapezoidal rule gives the
     /// Cayley transform (I - hS/2)^-1·(I + hS/2), which has S's own eigenvectors and is stochastic.
     pub(super) fn thin(chain: &Censored, height: f64) -> Self {

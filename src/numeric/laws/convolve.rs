@@ -10,12 +10,12 @@ use crate::numeric::transforms::fourier::fft;
 
 /// How a convolution is done.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Route {
+pub(crate) enum Convolution {
     Direct,
     Fft,
 }
 
-impl Route {
+impl Convolution {
     /// What the FFT route costs for each `n log2 n`, in multiply-adds of the direct kernel. `cargo bench
     /// -- convolution` measures it.
     const FFT_COST: f64 = 60.0;
@@ -39,9 +39,9 @@ pub(crate) fn convolve(a: &[f64], b: &[f64]) -> Vec<f64> {
 /// As [`convolve`], reusing the caller's buffers.
 pub(super) fn convolve_into(a: &[f64], b: &[f64], scratch: &mut Vec<f64>, out: &mut Vec<f64>) {
     let (long, short) = if a.len() < b.len() { (b, a) } else { (a, b) };
-    match Route::for_sizes(long.len(), short.len()) {
-        Route::Direct => direct(long, short, scratch, out),
-        Route::Fft => *out = by_fft(long, short),
+    match Convolution::for_sizes(long.len(), short.len()) {
+        Convolution::Direct => direct(long, short, scratch, out),
+        Convolution::Fft => *out = by_fft(long, short),
     }
 }
 
@@ -133,8 +133,8 @@ mod tests {
 
     #[test]
     fn only_two_long_sides_take_the_fft() {
-        assert_eq!(Route::for_sizes(100_000, 30), Route::Direct);
-        assert_eq!(Route::for_sizes(1000, 1000), Route::Direct);
-        assert_eq!(Route::for_sizes(30_000, 30_000), Route::Fft);
+        assert_eq!(Convolution::for_sizes(100_000, 30), Convolution::Direct);
+        assert_eq!(Convolution::for_sizes(1000, 1000), Convolution::Direct);
+        assert_eq!(Convolution::for_sizes(30_000, 30_000), Convolution::Fft);
     }
 }

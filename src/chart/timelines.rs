@@ -1,0 +1,96 @@
+//! Charts of series over time.
+
+use super::{Chart, Scale, Series, Style};
+use crate::error::Result;
+use crate::explain::distribution_name;
+use crate::solution::{Solution, Timeline};
+use crate::study::Framing;
+use crate::units::Unit;
+
+/// The timelines of one name from several solutions, ready to be charted.
+pub(crate) struct TimeChart<'a> {
+    key: &'a str,
+    curves: Vec<(&'a str, &'a Timeline, Style)>,
+}
+
+impl<'a> TimeChart<'a> {
+    pub(crate) fn new(key: &'a str) -> Self {
+        Self { key, curves: Vec::new() }
+    }
+
+    /// Adds the timeline from `solution`, if it has one of this name.
+    pub(crate) fn add(&mut self, name: &'a str, solution: &'a Solution, style: Style) {
+        let own = solution.timelines().iter().find(|own| own.key() == self.key);
+        self.curves.extend(own.map(|own| (name, own, style)));
+    }
+
+    /// The latest time, or `None` if there is no curve.
+    pub(crate) fn extent(&self) -> Option<f64> {
+        self.curves.iter().filter_map(|(_, own, _)| own.times().last().copied()).reduce(f64::max)
+    }
+
+    /// Each curve's style, and its height at `time`.
+    pub(crate) fn heights_at(&self, time: f64) -> impl Iterator<Item = (Style, Option<f64>)> {
+        let height = move |own: &Timeline| {
+            let after = own.times().partition_point(|&at| at < time);
+            let before = after.saturating_sub(1);
+            let back = (own.times().get(after)? - time) / (own.times()[after] - own.times()[before]);
+            Some(
+                own.values()[after]
+                    + if back.is_finite() { back * (own.values()[before] - own.values()[after]) } else { 0.0 },
+            )
+        };
+        self.curves.iter().map(move |(_, own, style)| (*style, height(own)))
+    }
+
+    /// The chart, with the lowest and the highest point of each of `detail` stretches, so that thinning hides no spike.
+    pub(crate) fn chart(&self, detail: usize, framing: &Framing) -> Result<Chart> {
+        let Some(quantity) = self.curves.first().map(|(_, own, _)| own.quantity) else { return Ok(Chart::default()) };
+        let time_to = |end: f64| Scale::measuring("time", "time", Unit::Seconds, None, end);
+        let whole = (0.0, self.extent().filter(|&end| end > 0.0).unwrap_or(1.0));
+        let span = framing.x_range.and_then(|range| time_to(1.0).span_of(range).ok()).unwrap_or(whole);
+        let line =
+            |&(name, own, style): &(&str, &Timeline, Style)| Series::new(name, thinned(own, span, detail), style);
+        let series: Vec<Series> = self.curves.iter().map(line).collect();
+        let highest = series.iter().flat_map(|own| &own.points).map(|(_, value)| *value).fold(0.0, f64::max);
+        let y = Scale::measuring(quantity.key, distribution_name(quantity), quantity.unit, None, highest);
+        Chart { x: Scale { span: Some(span), ..time_to(span.1) }, y, series, ..Chart::default() }.framed(framing)
+    }
+}
+
+fn thinned(timeline: &Timeline, (from, to): (f64, f64), detail: usize) -> Vec<(f64, f64)> {
+    let (times, values) = (timeline.times(), timeline.values());
+    let first = times.partition_point(|&time| time < from).saturating_sub(1);
+    let end = (times.partition_point(|&time| time <= to) + 1).min(times.len());
+    let mut kept: Vec<usize> = (first..end).collect();
+    if kept.len() / 4 > detail {
+        let stretch = |index: usize| ((times[index] - from) / (to - from) * detail as f64).floor();
+        let extremes = |run: &[usize]| {
+            let by_value = |a: &&usize, b: &&usize| values[**a].total_cmp(&values[**b]);
+            let mut ends = [run.first(), run.iter().min_by(by_value), run.iter().max_by(by_value), run.last()]
+                .map(|at| at.copied());
+            ends.sort_unstable();
+            ends.into_iter().flatten()
+        };
+        kept = kept.chunk_by(|&a, &b| stretch(a) == stretch(b)).flat_map(extremes).collect();
+        kept.dedup();
+    }
+    kept.into_iter().map(|index| (times[index], values[index])).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::solution::quantities;
+
+    quantities! { _ALL: QUEUE = "queue", "queue", Bytes; }
+
+    #[test]
+    fn thinning_hides_no_spike() {
+        let values = (0..100_000).map(|at| if at % 7919 == 5 { f64::from(at) } else { 0.0 }).collect();
+        let timeline = Timeline { quantity: QUEUE, times: (0..100_000).map(f64::from).collect(), values };
+        let points = thinned(&timeline, (0.0, 1e5), 50);
+        assert!(points.len() <= 204);
+        assert_eq!(points.iter().filter(|(_, value)| *value > 0.0).count(), 13);
+    }
+}
