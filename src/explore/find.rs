@@ -10,7 +10,9 @@ use crate::models::is_full;
 use crate::solution::{Detail, Solution, refuse_maximum};
 use crate::study::{Case, Condition, Target, Verdict};
 use crate::text::{exact, rounded, significant};
-use crate::units::{Interval, Link, in_real_units};
+#[cfg(feature = "cli")]
+use crate::units::Interval;
+use crate::units::{Link, in_real_units};
 
 /// The relative width under which a range that meets the conditions is no longer looked for: the metrics' own accuracy.
 const NARROWEST_WINDOW: f64 = 1e-6;
@@ -132,6 +134,7 @@ impl Search {
     }
 
     /// The same search `between` ends that may have units, once it is known to be a question that `case` can be asked.
+    #[cfg(feature = "cli")]
     pub(crate) fn within(self, between: Option<Interval>, case: &Case) -> Result<Self> {
         let between = between.map(|ends| ends.converted(|end| case.parameter(&self.path)?.native(end))).transpose()?;
         let search = Self { between, ..self };

@@ -93,11 +93,13 @@ impl Parameter {
     }
 
     /// What is typed to leave it out, if it may be left out.
+    #[cfg(feature = "cli")]
     pub(crate) fn absent_word(&self) -> Option<&'static str> {
         if let Value::Optional { absent, .. } = self.value { Some(absent) } else { None }
     }
 
     /// The unit that a bare number typed over it is in: the one shown, or where none is, that of its usual value.
+    #[cfg(feature = "cli")]
     pub(crate) fn unit_shown(&self) -> Option<&'static str> {
         let usual = || match self.value {
             Value::Optional { value: None, usual, .. } => in_real_units(usual, self.unit, None),
@@ -107,6 +109,7 @@ impl Parameter {
     }
 
     /// The text of the value `steps` away from this one, if it has neighbours.
+    #[cfg(feature = "cli")]
     pub(crate) fn nudged(&self, steps: i32) -> Option<String> {
         match &self.value {
             Value::Optional { value: None, usual, .. } => Some(self.spelling_of(*usual).to_string()),
@@ -119,6 +122,7 @@ impl Parameter {
         }
     }
 
+    #[cfg(feature = "cli")]
     fn nudged_in_unit(&self, measure: Measure, steps: i32) -> Option<Measure> {
         let range = self.range()?;
         let number = match measure.number {

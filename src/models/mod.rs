@@ -25,9 +25,12 @@ pub use switch::{Skew, Streams, Switch};
 use crate::error::{Error, ErrorKind, Result};
 use crate::form::{Describe, Form, Range, Sense};
 use crate::numeric::{Budget, Depth};
-use crate::sampling::{Plan, Strip};
+use crate::sampling::Plan;
+#[cfg(feature = "cli")]
+use crate::sampling::Strip;
 use crate::solution::{Meter, Quantity, Solution, quantities};
 use crate::text::significant;
+#[cfg(feature = "cli")]
 use crate::traffic::Rng;
 use crate::units::Unit;
 

@@ -11,6 +11,7 @@ use serde::de::DeserializeOwned;
 use canonical::canonical;
 pub(crate) use canonical::with_plain_lines;
 pub(crate) use quoted::Quoted;
+#[cfg(feature = "cli")]
 pub(crate) use scan::has_comments;
 use scan::locate;
 use scan::{Kind, tokens};

@@ -11,6 +11,7 @@ pub(crate) use tally::Tally;
 
 use crate::solution::{Quantity, Reading};
 use crate::traffic::Rng;
+#[cfg(feature = "cli")]
 use crate::units::Unit;
 
 /// A model's rules, followed step by step.
@@ -61,6 +62,7 @@ impl Plan {
 
 /// A short sample of a model's traffic, for the eye.
 #[derive(Clone)]
+#[cfg(feature = "cli")]
 pub(crate) struct Strip {
     pub(crate) what: &'static str,
     /// The time that one column covers.

@@ -19,6 +19,7 @@ pub(crate) const STREAMS: usize = 16;
 pub struct Simulated {
     pub(crate) solution: Solution,
     /// The steps counted, over all streams, and what a step is.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command line and the dashboard read it"))]
     pub(crate) length: (u64, &'static str),
 }
 

@@ -96,6 +96,7 @@ impl Metric {
 
     /// The furthest that its interval reaches from its value, as a share of that. 0 if it has no interval, and infinite if
     /// it has nothing else.
+    #[cfg(feature = "cli")]
     pub(crate) fn spread(&self) -> f64 {
         match (self.value, self.interval) {
             (Some(value), Some([low, high])) if high > low => (high - value).max(value - low) / value,

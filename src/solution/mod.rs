@@ -13,7 +13,10 @@ pub use metric::Metric;
 pub(crate) use metric::{Place, Quantity, quantities};
 pub use progress::{Iterate, Progress};
 pub(crate) use progress::{Meter, flow};
-pub(crate) use reading::{Reading, refuse_maximum, single_digit_caution, whole_under};
+#[cfg(feature = "cli")]
+pub(crate) use reading::single_digit_caution;
+pub(crate) use reading::{Reading, refuse_maximum, whole_under};
+#[cfg(feature = "cli")]
 pub(crate) use serialise::Metrics;
 pub use timeline::Timeline;
 

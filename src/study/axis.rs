@@ -65,6 +65,7 @@ impl Axis {
         }
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn is_log(&self) -> bool {
         matches!(self.values, Values::Range(Span { log: true, .. }) | Values::Whole { log: true, .. })
     }

@@ -150,6 +150,7 @@ impl Case {
     }
 
     /// Whether `other` would be the same case with its parameters at `paths` set as this one's are.
+    #[cfg(feature = "cli")]
     pub(crate) fn differs_only_in(&self, other: &Self, paths: &[&str]) -> bool {
         let mut other = other.clone();
         paths.iter().all(|path| self.parameter(path).and_then(|own| other.set(path, &own.text())).is_ok())
@@ -157,6 +158,7 @@ impl Case {
     }
 
     /// Whether `other` has the same answer, so that it need not be solved again.
+    #[cfg(feature = "cli")]
     pub(crate) fn solves_like(&self, other: &Self) -> bool {
         let keys = |case: &Self| case.asked.iter().map(|quantity| quantity.key).collect::<Vec<_>>();
         self.model == other.model && keys(self) == keys(other) && (self.asked.is_empty() || self.link() == other.link())

@@ -4,7 +4,10 @@ use super::case::no_such_metric;
 use super::{MOST_CASES, Study, quantity_named};
 use crate::distinct::distinct;
 use crate::error::{Error, Result};
-use crate::form::{self, Spellings};
+#[cfg(feature = "cli")]
+use crate::form::Spellings;
+use crate::form::{self};
+#[cfg(feature = "cli")]
 use crate::units::Link;
 
 impl Study {
@@ -68,6 +71,7 @@ impl Study {
     }
 
     /// Sets the link's parameters from pairs of a path and a value. A study with no link needs both.
+    #[cfg(feature = "cli")]
     pub(crate) fn set_link<'a>(&mut self, settings: impl Iterator<Item = (&'a str, &'a str)>) -> Result<()> {
         let mut link = self.link.unwrap_or(Link::new(f64::NAN, f64::NAN));
         for (path, value) in settings {

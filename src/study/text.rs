@@ -48,6 +48,7 @@ impl StudyText {
     }
 
     /// Refuses a text that would be too large to read back.
+    #[cfg(feature = "cli")]
     pub(crate) fn check_size(&self) -> Result<()> {
         let problem =
             || Error::input(format!("the study would be past the limit of {} MB; delete some cases", LARGEST >> 20));

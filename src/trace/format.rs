@@ -18,6 +18,7 @@ pub enum Column {
 
 impl Column {
     /// By its number if `name` is one, and else by its heading.
+    #[cfg(feature = "cli")]
     pub(crate) fn called(name: &str) -> Self {
         name.trim().parse().map_or_else(|_| Self::Name(name.trim().to_owned()), Self::Number)
     }

@@ -25,6 +25,7 @@ mod watched;
 pub use fit::{CallFit, Check, Fitted, Trace};
 pub use format::{Column, TraceFormat};
 pub use prefix::Prefix;
+#[cfg(feature = "cli")]
 pub(crate) use read::is_trace;
 pub use replay::Replayed;
 pub use report::{Destination, TraceReport};
@@ -32,6 +33,7 @@ pub use report::{Destination, TraceReport};
 pub(crate) use watched::Watched;
 
 /// The bytes in a cell where only a link's speed is given: the shortest Ethernet frame, so that rounding adds little.
+#[cfg(feature = "cli")]
 pub(crate) const USUAL_CELL: u64 = 64;
 
 /// One packet, as a reader found it.

@@ -10,7 +10,9 @@ mod tc;
 
 pub(crate) use interval::Interval;
 pub use link::Link;
-pub(crate) use link::{exchange, in_real_units};
+#[cfg(feature = "cli")]
+pub(crate) use link::exchange;
+pub(crate) use link::in_real_units;
 pub(crate) use measure::{Measure, Unreadable};
 pub use native::Unit;
 pub(crate) use table::{Dimension, RealUnit};

@@ -10,7 +10,9 @@ use serde::{Deserialize, Serialize};
 use super::{LARGEST_BUFFER, LOAD, PACED, Queue, Start, require_steady_state};
 use crate::error::Result;
 use crate::form::{Describe, Form, Range, Sense, whole};
-use crate::sampling::{Plan, Strip};
+use crate::sampling::Plan;
+#[cfg(feature = "cli")]
+use crate::sampling::Strip;
 use crate::solution::{Meter, Quantity, Solution, quantities};
 use crate::traffic::{Law, Pgf, Rng, Role};
 use crate::units::Unit;

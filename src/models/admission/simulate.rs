@@ -78,6 +78,7 @@ pub(super) fn plan(model: &Admission) -> Result<Plan> {
     Ok(Plan::new(simulator, 12.0 + 2.0 * model.load().unwrap_or(0.0), LAWS, estimators))
 }
 
+#[cfg(feature = "cli")]
 pub(super) fn strip(model: &Admission, rng: &mut Rng) -> Result<Strip> {
     let (gaps, mut silence) = (Sampler::new(&model.call)?, 0);
     let background = Sampler::new(&model.background)?;

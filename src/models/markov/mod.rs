@@ -12,7 +12,9 @@ use serde::{Deserialize, Serialize};
 use super::{CONTENT_METRICS, Queue, Start, describe_buffer, require_steady_state};
 use crate::error::Result;
 use crate::form::{Describe, Form, ListEdit, Range, Value, numbers_in, share_out, whole};
-use crate::sampling::{Plan, Strip};
+use crate::sampling::Plan;
+#[cfg(feature = "cli")]
+use crate::sampling::Strip;
 use crate::solution::{Meter, Quantity, Solution};
 use crate::text::exact;
 use crate::traffic::{Law, Rng, Role};

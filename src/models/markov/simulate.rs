@@ -33,6 +33,7 @@ pub(super) fn plan(model: &Markov) -> Result<Plan> {
     Ok(content::plan(Modulated::new(model)?, rate, model.servers, model.buffer, 15.0))
 }
 
+#[cfg(feature = "cli")]
 pub(super) fn strip(model: &Markov, rng: &mut Rng) -> Result<Strip> {
     let mut traffic = Modulated::new(model)?;
     Ok(Strip::of_slots("arrivals", 20.0, 2.0 * model.servers as f64, || traffic.next_slot(rng)))

@@ -22,7 +22,9 @@ pub use class::{ClassLoad, OnPeriod, SourceClass};
 use super::{CONTENT_METRICS, Queue, Start, describe_buffer, require_steady_state};
 use crate::error::Result;
 use crate::form::{Describe, Form, Range, whole};
-use crate::sampling::{Plan, Strip};
+use crate::sampling::Plan;
+#[cfg(feature = "cli")]
+use crate::sampling::Strip;
 use crate::solution::{Meter, Quantity, Solution, quantities};
 use crate::traffic::Rng;
 use crate::units::Unit;

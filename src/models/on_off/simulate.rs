@@ -65,6 +65,7 @@ pub(super) fn plan(model: &OnOff) -> Result<Plan> {
     Ok(content::plan(Sources::new(&classes)?, load, 1, model.buffer, 10.0 + 2.0 * classes.len() as f64 + 80.0 * bursts))
 }
 
+#[cfg(feature = "cli")]
 pub(super) fn strip(model: &OnOff, rng: &mut Rng) -> Result<Strip> {
     let classes = if model.total_load() < 20.0 { model.active() } else { Vec::new() };
     let mut sources = Sources::new(&classes)?;

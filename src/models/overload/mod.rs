@@ -11,7 +11,9 @@ use serde::{Deserialize, Serialize};
 use super::{Queue, Start};
 use crate::error::{Error, Result};
 use crate::form::{Describe, Form, Range, whole};
-use crate::sampling::{Plan, Strip};
+use crate::sampling::Plan;
+#[cfg(feature = "cli")]
+use crate::sampling::Strip;
 use crate::solution::{Meter, Quantity, Solution, quantities};
 use crate::text::significant;
 use crate::traffic::Rng;

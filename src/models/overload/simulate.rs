@@ -174,6 +174,7 @@ pub(super) fn plan(model: &Overload) -> Result<Plan> {
     Ok(Plan { histograms, steps: "events", note, ..Plan::new(simulator, 20.0 + 8.0 * classes as f64, &[], estimators) })
 }
 
+#[cfg(feature = "cli")]
 pub(super) fn strip(model: &Overload, rng: &mut Rng) -> Strip {
     let mut simulator = OverloadSimulator::new(model);
     let pace: f64 = simulator.classes.iter().map(|(class, _)| 2.0 * class.arrival_rate).sum();

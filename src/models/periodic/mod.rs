@@ -10,7 +10,9 @@ use super::iteration::{FixedPoint, iterate};
 use super::{LOAD, PACED, Queue, Start, describe_buffer, is_full, require_steady_state};
 use crate::error::Result;
 use crate::form::{Describe, Form, Range, Sense, whole};
-use crate::sampling::{Plan, Strip};
+use crate::sampling::Plan;
+#[cfg(feature = "cli")]
+use crate::sampling::Strip;
 use crate::solution::{Meter, Quantity, Solution, quantities};
 use crate::traffic::{Law, Pgf, Rng, Role};
 use crate::units::Unit;

@@ -82,6 +82,7 @@ pub(super) fn plan(model: &Periodic) -> Result<Plan> {
     Ok(Plan { steps: "big slots", ..Plan::new(Multiplexer::new(model)?, cost, LAWS, estimators) })
 }
 
+#[cfg(feature = "cli")]
 pub(super) fn strip(model: &Periodic, rng: &mut Rng) -> Result<Strip> {
     let mut multiplexer = Multiplexer::new(model)?;
     let span = model.period.div_ceil(8).min(500);

@@ -15,7 +15,9 @@ use super::{Queue, Start, require_stable};
 use crate::error::Result;
 use crate::form::{Absent, Describe, Form, Range, Sense};
 use crate::numeric::TIE;
-use crate::sampling::{Plan, Strip};
+use crate::sampling::Plan;
+#[cfg(feature = "cli")]
+use crate::sampling::Strip;
 use crate::solution::{Meter, Quantity, Solution, quantities};
 use crate::traffic::Rng;
 use crate::units::Unit;

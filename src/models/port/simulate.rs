@@ -181,6 +181,7 @@ pub(super) fn plan(port: &Port) -> Result<Plan> {
 }
 
 /// The senders' total rate, averaged over each column. The port's own fills the height.
+#[cfg(feature = "cli")]
 pub(super) fn strip(port: &Port, rng: &mut Rng) -> Strip {
     let mut senders = Senders::new(port);
     // Columns are sized by the bursts' bytes and not by their speed, so that pacing shows on one time scale.

@@ -10,7 +10,9 @@ use super::{Queue, Start};
 use crate::error::Result;
 use crate::form::{self, Absent, Describe, Form, Range, Sense, whole};
 use crate::numeric::TIE;
-use crate::sampling::{Plan, Strip};
+use crate::sampling::Plan;
+#[cfg(feature = "cli")]
+use crate::sampling::Strip;
 use crate::solution::{Meter, Quantity, Solution, quantities};
 use crate::traffic::Rng;
 use crate::units::Unit;

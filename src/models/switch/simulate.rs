@@ -170,6 +170,7 @@ pub(super) fn plan(model: &Switch) -> Plan {
     Plan { note: Some(note), ..Plan::new(Fabric::new(model), 20.0 * model.ports as f64, &LAWS[..2], estimators) }
 }
 
+#[cfg(feature = "cli")]
 pub(super) fn strip(model: &Switch, rng: &mut Rng) -> Strip {
     let load = model.offered_load.unwrap_or(0.5);
     let (mut packets, mut fabric) = (0, Fabric::new(&Switch { ports: 1, ..model.clone() }));
