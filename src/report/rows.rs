@@ -23,7 +23,6 @@ enum Column {
     Met(Condition),
     Margin(Condition),
     HeldOut,
-    Route,
 }
 
 /// The layout of the rows.
@@ -56,9 +55,7 @@ impl RowWriter {
         }
         columns.extend(targets.iter().cloned().map(Column::Target));
         let as_data = |target: &Condition| [Column::Met(target.clone()), Column::Margin(target.clone())];
-        let mut later: Vec<Column> = targets.iter().flat_map(as_data).collect();
-        later.push(Column::Route);
-        later.retain(|_| report.format == Format::Csv);
+        let later = targets.iter().filter(|_| report.format == Format::Csv).flat_map(as_data).collect();
         let mut rows = Self { report: report.clone(), columns, later, widths: Vec::new() };
         rows.widths = vec![names.map(width).max().unwrap_or(0).clamp(4, 40)];
         rows.add_simulated(&[]);
@@ -91,9 +88,7 @@ impl RowWriter {
         );
         let mut rows = Self::new(report, std::iter::empty(), distinct(set.cloned(), Clone::clone), &metrics, &targets);
         rows.add_simulated(if entries.iter().any(|entry| entry.simulated.is_some()) { &metrics } else { &[] });
-        if entries.iter().any(|entry| entry.held_out.is_some()) {
-            rows.later.insert(rows.later.len().saturating_sub(1), Column::HeldOut);
-        }
+        rows.later.extend(entries.iter().any(|entry| entry.held_out.is_some()).then_some(Column::HeldOut));
         rows.columns.extend(distinct(derived.cloned(), Clone::clone).into_iter().map(Column::Param));
         rows
     }
@@ -108,7 +103,7 @@ impl RowWriter {
             Column::Target(condition) => condition.to_string(),
             Column::Met(condition) => format!("{condition} met"),
             Column::Margin(condition) => format!("{condition} margin"),
-            Column::Route => "route".to_owned(),
+
             Column::HeldOut => "held_out_ratio".to_owned(),
         };
         let last: &[&str] =
@@ -172,7 +167,7 @@ impl RowWriter {
                 .map_or(number(None), |verdict| if in_full { format!("{verdict:#}") } else { verdict.to_string() }),
             Column::Met(condition) => verdict(condition).map_or(number(None), |verdict| verdict.met.to_string()),
             Column::Margin(condition) => number(verdict(condition).map(|verdict| verdict.margin)),
-            Column::Route => entry.solution().map(|solution| solution.route.to_owned()).unwrap_or_default(),
+
             Column::HeldOut => number(entry.held_out),
         };
         let mut cells =

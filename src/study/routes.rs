@@ -139,7 +139,7 @@ fn every_route_that_applies_gives_the_same_answer() {
         ("OnOff", &["level by level", "transform"]),
         ("Periodic", &["level elimination", "aggregation"]),
         ("Markov", &["level elimination", "level doubling", "transient"]),
-        ("Markov", &["trimmed elimination", "binned doubling", "trimmed transient"]),
+        ("Markov", &["trimmed elimination", "binned doubling"]),
         ("Switch", &["root search"]),
         ("Overload", &["Wiener-Hopf"]),
         ("Port", &["slab doubling", "every state"]),

@@ -1,5 +1,5 @@
 //! The routes to the content of a buffer that a Markov chain feeds: elimination level by level, doubling a slab of levels, and
-//! following the transient. Each comes in two forms, one of which takes short cuts and then checks that it could.
+//! following the transient. The first two also come in a form that takes short cuts, and then checks that it could.
 //!
 //! Where the tail falls slowly, as `e^(-γx)` with γ under [`SLOW_DECAY`], long queues come of long busy spells and not of rare
 //! batches. The short cuts then drop batches rarer than [`RARE_BATCH`], and gather the jumps across a cut in bins to within
@@ -20,16 +20,12 @@ use crate::numeric::{
 };
 use crate::solution::Meter;
 
-/// The names of the three methods, without short cuts and with them.
-const WHOLE: Names = Names { elimination: ELIMINATION, doubling: "level doubling", transient: "transient" };
-const TRIMMED: Names =
-    Names { elimination: "trimmed elimination", doubling: "binned doubling", transient: "trimmed transient" };
+const DOUBLING: &str = "level doubling";
+const TRANSIENT: &str = "transient";
 
-struct Names {
-    elimination: &'static str,
-    doubling: &'static str,
-    transient: &'static str,
-}
+/// The routes that take short cuts.
+const TRIMMED: &str = "trimmed elimination";
+const BINNED: &str = "binned doubling";
 
 /// The elimination settles within about so many e-folds of the tail, and doubling crosses about half as many.
 const SETTLING: f64 = 35.0;
@@ -127,14 +123,14 @@ impl FedBuffer<'_> {
             Ok(Attempt::exact(laws.filter(|_| !has_failed.get())))
         };
         let mut routes = Vec::new();
-        for method in self.methods(&WHOLE, drift, None, depth) {
+        for method in self.methods(drift, None, depth) {
             routes.push(Route::new(method.name, method.cost, move |meter| (method.solve)(meter).map(Attempt::exact)));
         }
-        for method in trimmed.iter().flat_map(|trimmed| trimmed.methods(&TRIMMED, drift, binning, depth)) {
-            let differs = is_trimmed || method.name == TRIMMED.doubling;
-            routes.push(Route::new(method.name, differs.then_some(method.cost), move |meter| {
-                checked(&method.solve, meter)
-            }));
+        if let Some(trimmed) = &trimmed {
+            let [elimination, doubling, _] = trimmed.methods(drift, binning, depth);
+            let cost = is_trimmed.then_some(elimination.cost);
+            routes.push(Route::new(TRIMMED, cost, move |meter| checked(&elimination.solve, meter)));
+            routes.push(Route::new(BINNED, doubling.cost, move |meter| checked(&doubling.solve, meter)));
         }
         choose(routes, meter)
     }
@@ -175,7 +171,7 @@ impl FedBuffer<'_> {
     }
 
     /// The three methods, priced.
-    fn methods(&self, names: &Names, drift: Drift, binning: Option<Binning>, depth: Depth) -> [Method<'_>; 3] {
+    fn methods(&self, drift: Drift, binning: Option<Binning>, depth: Depth) -> [Method<'_>; 3] {
         let Drift { load, decay } = drift;
         let (settling, top) = (SETTLING / decay.abs(), self.top().map(|top| top as f64));
         let eliminated = (settling + 3.0 * self.longest() as f64).min(top.unwrap_or(f64::INFINITY));
@@ -187,19 +183,19 @@ impl FedBuffer<'_> {
         let least = (load * self.buffer.map_or(depth.least_tail(), |_| f64::MIN_POSITIVE)).max(f64::MIN_POSITIVE);
         [
             Method {
-                name: names.elimination,
+                name: ELIMINATION,
                 cost: eliminated * self.level_cost() * (SLOWER + RECORDING / band),
                 solve: Box::new(|meter| self.by_elimination(meter).map(Some)),
             },
             Method {
-                name: names.doubling,
+                name: DOUBLING,
                 cost: doubled.cost(top.unwrap_or(settling / 2.0)),
                 solve: Box::new(move |meter| {
                     Ok(doubled.stationary(decay, meter)?.map(|content| self.of_content(content)))
                 }),
             },
             Method {
-                name: names.transient,
+                name: TRANSIENT,
                 cost: SLOWER * transient.cost(size),
                 solve: Box::new(move |meter| Ok(Some(self.of_content(transient.content(size, least, meter)?)))),
             },
@@ -257,7 +253,7 @@ mod tests {
     #[test]
     fn every_short_cut_matches_elimination() {
         const SERVERS: usize = 32;
-        let cases = [(0.9, TRIMMED.doubling), (0.3, WHOLE.transient)].map(|case| [(case, Some(400)), (case, None)]);
+        let cases = [(0.9, BINNED), (0.3, TRANSIENT)].map(|case| [(case, Some(400)), (case, None)]);
         for ((load, route), buffer) in cases.into_iter().flatten() {
             let phase = |own: usize| {
                 let mean = load * (SERVERS * (2 * own + 1)) as f64 / 4.0;

@@ -63,11 +63,12 @@ fn edits_survive_a_kill_and_are_offered_without_blocking_the_keys() {
 #[test]
 fn the_edits_of_a_new_study_can_be_restored_past_its_question() {
     let folder = Folder(tempfile::tempdir().unwrap());
-    let mut pty = Pty::open(folder.0.path(), "new.ron");
+    let open = || Pty::start(folder.0.path(), "exec burstlab new.ron");
+    let mut pty = open();
     pty.sees("what do you want to know?").types("\r").sees("peak_rate").types("17\r").sees("17 Gb/s");
     pty.until("the recovery file", |_| folder.kept().contains("17 Gb/s")).signal(Signal::KILL);
     pty.status();
-    Pty::open(folder.0.path(), "new.ron").sees("Recover unsaved edits").types("R").sees("17 Gb/s");
+    open().sees("Recover unsaved edits").types("R").sees("17 Gb/s");
 }
 
 #[test]
