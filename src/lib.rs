@@ -67,11 +67,11 @@ pub use error::{Error, ErrorKind, Result};
 pub use explore::{Found, Goal, Length, Point, Search, Simulation, Sweep, Trial};
 pub use form::Parameter;
 pub use models::{
-    Admission, BurstClass, ClassLoad, Markov, Method, Model, OnOff, OnPeriod, Overload, Periodic, Phase, Port,
-    SenderClass, SenderRate, Skew, SourceClass, Start, Streams, Surrogate, Switch,
+    Admission, BurstClass, BurstLaw, ClassLoad, Markov, Method, Model, OnOff, OnPeriod, Overload, Periodic, Phase,
+    Port, Sender, SenderClass, SenderRate, Skew, SourceClass, Start, Streams, Surrogate, Switch, Timing,
 };
 pub use sampling::Simulated;
-pub use solution::{Accuracy, Distribution, Iterate, Metric, Progress, Solution, Stop, Timeline};
+pub use solution::{Accuracy, Distribution, Iterate, Metric, Progress, Sampling, Solution, Stop, Timeline};
 pub use study::{Axis, Case, Condition, Figure, Study, Verdict};
 pub use text::Separator;
 pub use trace::{CallFit, Check, Column, Destination, Fitted, Prefix, Replayed, Trace, TraceFormat, TraceReport};

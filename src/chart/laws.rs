@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::explain::distribution_name;
 use crate::solution::{Accuracy, Distribution, Place, Solution};
 use crate::study::{Framing, Target};
-use crate::units::{Link, Unit, exchange};
+use crate::units::{Link, RealUnit, Unit, exchange};
 
 /// A mass chart opens on the values between these two tails, and on a log scale shows so small a share of its peak.
 const MASS_BETWEEN: (f64, f64) = (1.0 - 1e-4, 1e-3);
@@ -30,6 +30,8 @@ pub(crate) struct LawChart<'a> {
     pub(crate) view: LawView,
     key: &'a str,
     link: Option<Link>,
+    /// The unit of sizes that the first solution was written in, if it has one of its own.
+    terms: Option<RealUnit>,
     laws: Vec<Curve<'a>>,
 }
 
@@ -57,7 +59,7 @@ impl Curve<'_> {
 
 impl<'a> LawChart<'a> {
     pub(crate) fn new(key: &'a str, view: LawView, link: Option<Link>) -> Self {
-        Self { view, key, link, laws: Vec::new() }
+        Self { view, key, link, terms: None, laws: Vec::new() }
     }
 
     /// Adds the law from `solution`, if it has one of this name whose unit can share an axis with the others.
@@ -66,6 +68,7 @@ impl<'a> LawChart<'a> {
         let is_named = solution.stop == crate::Stop::Unconverged || matches!(style, Style::Dots(_));
         let accuracy = if is_named { Accuracy::Exact } else { solution.accuracy() };
         let Some(law) = solution.distribution(self.key) else { return };
+        self.terms = if self.laws.is_empty() { solution.size_terms } else { self.terms };
         let first = self.laws.first().map_or(law, |first| first.law);
         let stretch = exchange((law.unit(), self.link), (first.unit(), self.link));
         self.laws.extend(stretch.map(|stretch| Curve { name, accuracy, law, style, stretch }));
@@ -185,7 +188,7 @@ impl<'a> LawChart<'a> {
         });
         let x_of = |end: f64| Scale {
             whole: self.is_whole(),
-            ..Scale::measuring("x", &format!("{name} x"), quantity.unit, self.link, end)
+            ..Scale::measuring("x", &format!("{name} x"), quantity.unit, self.link, end).in_terms(self.terms)
         };
         let usual = if detail == usize::MAX { (0.0, self.extent()) } else { self.usual_span(y.floor, &marks) };
         let span = framing.x_range.and_then(|range| x_of(1.0).span_of(range).ok()).unwrap_or(usual);

@@ -1,7 +1,7 @@
 //! What an axis measures, and in what unit it shows that.
 
 use crate::text::{rounded, significant};
-use crate::units::{Interval, Link, Measure, Unit, in_real_units};
+use crate::units::{Interval, Link, Measure, RealUnit, Unit, in_real_units};
 
 /// With no target, a log axis of probabilities ends here: one cell in hours on the fastest links.
 const USUAL_FLOOR: f64 = 1e-15;
@@ -41,7 +41,7 @@ pub(super) fn probability_floor(targets: impl Iterator<Item = f64>, greatest: f6
 impl Scale {
     /// An axis of values in `unit` up to about `largest`, in real units if there are any. `key` is its name for programs, and
     /// `name` for people.
-    pub(super) fn measuring(key: &str, name: &str, unit: Unit, link: Option<Link>, largest: f64) -> Self {
+    pub(crate) fn measuring(key: &str, name: &str, unit: Unit, link: Option<Link>, largest: f64) -> Self {
         let suited =
             in_real_units(if largest.is_normal() { largest } else { 1.0 }, unit, link).and_then(|largest| largest.unit);
         let symbol = suited.map_or(if unit == Unit::Load { "" } else { unit.symbol() }, |suited| suited.name);
@@ -52,6 +52,13 @@ impl Scale {
             real: suited.zip(unit.conversion(link)).map(|(suited, one)| Measure::of(one.factor, suited)),
             ..Self::default()
         }
+    }
+
+    /// The same axis of sizes with its ticks in a case's own `terms`, such as packets.
+    pub(super) fn in_terms(self, terms: Option<RealUnit>) -> Self {
+        let Some(terms) = terms.filter(|_| matches!(self.native, Some((Unit::Bytes, _)))) else { return self };
+        let name = self.label.rsplit_once(" (").map_or(self.label.as_str(), |(name, _)| name);
+        Self { label: format!("{name} ({})", terms.name), real: Some(Measure::of(1.0, terms)), ..self }
     }
 
     /// The ticks' units in one of the model's.
@@ -66,7 +73,8 @@ impl Scale {
     }
 
     pub(crate) fn reading(&self, value: f64) -> String {
-        format!("{:.6}", self.measure(value))
+        let terms = self.real.and_then(|real| real.unit).filter(|unit| unit.factor != 1.0);
+        format!("{:.6}", terms.map_or_else(|| self.measure(value), |terms| Measure::of(value, terms)))
     }
 
     /// The ends of `range` in the model's own unit, the lesser first.

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::Status;
 use super::input::{ExtraMetrics, Input};
 use super::output::Output;
+use super::solver_flags::SolverFlags;
 use crate::chart::Glyphs;
 use crate::error::{Error, Result};
 use crate::explore::{Found, Goal, Search, without_twins};
@@ -30,6 +31,8 @@ pub(super) struct Find {
     #[arg(long, value_name = "FROM..TO")]
     between: Option<Interval>,
     #[command(flatten)]
+    solver: SolverFlags,
+    #[command(flatten)]
     metrics: ExtraMetrics,
     #[command(flatten)]
     output: Output,
@@ -37,7 +40,7 @@ pub(super) struct Find {
 
 impl Find {
     pub(super) fn run(self, glyphs: Glyphs) -> Result<Status> {
-        let loaded = self.input.load(&self.metrics.names)?;
+        let loaded = self.solver.applied(self.input.load(&self.metrics.names)?)?;
         let goal = if self.largest.is_some() { Goal::Largest } else { Goal::Smallest };
         let path = self.largest.or(self.smallest).unwrap_or_default();
         let (study, cases) = (&loaded.study, loaded.cases(&[&path])?);
@@ -54,7 +57,8 @@ impl Find {
             .cloned()
             .map_or_else(|| search(case)?.run(case), Err)
         {
-            Ok(Found { case, solution, verdicts, .. }) => Entry {
+            Ok(Found { case, solution, verdicts, interval, .. }) => Entry {
+                found_interval: interval,
                 found: case.parameter(&path).ok(),
                 verdicts,
                 ..Entry::new(&case.name, case.model.name(), Ok(solution))

@@ -112,6 +112,7 @@ impl Input {
         let written = self.changes.apply(&mut study)?;
         let ask = |name: &String| refuse_maximum(name).and_then(|()| study.ask(name));
         metrics.iter().try_for_each(ask).map_err(|error| error.within("--metric"))?;
+        metrics.iter().for_each(|name| study.watch(name));
         source.tc_cautions().iter().for_each(|caution| console::warn(caution));
         let mut pointed = 0;
         let fault = |(case, (index, written)): (&Case, &(usize, Case))| {

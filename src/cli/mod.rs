@@ -12,6 +12,7 @@ mod output;
 mod presets;
 mod simulate;
 mod solve;
+mod solver_flags;
 mod sweep;
 mod trace;
 mod trace_flags;
@@ -24,7 +25,7 @@ use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 use crate::chart::Glyphs;
 use crate::error::{Error, ErrorKind, Result};
 
-/// Exact loss and delay of bursty traffic on a link or a switch.
+/// Loss and delay of bursty traffic on a link or a switch.
 ///
 /// With no command it opens the dashboard. A STUDY is a file, the name of a preset, or `-` for standard input.
 #[derive(Parser)]

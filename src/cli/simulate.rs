@@ -10,7 +10,6 @@ use super::{Status, solve};
 use crate::chart::Glyphs;
 use crate::error::{Error, Result};
 use crate::explore::{Length, Simulation};
-use crate::models::Method;
 use crate::report::Entry;
 use crate::study::Case;
 
@@ -29,7 +28,7 @@ pub(super) struct Simulate {
 }
 
 #[derive(clap::Args)]
-pub(super) struct RunFlags {
+struct RunFlags {
     /// The seed; the same one gives the same result, with any number of threads
     #[arg(long, default_value_t = 1)]
     seed: u64,
@@ -41,17 +40,9 @@ pub(super) struct RunFlags {
     precision: Option<f64>,
 }
 
-impl RunFlags {
-    pub(super) fn simulation(&self, usual: Length) -> Simulation {
-        Simulation::new(
-            self.seed,
-            self.length.map(Length::Steps).or(self.precision.map(Length::Precision)).unwrap_or(usual),
-        )
-    }
-
-    pub(super) fn sets_a_length(&self) -> bool {
-        self.length.is_some() || self.precision.is_some()
-    }
+/// The simulation that these flags ask for. With neither a `length` nor a `precision` it has the `usual` length.
+pub(super) fn simulation(seed: u64, length: Option<u64>, precision: Option<f64>, usual: Length) -> Simulation {
+    Simulation::new(seed, length.map(Length::Steps).or(precision.map(Length::Precision)).unwrap_or(usual))
 }
 
 /// Reads a count, which may be spelt as `1e8`.
@@ -69,7 +60,7 @@ impl Simulate {
         let loaded = self.input.load(&self.metrics.names)?;
         let (study, cases) = (&loaded.study, loaded.cases(&[])?);
         let usual = Length::About((6.0 / cases.len() as f64).clamp(0.5, 4.0));
-        let simulation = self.run.simulation(usual);
+        let simulation = simulation(self.run.seed, self.run.length, self.run.precision, usual);
         simulation.check()?;
         self.charts.charts.check(&self.input.study)?;
         let report = self.output.report(Some(study), glyphs);
@@ -85,7 +76,7 @@ impl Simulate {
             let exact = simulated
                 .as_ref()
                 .map_err(Clone::clone)
-                .and_then(|_| solve::watched(case, Method::Auto, self.charts.detail()));
+                .and_then(|_| solve::watched(case, case.method.direct(), self.charts.detail()));
             Entry { simulated: simulated.ok(), ..Entry::new(&case.name, case.model.name(), exact) }
         };
         let entries: Vec<Entry> = cases.iter().map(entry).collect();

@@ -7,11 +7,12 @@ use super::charts::LawCharts;
 use super::console::{self, Bar};
 use super::input::{ExtraMetrics, Input};
 use super::output::Output;
+use super::solver_flags::SolverFlags;
 use crate::chart::Glyphs;
 use crate::error::{Error, Result};
 use crate::models::Method;
 use crate::report::{Entry, Format};
-use crate::solution::{Detail, Meter, Progress, Solution};
+use crate::solution::{Detail, Iterate, Meter, Progress, Solution};
 use crate::study::Case;
 use crate::text::significant;
 
@@ -19,12 +20,11 @@ use crate::text::significant;
 pub(super) struct Solve {
     #[command(flatten)]
     input: Input,
-    /// Exit with 1 if a case misses one of the study's targets, or one cannot be checked
+    /// Exit with 1 if a case misses one of the study's targets, or one is undecided or cannot be checked
     #[arg(long)]
     check: bool,
-    /// Solve every case this way, whatever the study says
-    #[arg(long, value_parser = ["auto", "iterate"], ignore_case = true)]
-    method: Option<String>,
+    #[command(flatten)]
+    solver: SolverFlags,
     #[command(flatten)]
     metrics: ExtraMetrics,
     #[command(flatten)]
@@ -35,13 +35,19 @@ pub(super) struct Solve {
 
 /// Solves `case` under a progress bar.
 pub(super) fn watched(case: &Case, method: Method, detail: Detail) -> Result<Solution> {
-    let mut bar = Bar::new();
+    let (mut bar, mut is_sampling) = (Bar::new(), false);
     let mut observer = |progress: Progress| {
         match progress {
-            Progress::Working { stage, fraction } if method == Method::Auto => {
+            Progress::Working { stage, fraction } if method != Method::Iterate && !is_sampling => {
                 bar.show(fraction, || format!("{}: {stage}", case.name))
             }
             Progress::Working { .. } => {}
+            Progress::Step(Iterate { work: Some([spent, left]), method, residual, .. }) => {
+                is_sampling = true;
+                bar.show(Some(spent / (spent + left)), || {
+                    format!("{}: {method}, within {:.0}%", case.name, 100.0 * residual)
+                })
+            }
             Progress::Step(step) => bar.show(None, || {
                 format!("{}: step {}, residual {}", case.name, step.iteration, significant(step.residual, 2))
             }),
@@ -53,7 +59,7 @@ pub(super) fn watched(case: &Case, method: Method, detail: Detail) -> Result<Sol
 
 impl Solve {
     pub(super) fn run(self, glyphs: Glyphs) -> Result<Status> {
-        let loaded = self.input.load(&self.metrics.names)?;
+        let loaded = self.solver.applied(self.input.load(&self.metrics.names)?)?;
         let (study, cases) = (&loaded.study, loaded.cases(&[])?);
         if self.check && study.targets.is_empty() {
             return Err(Error::input(
@@ -63,15 +69,10 @@ impl Solve {
         self.charts.charts.check(&self.input.study)?;
         let report = self.output.report(Some(study), glyphs);
         let mut sink = self.output.open(&self.input.study)?;
-        let method =
-            self.method.map(|name| if name.eq_ignore_ascii_case("auto") { Method::Auto } else { Method::Iterate });
+
         let detail = if report.format == Format::Json { Detail::Full } else { self.charts.detail() };
         let entry = |&(case, fault): &(&Case, Option<&Error>)| {
-            Entry::in_full(
-                study,
-                case,
-                fault.cloned().map_or_else(|| watched(case, method.unwrap_or(case.method), detail), Err),
-            )
+            Entry::in_full(study, case, fault.cloned().map_or_else(|| watched(case, case.method, detail), Err))
         };
         let entries: Vec<Entry> = cases.iter().map(entry).collect();
         let mut status = sink.report(&report, &entries)?;
@@ -88,7 +89,12 @@ impl Solve {
                 status = status.max(Status::NoAnswer);
             }
             for verdict in entry.verdicts.iter().filter(|verdict| !verdict.met) {
-                console::say(&format!("{}: {} is {verdict}", console::case(&entry.name), verdict.condition));
+                let why = if verdict.undecided {
+                    ", since the bound lies within the interval; a finer --precision may decide it"
+                } else {
+                    ""
+                };
+                console::say(&format!("{}: {} is {verdict}{why}", console::case(&entry.name), verdict.condition));
                 status = status.max(Status::NoAnswer);
             }
         }

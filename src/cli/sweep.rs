@@ -7,7 +7,8 @@ use super::charts::Charts;
 use super::console::{self, Bar};
 use super::input::Input;
 use super::output::{Output, Sink};
-use super::simulate::RunFlags;
+use super::simulate::{simulation, whole_number};
+use super::solver_flags::SolverFlags;
 use crate::chart::{Curves, Glyphs};
 use crate::error::{Error, Result};
 use crate::explore::{self, Point, without_twins};
@@ -34,8 +35,11 @@ pub(super) struct Sweep {
     /// Simulate each point too, and chart the intervals as error bars
     #[arg(long)]
     simulate: bool,
+    /// The steps to simulate at each point, such as 1e8 [default: a few seconds in all]
+    #[arg(long, visible_alias = "slots", value_name = "STEPS", value_parser = whole_number, conflicts_with = "precision")]
+    length: Option<u64>,
     #[command(flatten)]
-    run: RunFlags,
+    solver: SolverFlags,
     #[command(flatten)]
     output: Output,
     #[command(flatten)]
@@ -50,7 +54,7 @@ fn shard(text: &str) -> Result<(u64, u64), &'static str> {
 
 impl Sweep {
     pub(super) fn run(self, glyphs: Glyphs) -> Result<Status> {
-        let loaded = self.input.load(&self.metrics)?;
+        let loaded = self.solver.applied(self.input.load(&self.metrics)?)?;
         let study = &loaded.study;
         let stored = study.sweep.as_ref().filter(|_| self.vary.is_empty());
         let axes = stored.map_or(&self.vary, |figure| &figure.vary);
@@ -68,11 +72,12 @@ impl Sweep {
             (study.cases.clone(), None)
         };
         let mut sweep = explore::Sweep::new(&cases, axes)?;
+        let samples = cases.iter().any(|case| case.model.queue().samples());
         let simulates = self.simulate || stored.is_some_and(|figure| figure.simulate);
         if simulates {
-            let simulation = self.run.simulation(sweep.usual_length());
+            let simulation = simulation(self.solver.seed, self.length, self.solver.precision, sweep.usual_length());
             sweep = sweep.simulating(simulation)?;
-        } else if self.run.sets_a_length() {
+        } else if self.length.is_some() || self.solver.precision.is_some() && !samples {
             return Err(Error::input("--length and --precision are for a simulation; add --simulate"));
         }
         let sweep = if let Some((index, count)) = self.shard { sweep.shard(index, count)? } else { sweep };
@@ -92,7 +97,12 @@ impl Sweep {
         let paths = sweep.axes.iter().map(|axis| axis.path().to_owned()).collect();
         let mut rows =
             RowWriter::new(&report, cases.iter().map(|case| case.name.as_str()), paths, shown, &study.targets);
-        rows.add_simulated(if simulates { shown } else { &[] });
+        // Any point of a model that can be sampled may be, and every shard must have the same columns.
+        if simulates {
+            rows.add_simulated(shown)
+        } else {
+            rows.add_intervals(if samples { shown } else { &[] })
+        }
         let mut curves = self.charts.wanted().then(|| Curves::new(&sweep, charted.clone(), study.link));
 
         all.iter().filter_map(|metric| single_digit_caution(metric.key)).for_each(|caution| console::warn(&caution));

@@ -173,11 +173,16 @@ impl App {
         self.document.status().error().or(failed)
     }
 
+    /// Whether the selected case's answer is sampled, as far as is known.
+    pub(super) fn is_sampled(&self) -> bool {
+        self.document.status().solution.as_ref().is_some_and(|solution| solution.is_sampled) && self.error().is_none()
+    }
+
     /// Whether the answer on show is not that of the parameters on show.
     pub(super) fn is_stale(&self) -> bool {
         let status = self.document.status();
         status.solution.is_some()
-            && (status.fresh().is_none() || self.popups.typing().is_some_and(|prompt| prompt.error.is_some()))
+            && (status.current().is_none() || self.popups.typing().is_some_and(|prompt| prompt.error.is_some()))
     }
 
     /// Settles the recovery file, and returns what the user should know of it.

@@ -156,11 +156,11 @@ pub(super) const COMMANDS: &[(&str, &[Command])] = &[
         command(&[B("redo", "U", A::Undo(History::Forward))], ALL, HELP_ONLY, "redo"),
     ]),
     ("The solver", &[
-        command(&[B("pause", "Space", A::Pause(Halt::Toggle))], PANES, ("pause", &[Progress]), "pause or resume the iteration"),
+        command(&[B("pause", "Space", A::Pause(Halt::Toggle))], PANES, ("pause", &[Progress]), "pause or resume the iteration or the sampling"),
         command(&[B("step", ".", A::Pause(Halt::AfterStep))], PANES, ("step", &[Progress]), "take one step"),
         command(&[B("slower", "<", A::Pace(-1)), B("faster", ">", A::Pace(1))], PANES, ("pace", &[Progress]), "slower, faster"),
         command(&[B("restart", "r", A::Restart)], PANES, ("restart", &[Progress]), "solve again from the start"),
-        command(&[B("method", "m", A::Method)], PANES, ("method", &[Progress]), "switch between Auto and Iterate"),
+        command(&[B("method", "m", A::Method)], PANES, ("method", &[Progress]), "switch between Auto and Iterate, or Sample"),
         command(&[B("cancel", "x", A::Cancel)], ALL, ("cancel", &[Progress]), "cancel whatever is running"),
         command(&[B("begin", "b", A::Start)], PANES, ("begin", &[Progress]), "begin empty, or from the infinite-buffer law"),
     ]),

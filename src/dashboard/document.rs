@@ -25,6 +25,8 @@ pub(super) struct CaseStatus {
     pub(super) outcome: Option<Result<()>>,
     /// The latest answer, which is stale unless the outcome is good.
     pub(super) solution: Option<Arc<Solution>>,
+    /// The revision that it is a rough answer to, while sampling goes on.
+    pub(super) rough_of: Option<Ticket>,
     /// The load and sample traffic of the latest valid revision.
     pub(super) traffic: Option<Arc<Traffic>>,
 }
@@ -32,6 +34,12 @@ pub(super) struct CaseStatus {
 impl CaseStatus {
     pub(super) fn fresh(&self) -> Option<&Solution> {
         self.solution.as_deref().filter(|_| matches!(self.outcome, Some(Ok(()))))
+    }
+
+    /// The answer to this revision, even if it is still being sampled.
+    pub(super) fn current(&self) -> Option<&Solution> {
+        self.fresh()
+            .or(self.solution.as_deref().filter(|_| self.outcome.is_none() && self.rough_of == Some(self.revision)))
     }
 
     pub(super) fn error(&self) -> Option<&Error> {
@@ -82,6 +90,7 @@ impl Document {
             revision: ticket,
             compared: false,
             outcome: fault.map(Err),
+            rough_of: None,
             solution: None,
             traffic: None,
         }
@@ -155,7 +164,7 @@ impl Document {
         to.push(now);
         for status in &mut statuses {
             let Some(now) = self.statuses.iter().find(|now| now.identity == status.identity) else { continue };
-            status.solution = now.solution.clone();
+            (status.solution, status.rough_of) = (now.solution.clone(), now.rough_of);
             status.traffic = now.traffic.clone();
             if now.revision == status.revision {
                 status.outcome = now.outcome.clone();

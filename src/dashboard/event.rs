@@ -36,8 +36,9 @@ pub(super) struct Update {
 
 pub(super) enum News {
     Traffic(Traffic),
-    /// The exact answer to a case.
+    /// The answer to a case, and what a sampled one has come to so far.
     Answer(Result<Arc<Solution>>),
+    Rough(Arc<Solution>),
     Working(Working),
     Steps(Steps),
     /// The end of the watched solve.
@@ -77,7 +78,7 @@ pub(super) struct Traffic {
 /// The steps of an iteration since the last word of it.
 pub(super) struct Steps {
     pub(super) method: &'static str,
-    /// Each step's number and residual. Never empty.
+    /// Each step's number and residual; in sampling, each round's work and widest interval. Never empty.
     pub(super) residuals: Vec<(f64, f64)>,
     pub(super) estimate: Metric,
     pub(super) remaining: Option<u64>,

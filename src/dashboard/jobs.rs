@@ -30,7 +30,7 @@ fn sample(case: &Case, outbox: &Outbox) {
 pub(super) fn solve_all(cases: Vec<(Outbox, Case)>, control: &Control) {
     for (outbox, case) in cases.iter().take_while(|_| control.go_on()) {
         sample(case, outbox);
-        outbox.send_result(solved(case, Method::Auto, &mut |_| flow(control.go_on())), News::Answer);
+        outbox.send_result(solved(case, case.method.direct(), &mut |_| flow(control.go_on())), News::Answer);
     }
 }
 
@@ -38,14 +38,15 @@ pub(super) fn solve_all(cases: Vec<(Outbox, Case)>, control: &Control) {
 pub(super) fn watch(case: &Case, known: Option<Arc<Solution>>, (answers, outbox): (Outbox, Outbox), control: &Control) {
     let queue = case.model.queue();
     sample(case, &answers);
-    let mut result = known.map_or_else(|| Reporter::new(&outbox, control, Method::Auto).follow(case), Ok);
+    let mut result =
+        known.map_or_else(|| Reporter::new(&outbox, &answers, control, case.method.direct()).follow(case), Ok);
     answers.send_result(result.clone(), News::Answer);
     if case.method == Method::Iterate
         && queue.iterates()
         && !result.as_ref().is_err_and(|error| error.kind() != ErrorKind::TooCostly)
     {
         let direct_failed = result.is_err();
-        result = Reporter::new(&outbox, control, Method::Iterate).follow(case);
+        result = Reporter::new(&outbox, &answers, control, Method::Iterate).follow(case);
         if direct_failed && result.is_ok() {
             answers.send(News::Answer(result.clone()));
         }

@@ -13,10 +13,13 @@ use crate::worker::Control;
 
 pub(super) struct Reporter<'a> {
     outbox: &'a Outbox,
+    /// Where the rough answers of a sampled route go.
+    answers: &'a Outbox,
     control: &'a Control,
     method: Method,
     /// An iteration is held to its pace, and a direct method is not.
     paced: bool,
+    is_sampling: bool,
     started: Instant,
     /// When the current stage of a direct method began, and its name.
     stage: (Instant, &'static str),
@@ -29,15 +32,17 @@ pub(super) struct Reporter<'a> {
 }
 
 impl<'a> Reporter<'a> {
-    pub(super) fn new(outbox: &'a Outbox, control: &'a Control, method: Method) -> Self {
+    pub(super) fn new(outbox: &'a Outbox, answers: &'a Outbox, control: &'a Control, method: Method) -> Self {
         let paced = method == Method::Iterate;
         let (now, zero) = (Instant::now(), Duration::ZERO);
         let next_report = if paced { now } else { now + REPORT_EVERY };
         Self {
             outbox,
+            answers,
             control,
             method,
             paced,
+            is_sampling: false,
             started: now,
             stage: (now, ""),
             next_report,
@@ -51,7 +56,9 @@ impl<'a> Reporter<'a> {
     pub(super) fn follow(mut self, case: &Case) -> Result<Arc<Solution>> {
         let mut solution = solved(case, self.method, &mut |progress| match progress {
             Progress::Working { stage, fraction } => flow(self.working(stage, fraction)),
-            Progress::Step(step) => flow(self.step(&step)),
+            Progress::Step(step) => {
+                flow(if let Some(work) = step.work { self.round(&step, work) } else { self.step(&step) })
+            }
         });
         self.flush();
         if let Some(solution) = solution.as_mut().ok().and_then(Arc::get_mut) {
@@ -63,7 +70,7 @@ impl<'a> Reporter<'a> {
     fn working(&mut self, stage: &'static str, fraction: Option<f64>) -> bool {
         let now = Instant::now();
         self.stage = if self.stage.1 == stage { self.stage } else { (now, stage) };
-        if now >= self.next_report && !self.paced {
+        if now >= self.next_report && !self.paced && !self.is_sampling {
             self.next_report = now + 2 * REPORT_EVERY;
             let left =
                 fraction.filter(|&done| done > 0.02).map(|done| (now - self.stage.0).mul_f64((1.0 - done) / done));
@@ -106,6 +113,26 @@ impl<'a> Reporter<'a> {
             self.flush();
         }
         let go_on = if waiting { self.rest() } else { !orders.cancelled };
+        self.idle += before.elapsed();
+        go_on
+    }
+
+    /// Passes on a round of sampling, which has `done` so much work and expects so much `more`. It is never held to a pace.
+    fn round(&mut self, round: &Iterate, [done, more]: [f64; 2]) -> bool {
+        let (before, orders) = (Instant::now(), self.control.orders());
+        let spent = self.started.elapsed().saturating_sub(self.paused);
+        let mut residuals = self.steps.take().map(|steps| steps.residuals).unwrap_or_default();
+        residuals.push((done, round.residual));
+        let left = Some(spent.mul_f64((more / done).min(1e6))).filter(|_| round.residual < 1.0);
+        let Iterate { method, estimate, remaining, .. } = *round;
+        self.steps = Some(Steps { method, residuals, estimate, remaining, spent, left, preview: None });
+        if orders.paused || before >= self.next_report || !self.is_sampling {
+            round.preview().into_iter().for_each(|rough| self.answers.send(News::Rough(Arc::new(rough))));
+            self.next_report = Instant::now() + REPORT_EVERY.max(4 * before.elapsed());
+            self.flush();
+        }
+        self.is_sampling = true;
+        let go_on = if orders.paused { self.rest() } else { !orders.cancelled };
         self.idle += before.elapsed();
         go_on
     }

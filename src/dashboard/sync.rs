@@ -96,6 +96,10 @@ impl App {
         let known = status.solution.clone().filter(|known| {
             status.fresh().is_some() && (reuse && known.seconds > 0.02 || case.method == Method::Iterate)
         });
+        if known.is_none() && !reuse && status.solution.as_ref().is_some_and(|own| own.is_sampled) {
+            self.document.statuses[self.document.selected].outcome = None;
+        }
+        let status = self.document.status();
         let outboxes = (self.outbox(status.revision), self.outbox(ticket));
         self.workers.watch.start(Orders { pace: self.progress.pace, paused, ..Orders::default() }, move |control| {
             jobs::watch(&case, known, outboxes, control)
@@ -122,7 +126,9 @@ impl App {
 
     /// Whether the selected case's answer should arrive any moment.
     pub(super) fn awaits_answer(&self) -> bool {
-        self.document.status().outcome.is_none() && matches!(self.progress.watch.state, State::Running)
+        self.document.status().outcome.is_none()
+            && self.document.status().current().is_none()
+            && matches!(self.progress.watch.state, State::Running)
     }
 
     /// Takes in word from a job. Returns whether it should be shown at once.
@@ -139,6 +145,13 @@ impl App {
                     status.outcome = Some(answer.map(|solution| status.solution = Some(solution)));
                 }
                 return ticket == self.document.status().revision && self.document.case().method == Method::Iterate;
+            }
+            News::Rough(rough) => {
+                if let Some(status) = self.document.status_at(ticket).filter(|status| status.outcome.is_none()) {
+                    let is_first = status.rough_of.replace(ticket) != Some(ticket);
+                    status.solution = Some(rough);
+                    return is_first;
+                }
             }
             News::Working(working) if watched => self.progress.watch.working = Some(working),
             News::Steps(mut steps) if watched => {

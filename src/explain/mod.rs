@@ -87,6 +87,10 @@ pub(crate) fn of_parameter(parameter: &Parameter, model: &str) -> Option<&'stati
     entry(Kind::Parameter, last_word(parameter.path()), model)
 }
 
+pub(crate) fn of_law(key: &str) -> Option<&'static Entry> {
+    entry(Kind::Distribution, last_word(key), "")
+}
+
 pub(crate) fn of_route(name: &str) -> Option<&'static Entry> {
     ENTRIES.iter().find(|entry| entry.kind == Kind::Route && entry.name == name)
 }
@@ -97,7 +101,7 @@ pub(crate) fn of_metric(metric: &Quantity) -> Vec<&'static Entry> {
         return entry(Kind::Metric, last_word(metric.key), "").into_iter().collect();
     };
     let term = entry(Kind::Term, if matches!(place, Place::Over(_)) { "threshold" } else { "percentile" }, "");
-    term.into_iter().chain(metric.chart.and_then(|law| entry(Kind::Distribution, law, ""))).collect()
+    term.into_iter().chain(metric.chart.and_then(of_law)).collect()
 }
 
 /// Every sense of `term`, which may be a path, or the name of a percentile or a threshold.
@@ -105,7 +109,7 @@ pub(crate) fn of_term(term: &str) -> Result<Vec<&'static Entry>> {
     let word = term.trim().replace([' ', '-'], "_");
     let named = |word: &str| ENTRIES.iter().filter(|entry| same_name(entry.key, word)).collect::<Vec<_>>();
     let reading = |mark: &str, term: &str| {
-        let law = entry(Kind::Distribution, word.rsplit_once(mark)?.0, "")?;
+        let law = of_law(word.rsplit_once(mark)?.0)?;
         Some(vec![entry(Kind::Term, term, "")?, law])
     };
     let in_words = || ENTRIES.iter().filter(|entry| entry.name.eq_ignore_ascii_case(term.trim())).collect();
@@ -173,12 +177,13 @@ mod tests {
 
     #[test]
     fn everything_on_show_is_explained_in_two_or_three_sentences() {
-        for case in Study::preset_names().flat_map(|name| Study::preset(name).unwrap().cases) {
+        for mut case in Study::preset_names().flat_map(|name| Study::preset(name).unwrap().cases) {
+case.sampling.precision = 1.0;
             let model = case.model.name();
             assert!(entry(Kind::Model, model, "").is_some(), "{model}");
             assert!(of_route(case.solve_metrics().unwrap().route()).is_some(), "{}", case.name);
             case.metrics().iter().for_each(|metric| assert!(!of_metric(metric).is_empty(), "{}", metric.key));
-            case.model.queue().laws().iter().for_each(|law| assert!(entry(Kind::Distribution, law.key, "").is_some()));
+            case.model.queue().laws().iter().for_each(|law| assert!(of_law(law.key).is_some()));
             for parameter in case.parameters() {
                 let kinds = if let Value::Choice(_, options) = &parameter.value { &options[..] } else { &[] };
                 for kind in kinds.iter().filter(|_| kinds.contains(&"Fixed")) {

@@ -12,7 +12,7 @@ use crate::study::{Case, Condition, Target, Verdict};
 use crate::text::{exact, rounded, significant};
 #[cfg(feature = "cli")]
 use crate::units::Interval;
-use crate::units::{Link, in_real_units};
+use crate::units::{Dimension, Link, Unit, in_real_units};
 
 /// The relative width under which a range that meets the conditions is no longer looked for: the metrics' own accuracy.
 const NARROWEST_WINDOW: f64 = 1e-6;
@@ -53,6 +53,8 @@ pub struct Search {
 pub struct Found {
     /// The limit. It meets the conditions: a whole number is exact, and a real one is within 1e-7 on the safe side.
     pub value: f64,
+    /// If the metrics were sampled, the values between which the true limit lies at 95%. [`value`](Self::value) is the safe end.
+    pub interval: Option<[f64; 2]>,
     /// The case with the parameter at that value.
     pub case: Case,
     /// Its solution. The warnings include any doubt about the search, such as a metric that is not monotone.
@@ -88,8 +90,18 @@ impl Search {
         self.link.filter(|_| case.link().is_none()).map_or(Ok(()), |link| case.set_link(link))?;
         targets.iter().try_for_each(|target| case.ask(target.quantity))?;
         let (range, start) = self.range_and_start(case)?;
+        // What is written in packets is found in whole packets.
+        let packets = case
+            .parameter(&self.path)?
+            .relative_unit()
+            .filter(|(unit, _)| unit.dimension == Dimension::Native(Unit::Packets));
+        let (range, start) = packets.map_or((range, start), |(_, bytes)| {
+            let [min, max] = [(range.min / bytes).ceil(), (range.max / bytes).floor()];
+            (Range { min, max: max.max(min), whole: true, ..range }, start / bytes)
+        });
+        let (path, packets) = (&self.path, packets.map(|(unit, bytes)| (unit.name, bytes)));
         let mut survey =
-            Survey { case, path: &self.path, targets: &targets, range, observer: &mut observer, probes: Vec::new() };
+            Survey { case, path, targets: &targets, range, packets, observer: &mut observer, probes: Vec::new() };
         self.bracket(&mut survey, start)?;
         // The bracket that halving alone would have left, with a few steps' start. Aiming goes on while it keeps ahead.
         let mut by_halving = f64::INFINITY;
@@ -101,6 +113,9 @@ impl Search {
             let next = beyond.and_then(|beyond| {
                 let width = (survey.probes.get(beyond)?.value - survey.probes[best].value).abs();
                 by_halving = if by_halving.is_finite() { by_halving / 2.0 } else { HEAD_START * width };
+                if survey.is_within_noise(best, beyond) {
+                    return None;
+                }
                 let step = if width <= by_halving { Survey::aimed } else { Survey::middle };
                 step(&survey, best.min(beyond), RESOLUTION)
             });
@@ -110,7 +125,7 @@ impl Search {
             };
         };
 
-        let (value, path) = (survey.probes[best].value, &self.path);
+        let value = survey.probes[best].value;
         let case = survey.case_at(value)?;
         let mut solution = survey.solve(value, Detail::Full)?;
         match beyond.and_then(|beyond| survey.probes.get(beyond)).map(|probe| &probe.outcome) {
@@ -130,7 +145,11 @@ impl Search {
             solution
                 .warn(format!("{warning}, so values short of the limit may miss, and a narrow range past it may meet"));
         }
-        Ok(Found { value, case, solution, verdicts: survey.probes[best].outcome.clone()? })
+        let interval =
+            survey.furthest(best, self.goal).map(|end| [end.min(value), end.max(value)].map(|end| survey.native(end)));
+        // A probe that is far from its bound stops early, and the full solve knows the metric better.
+        let verdicts = targets.iter().filter_map(|target| target.verdict(&solution)).collect();
+        Ok(Found { value: survey.native(value), interval, case, solution, verdicts })
     }
 
     /// The same search `between` ends that may have units, once it is known to be a question that `case` can be asked.
@@ -177,10 +196,13 @@ impl Search {
     /// Looks for a value that meets the conditions, and goes on past the last such until it is clearly the last.
     fn bracket(&self, survey: &mut Survey, start: f64) -> Result<()> {
         let start = survey.probe(start)?.value;
+        // A sampled probe may take a second, and its noise hides a narrow window in any case.
+        let (grid, narrowings) = if survey.probes[0].is_sampled() { (6, 8) } else { (24, 120) };
         let Range { min, max, .. } = survey.range;
         if self.between.is_some() || max <= 1.0 {
-            (0..=24)
-                .try_for_each(|step| survey.probe(rounded(min + (max - min) * f64::from(step) / 24.0, 12)).map(drop))?;
+            (0..=grid).try_for_each(|step| {
+                survey.probe(rounded(min + (max - min) * f64::from(step) / f64::from(grid), 12)).map(drop)
+            })?;
         }
         let meets = |survey: &Survey| survey.probes.iter().any(Probe::meets);
         let higher_is_better =
@@ -199,7 +221,7 @@ impl Search {
             }
         }
         // A narrow window, or the very edge of the valid range, lies beside the best value so far.
-        for _ in 0..120 {
+        for _ in 0..narrowings {
             let (Some(best), false) = (best_of(survey), meets(survey)) else { break };
             let sides = [best.checked_sub(1), Some(best)]
                 .into_iter()

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use crate::error::{Error, Result};
 use crate::sampling::{Run, Simulated};
-use crate::solution::refuse_maximum;
+use crate::solution::{Sampling, refuse_maximum};
 use crate::study::Case;
 use crate::text::significant;
 
@@ -86,8 +86,8 @@ impl Simulation {
 
     pub(crate) fn check(&self) -> Result<()> {
         match self.length {
-            Length::About(0.0..=1e6) | Length::Steps(1..=MOST_STEPS) | Length::Precision(1e-6..=1.0) => Ok(()),
-            Length::Precision(_) => Err(Error::input("the precision must be a share from 1e-6 to 1, such as 0.01")),
+            Length::About(0.0..=1e6) | Length::Steps(1..=MOST_STEPS) => Ok(()),
+            Length::Precision(share) => Sampling::check_precision(share),
             _ => Err(Error::input("the length must be from 1 to 1e14 steps, or up to 1e6 seconds")),
         }
     }

@@ -4,14 +4,16 @@ use std::ops::ControlFlow;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::form::Range;
-use crate::models::Method;
 use crate::numeric::PROMISED;
-use crate::solution::{Detail, Meter, Progress, Solution};
+use crate::solution::{Detail, Meter, Progress, Solution, Watched};
 use crate::study::{Case, Target, Verdict};
 use crate::text::{exact, rounded};
 
 /// A limit under this is not narrowed further, since a bracket from 0 has no relative width.
 const AS_GOOD_AS_ZERO: f64 = 1e-30;
+
+/// The relative width to which a limit is narrowed where a sampled metric jumps, as a loss does with each packet of buffer.
+const SAMPLED_RESOLUTION: f64 = 2e-3;
 
 /// Which end of the values that meet the conditions is wanted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,9 +48,22 @@ impl Probe {
 
     /// The worst margin, so that larger is better. Negative where there is no answer.
     pub(super) fn score(&self) -> f64 {
-        self.outcome
-            .as_ref()
-            .map_or(-1.0, |verdicts| verdicts.iter().map(|verdict| verdict.margin).fold(f64::INFINITY, f64::min))
+        self.margin_at(0)
+    }
+
+    /// The same, with each sampled metric at the worse `end` of its interval, 0, or at the better, 1.
+    fn margin_at(&self, end: usize) -> f64 {
+        let margin = |verdict: &Verdict| verdict.margins.map_or(verdict.margin, |ends| ends[end]);
+        self.outcome.as_ref().map_or(-1.0, |verdicts| verdicts.iter().map(margin).fold(f64::INFINITY, f64::min))
+    }
+
+    pub(super) fn is_sampled(&self) -> bool {
+        self.outcome.iter().flatten().any(|verdict| verdict.interval.is_some())
+    }
+
+    /// Whether it may meet the conditions, for all that its intervals say.
+    fn may_meet(&self) -> bool {
+        self.outcome.as_ref().is_ok_and(|verdicts| verdicts.iter().all(|verdict| verdict.met || verdict.undecided))
     }
 }
 
@@ -57,6 +72,8 @@ pub(super) struct Survey<'a> {
     pub(super) path: &'a str,
     pub(super) targets: &'a [Target],
     pub(super) range: Range,
+    /// The name and the size of the packets that the values count, if they do.
+    pub(super) packets: Option<(&'static str, f64)>,
     pub(super) observer: &'a mut dyn FnMut(Trial) -> ControlFlow<()>,
     /// In order of value.
     pub(super) probes: Vec<Probe>,
@@ -66,18 +83,32 @@ impl Survey<'_> {
     /// The case with the parameter at `value`.
     pub(super) fn case_at(&self, value: f64) -> Result<Case> {
         let mut case = self.case.clone();
-        case.set(self.path, &exact(value)).map(|()| case)
+        case.set(self.path, &format!("{} {}", exact(value), self.packets.map_or("", |(name, _)| name))).map(|()| case)
+    }
+
+    /// `value` in the parameter's own unit.
+    pub(super) fn native(&self, value: f64) -> f64 {
+        value * self.packets.map_or(1.0, |(_, bytes)| bytes)
     }
 
     /// `value` for a message, in the unit that the parameter was written in.
     pub(super) fn spelt(&self, value: f64) -> String {
-        format!("{:.8}", self.case.parameter(self.path).map_or(value.into(), |parameter| parameter.spelling_of(value)))
+        format!(
+            "{:.8}",
+            self.case.parameter(self.path).map_or(value.into(), |parameter| parameter.spelling_of(self.native(value)))
+        )
     }
 
     pub(super) fn solve(&mut self, value: f64, detail: Detail) -> Result<Solution> {
-        let case = self.case_at(value)?;
+        let mut case = self.case_at(value)?;
+        let watched = |target: &Target| Watched {
+            key: target.quantity.key,
+            bound: (detail == Detail::Metrics).then_some(target.bound),
+        };
+        case.watched.extend(self.targets.iter().map(watched));
+        let value = self.native(value);
         let mut observer = |_: Progress| (self.observer)(Trial { value, met: None });
-        case.solve_by(Method::Auto, &mut Meter::new(detail, &mut observer))
+        case.solve_by(case.method.direct(), &mut Meter::new(detail, &mut observer))
     }
 
     /// Tries `value`, or the nearest that the range allows.
@@ -97,6 +128,7 @@ impl Survey<'_> {
                 self.targets.iter().map(|target| target.verdict(&solution).ok_or_else(|| lacking(target))).collect()
             });
             let probe = Probe { value, outcome };
+            let value = self.native(value);
             let cancelled = probe.outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Cancelled);
             if cancelled || (self.observer)(Trial { value, met: Some(probe.meets()) }).is_break() {
                 return Err(Error::cancelled());
@@ -180,14 +212,47 @@ impl Survey<'_> {
         (1..=15).map(|digits| rounded(aim, digits)).find(|value| (value - aim).abs() < push / 2.0).or(Some(middle))
     }
 
+    /// Whether sampling cannot tell more of where the limit lies between the probe `best` and its neighbour `beyond`: they are
+    /// very near, or their margins are nearer than the neighbour's own interval is wide.
+    pub(super) fn is_within_noise(&self, best: usize, beyond: usize) -> bool {
+        let [best, beyond] = [best, beyond].map(|at| &self.probes[at]);
+        let noise = beyond.margin_at(1) / beyond.score();
+        let is_near = (best.value - beyond.value).abs() <= SAMPLED_RESOLUTION * best.value.max(beyond.value);
+        (best.is_sampled() || beyond.is_sampled())
+            && (is_near || noise.is_finite() && best.score() / beyond.score() <= noise)
+    }
+
+    /// The furthest that the limit may lie from the probe `best` `toward` one end: where the better end of the intervals would
+    /// just meet the conditions. `None` if nothing near the limit was sampled.
+    pub(super) fn furthest(&self, best: usize, toward: Goal) -> Option<f64> {
+        let onward: Vec<&Probe> = match toward {
+            Goal::Largest => self.probes[best..].iter().collect(),
+            Goal::Smallest => self.probes[..=best].iter().rev().collect(),
+        };
+        onward.iter().take(2).find(|probe| probe.is_sampled())?;
+        let Some(missed) = onward.iter().position(|probe| !probe.may_meet()) else { return Some(onward.last()?.value) };
+        let (last, missed) = (onward[missed.checked_sub(1)?], onward[missed]);
+        let [from, to] = [last, missed].map(|probe| probe.margin_at(1).ln());
+        let share = Some(from / (from - to)).filter(|share| (from * to).is_normal() && *share <= 1.0).unwrap_or(1.0);
+        let value = last.value + share * (missed.value - last.value);
+        Some(match toward {
+            _ if !self.range.whole => value,
+            Goal::Largest => value.floor().min(missed.value - 1.0),
+            Goal::Smallest => value.ceil().max(missed.value + 1.0),
+        })
+    }
+
     /// The targets whose metric was seen both to rise and to fall, by more than its own accuracy.
     pub(super) fn wavering(&self) -> impl Iterator<Item = &Target> {
         let wavers = |index: usize| {
-            let values: Vec<f64> =
-                self.probes.iter().filter_map(|probe| Some(probe.outcome.as_ref().ok()?[index].value)).collect();
-            let moves =
-                |sign: f64| values.windows(2).any(|pair| sign * (pair[1] - pair[0]) > PROMISED * pair[0].max(pair[1]));
-            moves(1.0) && moves(-1.0)
+            let ends =
+                |verdict: &Verdict| verdict.interval.unwrap_or([verdict.value * (1.0 - PROMISED), verdict.value]);
+            let all: Vec<[f64; 2]> =
+                self.probes.iter().filter_map(|probe| Some(ends(&probe.outcome.as_ref().ok()?[index]))).collect();
+            // Two intervals miss each other now and then by chance, but seldom by their own widths.
+            let is_under = |a: [f64; 2], b: [f64; 2]| b[0] - a[1] > (a[1] - a[0]).min(b[1] - b[0]);
+            all.windows(2).any(|pair| is_under(pair[0], pair[1]))
+                && all.windows(2).any(|pair| is_under(pair[1], pair[0]))
         };
         self.targets.iter().enumerate().filter(move |(index, _)| wavers(*index)).map(|(_, target)| target)
     }

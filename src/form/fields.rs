@@ -5,6 +5,7 @@ use crate::text::{choices, clip, exact, same_name};
 use crate::units::{Measure, Unit, Unreadable};
 
 /// How a parameter is left out.
+#[derive(Clone, Copy)]
 pub(crate) struct Absent {
     /// What is typed for that.
     pub(crate) word: &'static str,
@@ -12,7 +13,36 @@ pub(crate) struct Absent {
     pub(crate) usual: f64,
 }
 
+impl Absent {
+    fn is_spelt(self, text: &str) -> bool {
+        [self.word, "none", "infinite"].iter().any(|word| same_name(word, text))
+    }
+}
+
 impl Form<'_> {
+    /// Gives a number that was read in quotes its value ahead of its turn, since others may be written in its terms.
+    pub(crate) fn ahead(&mut self, key: &'static str, value: &mut f64, range: Range, unit: Unit) {
+        if matches!(self.task, Task::Resolve) {
+            self.visit(key.into(), value, range, unit);
+        }
+    }
+
+    /// The same for one that may be left out.
+    pub(crate) fn ahead_optional(
+        &mut self,
+        key: &'static str,
+        mut value: f64,
+        range: Range,
+        absent: Absent,
+        unit: Unit,
+    ) -> Option<f64> {
+        if matches!(self.task, Task::Resolve) && self.quoted.text_of(value).is_some_and(|text| absent.is_spelt(text)) {
+            return None;
+        }
+        self.ahead(key, &mut value, range, unit);
+        Some(value)
+    }
+
     fn parsed(&mut self, key: Key, text: &str, range: Range, unit: Unit) -> Option<f64> {
         let read = match text.trim_matches('"').parse::<Measure>() {
             Ok(measure) => {
@@ -85,11 +115,11 @@ impl Form<'_> {
         key: &'static str,
         value: &mut Option<f64>,
         range: Range,
-        Absent { word: absent, usual }: Absent,
+        omitted @ Absent { word: absent, usual }: Absent,
         unit: Unit,
         help: &'static str,
     ) {
-        let is_absent = |text: &str| [absent, "none", "infinite"].iter().any(|word| same_name(word, text));
+        let is_absent = |text: &str| omitted.is_spelt(text);
         value.take_if(|value| !matches!(self.task, Task::Spell) && self.quoted.text_of(*value).is_some_and(is_absent));
         value.iter_mut().for_each(|value| self.visit(key.into(), value, range, unit));
         match self.entry(key, unit, help, || Value::Optional { value: *value, range, absent, usual }) {

@@ -16,7 +16,7 @@ use file::FileVisitor;
 pub(crate) use file::{FileContents, Reads};
 pub use parameter::Parameter;
 pub(crate) use parameter::Value;
-pub(crate) use range::{Range, Sense};
+pub(crate) use range::{Range, Sense, Terms};
 pub(crate) use shares::{numbers_in, share_out};
 pub(crate) use spellings::Spellings;
 
@@ -71,7 +71,7 @@ enum Task<'a> {
     List(Vec<Parameter>),
     Find {
         path: &'a str,
-        found: Option<Parameter>,
+        found: Option<Box<Parameter>>,
     },
     /// Holds the cautions so far.
     Check(Vec<String>),
@@ -110,7 +110,7 @@ pub(crate) fn list(subject: &(impl Describe + Clone), spellings: &Spellings) -> 
 /// The parameter of `subject` at `path`.
 pub(crate) fn find(subject: &(impl Describe + Clone), spellings: &Spellings, path: &str) -> Result<Parameter> {
     match Form::new(Task::Find { path: path.trim(), found: None }).reading(spellings).read(subject).task {
-        Task::Find { found: Some(parameter), .. } => Ok(parameter),
+        Task::Find { found: Some(parameter), .. } => Ok(*parameter),
         _ => Err(unknown_path(path, &list(subject, spellings))),
     }
 }
@@ -134,10 +134,26 @@ pub(crate) fn set(
     text: &str,
 ) -> Result<()> {
     let task = Task::Set { path: path.trim(), text: text.trim(), found: false };
-    match Form::new(task).change(subject, spellings)? {
-        Task::Set { found: false, .. } => Err(unknown_path(path, &list(subject, spellings))),
-        _ => Ok(()),
+    let (mut relative, before) =
+        (Vec::new(), spellings.may_be_relative().then(|| (subject.clone(), spellings.clone())));
+    if let Task::Set { found: false, .. } = Form::new(task).change(subject, spellings)? {
+        return Err(unknown_path(path, &list(subject, spellings)));
     }
+    // What was written as "40 packets" or "25 ms" stays so when the packet or the rate changes.
+    before.iter().for_each(|(subject, spellings)| relative = list(subject, spellings));
+    for parameter in relative.iter().filter(|own| own.relative_unit().is_some()) {
+        let text = parameter.text();
+        if spellings
+            .written()
+            .iter()
+            .any(|(own, measure)| *own == parameter.path && Some(*measure) == parameter.measure)
+        {
+            // It fails only where the port has lost its packets, and the number then keeps its size in bytes.
+            let _ =
+                Form::new(Task::Set { path: &parameter.path, text: &text, found: false }).change(subject, spellings);
+        }
+    }
+    Ok(())
 }
 
 /// Calls `visit` with the name and the contents of each histogram file of `subject`.
@@ -249,6 +265,11 @@ impl<'a> Form<'a> {
         matches!(self.task, Task::Set { .. })
     }
 
+    /// Whether to describe a parameter that is listed only where it `applies`.
+    pub(crate) fn offers(&self, applies: bool) -> bool {
+        applies || !self.listing()
+    }
+
     pub(crate) fn listing(&self) -> bool {
         matches!(self.task, Task::List(_))
     }
@@ -271,7 +292,7 @@ impl<'a> Form<'a> {
                 None
             }
             Task::Find { path, found: None } if self.is_at(key, path) => {
-                self.task = Task::Find { path, found: Some(self.parameter(key, unit, help, value())) };
+                self.task = Task::Find { path, found: Some(Box::new(self.parameter(key, unit, help, value()))) };
                 None
             }
             Task::Set { path, text, found: false } if self.is_at(key, path) => {

@@ -2,7 +2,7 @@
 
 use super::Range;
 use crate::text::{exact, rounded, significant};
-use crate::units::{Link, Measure, Unit, in_real_units};
+use crate::units::{Dimension, Link, Measure, RealUnit, Unit, in_real_units};
 
 /// A parameter's current value, with the values that it may take.
 #[derive(Clone, Debug, PartialEq)]
@@ -126,14 +126,24 @@ impl Parameter {
     fn nudged_in_unit(&self, measure: Measure, steps: i32) -> Option<Measure> {
         let range = self.range()?;
         let number = match measure.number {
-            0.0 if self.unit == Unit::Bytes && steps > 0 => {
+            0.0 if measure.dimension() == Some(Dimension::Size) && self.unit == Unit::Bytes && steps > 0 => {
                 return Some(Measure::suited(1e3 * f64::from(steps), measure.dimension()?));
             }
-            number => Range::real(0.0, f64::MAX).nudged(number, steps),
+            number => {
+                let counts_packets = measure.dimension() == Some(Dimension::Native(Unit::Packets));
+                Range { whole: counts_packets, ..Range::real(0.0, f64::MAX) }.nudged(number, steps)
+            }
         };
         let moved = Measure { number, ..measure };
         let moved = measure.unit.map_or(moved, |unit| Measure::like(moved.base(), unit));
         Some(if range.read(moved, self.unit, self.link).is_ok() { moved } else { measure })
+    }
+
+    /// The unit that it is written in, with what one of that comes to, if that rests on other parameters, as `packets` does.
+    pub(crate) fn relative_unit(&self) -> Option<(RealUnit, f64)> {
+        let unit = self.measure?.unit?;
+        let base = self.range()?.relative(unit.dimension, self.unit)?.ok()?;
+        Some((unit, base * Measure { number: 1.0, unit: Some(unit) }.base()))
     }
 
     /// `measure` in this parameter's own unit, neither rounded nor held to its range.
@@ -144,6 +154,9 @@ impl Parameter {
 
     /// `value` as this parameter would be written: in a real unit if it is in one now.
     pub(crate) fn spelling_of(&self, value: f64) -> Measure {
+        if let Some((unit, one)) = self.relative_unit() {
+            return Measure { number: rounded(value / one, 14), unit: Some(unit) };
+        }
         let in_unit = |measure: Measure| {
             let one = self.native(Measure { number: 1.0, ..measure }).ok()?;
             let base = rounded(Measure { number: value / one, ..measure }.base(), 14);

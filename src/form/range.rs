@@ -11,6 +11,18 @@ pub(crate) struct Range {
     pub(crate) max: f64,
     pub(crate) whole: bool,
     pub(crate) sense: Sense,
+    pub(crate) terms: Terms,
+}
+
+/// The other parameters in whose terms a number may be written.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Terms {
+    None,
+    /// A size or a rate may count packets of so many bytes, if there are any. A size may also be a time at `rate` bits a second.
+    Packets {
+        packet: Option<f64>,
+        rate: Option<f64>,
+    },
 }
 
 /// What a number is of, where that bears on how a real unit turns into it.
@@ -30,19 +42,41 @@ impl Range {
     pub(crate) const PROBABILITY: Self = Self::real(0.0, 1.0);
 
     pub(crate) const fn real(min: f64, max: f64) -> Self {
-        Self { min, max, whole: false, sense: Sense::Amount }
+        Self { min, max, whole: false, sense: Sense::Amount, terms: Terms::None }
     }
 
     pub(crate) const fn whole(min: u64, max: u64) -> Self {
-        Self { min: min as f64, max: max as f64, whole: true, sense: Sense::Amount }
+        Self { min: min as f64, max: max as f64, whole: true, sense: Sense::Amount, terms: Terms::None }
     }
 
     pub(crate) const fn of(self, sense: Sense) -> Self {
         Self { sense, ..self }
     }
 
+    pub(crate) const fn in_terms(self, terms: Terms) -> Self {
+        Self { terms, ..self }
+    }
+
+    /// What one of the base unit of `dimension` comes to in `unit`, if that rests on other parameters.
+    pub(crate) fn relative(self, dimension: Dimension, unit: Unit) -> Option<Result<f64, String>> {
+        let Terms::Packets { packet, rate } = self.terms else { return None };
+        let packet = packet.ok_or_else(|| {
+            "this counts packets, but the port has no `packet` size; give it one, such as packet: \"1500 B\", or for requests packet: 1"
+                .to_owned()
+        });
+        match (dimension, unit) {
+            (Dimension::Native(Unit::Packets), Unit::Bytes) => Some(packet),
+            (Dimension::Native(Unit::PerSecond), Unit::BitsPerSecond) => Some(packet.map(|bytes| 8.0 * bytes)),
+            (Dimension::Time, Unit::Bytes) => rate.map(|rate| Ok(rate / 8.0)),
+            _ => None,
+        }
+    }
+
     /// `measure` as a number in `unit`, not yet rounded or held to the range.
     pub(crate) fn converted(self, measure: Measure, unit: Unit, link: Option<Link>) -> Result<f64, String> {
+        if let Some(one) = measure.dimension().and_then(|dimension| self.relative(dimension, unit)) {
+            return one.map(|one| one * measure.base());
+        }
         if let (Sense::Stretches(slots), Some(Dimension::Time)) = (self.sense, measure.dimension()) {
             return measure.native(Unit::Slots, link).map(|all| all / slots.max(1) as f64);
         }

@@ -1,7 +1,7 @@
 //! The units that parameters were written in, so that they are shown, nudged and saved that way.
 
 use super::Range;
-use crate::units::{Link, Measure, Unit};
+use crate::units::{Dimension, Link, Measure, Unit};
 
 /// The link that gives real units their meaning, and the parameters that were written in them.
 #[derive(Clone, Debug, Default)]
@@ -21,13 +21,17 @@ impl Spellings {
         &self.written
     }
 
+    /// Whether some parameter may be written in terms of another.
+    pub(super) fn may_be_relative(&self) -> bool {
+        self.written.iter().any(|(_, own)| matches!(own.dimension(), Some(Dimension::Native(_) | Dimension::Time)))
+    }
+
     /// How to write `value`, if not as a plain number. A model's fields are public, so a spelling counts only while it
     /// still comes to the value.
     pub(super) fn of(&self, path: impl Fn() -> String, value: f64, range: Range, unit: Unit) -> Option<Measure> {
         let own = self.written.first().map(|_| path()).and_then(|path| self.written.iter().find(|own| own.0 == path));
         let holds = |measure: &Measure| range.rounded(*measure, unit, self.link) == Ok(value);
-        let plain =
-            || unit.dimension().filter(|_| matches!(unit, Unit::Bytes | Unit::BitsPerSecond) && value.is_finite());
+        let plain = || unit.dimension().filter(|_| unit.is_real() && value.is_finite());
         own.map(|(_, measure)| *measure).filter(holds).or_else(|| Some(Measure::spelt(value, plain()?)))
     }
 

@@ -45,3 +45,7 @@ pub(crate) fn one() -> u64 {
 pub(crate) fn is_one(value: &u64) -> bool {
     *value == 1
 }
+
+pub(crate) fn is_zero(value: &u64) -> bool {
+    *value == 0
+}

@@ -23,7 +23,7 @@ struct Buffer<T> {
 
 impl<T: Traffic> Simulator for Buffer<T> {
     fn run(&mut self, slots: u64, rng: &mut Rng, tally: &mut Tally) {
-        let [content, delay, _] = &mut tally.histograms;
+        let [content, delay, ..] = &mut tally.histograms;
         let (mut offered, mut lost) = (0, 0);
         for _ in 0..slots {
             let waiting = self.content.saturating_sub(self.servers);

@@ -52,6 +52,7 @@ pub(super) fn iterate(map: &impl FixedPoint, start: Start, meter: &mut Meter) ->
             residual,
             remaining,
             estimate,
+            work: None,
             preview: &preview,
         }))?;
         if residual <= goal {

@@ -19,7 +19,7 @@ pub use markov::{Markov, Phase};
 pub use on_off::{ClassLoad, OnOff, OnPeriod, SourceClass};
 pub use overload::{BurstClass, Overload, Surrogate};
 pub use periodic::Periodic;
-pub use port::{Port, SenderClass, SenderRate};
+pub use port::{BurstLaw, Port, Sender, SenderClass, SenderRate, Timing};
 pub use switch::{Skew, Streams, Switch};
 
 use crate::error::{Error, ErrorKind, Result};
@@ -32,7 +32,7 @@ use crate::solution::{Meter, Quantity, Solution, quantities};
 use crate::text::significant;
 #[cfg(feature = "cli")]
 use crate::traffic::Rng;
-use crate::units::Unit;
+use crate::units::{Link, Unit};
 
 /// The route of a case whose answer is a formula.
 const CLOSED_FORM: &str = "closed form";
@@ -72,7 +72,7 @@ pub enum Model {
     Overload(Overload),
     /// Traffic modulated by any Markov chain, on any number of servers.
     Markov(Markov),
-    /// Senders with their own speed share a port, as a fluid in real units.
+    /// Senders with their own speed share a port, as a fluid or as packets, in real units.
     Port(Port),
 }
 
@@ -80,11 +80,20 @@ pub enum Model {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Method {
-    /// The fastest exact route.
+    /// The fastest exact route, or sampling where there is none.
     #[default]
     Auto,
     /// The model's iteration, step by step. A model without one is solved directly.
     Iterate,
+    /// Sampling, even where there is an exact route. Only [`Port`] has it, and other models are solved directly.
+    Sample,
+}
+
+impl Method {
+    /// The same, but with no steps to watch.
+    pub(crate) fn direct(self) -> Self {
+        if self == Self::Iterate { Self::Auto } else { self }
+    }
 }
 
 /// Where an iteration starts.
@@ -122,6 +131,16 @@ pub(crate) trait Queue: Describe {
     /// Whether [`Method::Iterate`] has steps to show.
     fn iterates(&self) -> bool {
         false
+    }
+
+    /// Whether it has a route for [`Method::Sample`].
+    fn samples(&self) -> bool {
+        false
+    }
+
+    /// The link that gives the units of thresholds and targets their meaning, where the study has this one.
+    fn link_of_metrics(&self, link: Option<Link>) -> Option<Link> {
+        link
     }
 
     fn simulation(&self) -> Result<Plan>;

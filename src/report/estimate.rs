@@ -3,7 +3,7 @@
 use super::with_unit;
 use crate::solution::Metric;
 use crate::text::{rounded, significant};
-use crate::units::Link;
+use crate::units::{Link, Measure};
 
 /// The significant digits of `metric` that mean something: those down to the first that its interval could change.
 pub(crate) fn digits_of(metric: &Metric) -> usize {
@@ -39,11 +39,15 @@ pub(crate) fn upper_bound(metric: &Metric) -> Option<f64> {
 /// `metric` in full, as in `7.3e-4 ±4%`, or `< 3e-7` for an event that was never seen.
 pub(crate) fn in_words(metric: &Metric, link: Option<Link>) -> String {
     let digits = digits_of(metric);
+    // A value is rounded in the unit that it is shown in.
+    let spelt = |value: f64, digits: usize| match metric.real(value, link).filter(|_| metric.unit().is_real()) {
+        Some(real) => format!("{:.6}", Measure { number: rounded(real.number, digits), ..real }),
+        None => with_unit(if digits < 6 { rounded(value, digits) } else { value }, 6, metric.unit(), link),
+    };
     match (upper_bound(metric), metric.value()) {
-        (Some(high), _) => format!("< {}", with_unit(rounded(high, 2), 2, metric.unit(), link)),
+        (Some(high), _) => format!("< {}", spelt(high, 2)),
         (_, Some(value)) => {
-            let number = with_unit(if digits < 6 { rounded(value, digits) } else { value }, 6, metric.unit(), link);
-            plus_minus(metric).map_or(number.clone(), |reach| format!("{number} {reach}"))
+            [Some(spelt(value, digits)), plus_minus(metric)].into_iter().flatten().collect::<Vec<_>>().join(" ")
         }
         _ => "-".to_owned(),
     }
@@ -58,7 +62,9 @@ mod tests {
 
     #[test]
     fn an_estimate_has_only_the_digits_that_its_interval_allows() {
-        let words = |quantity, value, interval| in_words(&Metric { quantity, value, interval: Some(interval) }, None);
+        let words = |quantity, value, interval| {
+            in_words(&Metric { interval: Some(interval), ..Metric::new(quantity, value) }, None)
+        };
         assert_eq!(words(LOSS, Some(7.2928e-4), [7e-4, 7.58e-4]), "7.3e-4 ±4%");
         assert_eq!(words(DELAY, Some(253.562e-6), [253e-6, 254e-6]), "254 µs ±0.2%");
         assert_eq!(words(DELAY, Some(253.562e-6), [200e-6, 300e-6]), "300 µs ±20%");

@@ -49,7 +49,9 @@ impl Serialize for Object<'_> {
         map.serialize_entry("model", entry.model)?;
         put_any(&mut map, "params", entry.params.iter().map(param).collect())?;
         if let Some(found) = &entry.found {
-            map.serialize_entry("found", &json!({ "path": found.path, "value": found.number().map(number) }))?;
+            let mut limit = json!({ "path": found.path, "value": found.number().map(number) });
+            entry.found_interval.into_iter().for_each(|ends| limit["interval"] = json!(ends.map(number)));
+            map.serialize_entry("found", &limit)?;
         }
         let solution = match entry.solution() {
             Ok(solution) => solution,
@@ -76,7 +78,10 @@ impl Serialize for Object<'_> {
         };
         put_any(&mut map, "real_units", solution.metrics.iter().filter_map(real).collect())?;
         if !entry.verdicts.is_empty() {
-            let verdict = |verdict: &crate::Verdict| json!({ "condition": verdict.condition, "met": verdict.met, "value": verdict.value, "margin": verdict.margin });
+            let verdict = |verdict: &crate::Verdict| {
+                let crate::Verdict { condition, met, undecided, value, margin, .. } = verdict;
+                json!({ "condition": condition, "met": met, "undecided": undecided, "value": value, "margin": margin })
+            };
             map.serialize_entry("targets", &entry.verdicts.iter().map(verdict).collect::<Vec<_>>())?;
         }
         solution.write_distributions(&mut map)?;

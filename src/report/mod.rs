@@ -15,7 +15,7 @@ pub(crate) use estimate::{digits_of, in_words, plus_minus, upper_bound};
 pub(crate) use export::{Picture, export};
 pub(crate) use file::{Replacement, back_up, is_same_file, replace};
 pub(crate) use rows::RowWriter;
-pub(crate) use tables::{in_real_units, varying, with_unit};
+pub(crate) use tables::{found_in_words, in_real_units, varying, with_unit};
 
 use crate::chart::Glyphs;
 use crate::distinct::distinct;
@@ -55,6 +55,8 @@ pub(crate) struct Entry {
     pub(crate) params: Vec<Setting>,
     /// The parameter of a search, at the limit that it found.
     pub(crate) found: Option<Parameter>,
+    /// The interval of that limit, if it was sampled.
+    pub(crate) found_interval: Option<[f64; 2]>,
     /// The answer; for a simulation, the exact one that goes beside it.
     pub(crate) outcome: Result<Solution>,
     pub(crate) simulated: Option<Simulated>,
@@ -77,6 +79,7 @@ impl Entry {
             model,
             params,
             found: None,
+            found_interval: None,
             outcome,
             simulated: None,
             verdicts,

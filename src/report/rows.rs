@@ -16,9 +16,11 @@ enum Column {
     Metric(&'static Quantity),
     /// A metric in seconds, bytes or bits a second.
     Real(&'static Quantity, &'static str),
-    /// An end of a simulation's interval.
+    /// An end of an interval.
     Bound(&'static Quantity, usize),
     Exact(&'static Quantity),
+    /// An end of the interval of a limit that was found by sampling.
+    FoundBound(String, usize),
     Target(Condition),
     Met(Condition),
     Margin(Condition),
@@ -75,6 +77,12 @@ impl RowWriter {
         self.widths[self.columns.len() + 1..].fill(0);
     }
 
+    /// Adds to CSV the ends of the interval of each of `metrics`, which may be sampled. Other formats have them with the value.
+    pub(crate) fn add_intervals(&mut self, metrics: &[&'static Quantity]) {
+        let ends = metrics.iter().flat_map(|&metric| [0, 1].map(|end| Column::Bound(metric, end)));
+        self.later.extend(ends.filter(|_| self.report.format == Format::Csv));
+    }
+
     /// Rows with a column for all that `entries` hold.
     pub(super) fn fitting(report: &Report, entries: &[Entry]) -> Self {
         let set = entries.iter().flat_map(|entry| {
@@ -87,7 +95,18 @@ impl RowWriter {
             Clone::clone,
         );
         let mut rows = Self::new(report, std::iter::empty(), distinct(set.cloned(), Clone::clone), &metrics, &targets);
-        rows.add_simulated(if entries.iter().any(|entry| entry.simulated.is_some()) { &metrics } else { &[] });
+        let has_interval = |metric: &&Quantity| {
+            entries.iter().flat_map(|entry| &entry.outcome).any(|own| own.interval(metric.key).is_some())
+        };
+        if entries.iter().any(|entry| entry.simulated.is_some()) {
+            rows.add_simulated(&metrics);
+        } else {
+            rows.add_intervals(&metrics.iter().copied().filter(has_interval).collect::<Vec<_>>());
+        }
+        let sampled = entries.iter().find_map(|entry| entry.found_interval.and(entry.found.as_ref()));
+        rows.later.extend(
+            sampled.into_iter().flat_map(|found| [0, 1].map(|end| Column::FoundBound(found.path.clone(), end))),
+        );
         rows.later.extend(entries.iter().any(|entry| entry.held_out.is_some()).then_some(Column::HeldOut));
         rows.columns.extend(distinct(derived.cloned(), Clone::clone).into_iter().map(Column::Param));
         rows
@@ -99,6 +118,7 @@ impl RowWriter {
             Column::Metric(metric) => metric.key.to_owned(),
             Column::Real(metric, unit) => format!("{} ({unit})", metric.key),
             Column::Bound(metric, end) => format!("{}_{}", metric.key, ["low", "high"][*end]),
+            Column::FoundBound(path, end) => format!("{path}_{}", ["low", "high"][*end]),
             Column::Exact(metric) => format!("{}_exact", metric.key),
             Column::Target(condition) => condition.to_string(),
             Column::Met(condition) => format!("{condition} met"),
@@ -162,6 +182,7 @@ impl RowWriter {
                     .and_then(|(value, unit)| Some(value * unit.conversion(entry.link(self.report.link))?.factor)),
             ),
             Column::Bound(quantity, end) => number(own(quantity).and_then(|own| Some(own.interval()?[*end]))),
+            Column::FoundBound(_, end) => number(entry.found_interval.map(|ends| ends[*end])),
             Column::Exact(quantity) => number(entry.outcome.as_ref().ok().and_then(|exact| exact.metric(quantity.key))),
             Column::Target(condition) => verdict(condition)
                 .map_or(number(None), |verdict| if in_full { format!("{verdict:#}") } else { verdict.to_string() }),

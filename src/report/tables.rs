@@ -22,6 +22,24 @@ pub(crate) fn with_unit(value: f64, digits: usize, unit: Unit, link: Option<Link
     }
 }
 
+/// The limit `value` of a search over `parameter`, with the other end of its `interval` if it was sampled.
+pub(crate) fn found_in_words(
+    parameter: &Parameter,
+    value: f64,
+    interval: Option<[f64; 2]>,
+    link: Option<Link>,
+) -> String {
+    let spelt = |value: f64, digits: usize| match parameter.relative_unit() {
+        Some(_) => format!("{:.digits$}", parameter.spelling_of(value)),
+        None => with_unit(value, digits, parameter.unit, link),
+    };
+    match interval.filter(|[low, high]| low < high) {
+        Some([low, high]) if value >= high => format!("{} (at least {})", spelt(value, 12), spelt(low, 3)),
+        Some([_, high]) => format!("{} (at most {})", spelt(value, 12), spelt(high, 3)),
+        None => spelt(value, 12),
+    }
+}
+
 /// `value` in seconds, bytes or bits a second, for a program to read.
 pub(super) fn in_base_units(value: f64, unit: Unit, link: Link) -> Option<(f64, &'static str)> {
     let conversion = unit.conversion(Some(link)).filter(|_| !unit.is_real())?;
@@ -92,12 +110,29 @@ pub(super) fn by_case(report: &Report, entries: &[Entry]) -> String {
             }
         }
     }
+    remarks.extend(within_noise(&solved).into_iter().map(|(remark, name)| (remark, vec![name])));
     let remark = |(remark, names): &(String, Vec<&str>)| {
         "- ".to_owned() + &report.paragraph(&format!("{}: {remark}", clip(&names.join(", "), 120)))
     };
     let indent = |text: String| text.trim_end().replace('\n', "\n  ") + "\n";
     parts.extend((!remarks.is_empty()).then(|| remarks.iter().map(remark).map(indent).collect()));
     report.spell(&parts.join("\n"))
+}
+
+/// For each case past the first, the loss and the delay in which it differs from the first by less than their noise.
+fn within_noise<'a>(entries: &[&'a Entry]) -> Vec<(String, &'a str)> {
+    let remark = |entry: &&'a Entry| {
+        let [first, own] = [entries[0], entry].map(|entry| entry.outcome.as_ref().ok());
+        let is_alike = |key: &&str| {
+            first.zip(own).and_then(|(first, own)| Some(first.find(key)?.is_within_noise_of(own.find(key)?)))
+                == Some(true)
+        };
+        let keys: Vec<&str> = ["loss", "mean_delay"].into_iter().filter(is_alike).collect();
+        let remark =
+            format!("the difference in {} from {} is within the noise", keys.join(" and "), clip(&entries[0].name, 40));
+        (!keys.is_empty()).then_some((remark, entry.name.as_str()))
+    };
+    entries.iter().skip(1).filter_map(remark).collect()
 }
 
 fn side_by_side(report: &Report, entries: &[&Entry]) -> Vec<Vec<String>> {
@@ -114,7 +149,7 @@ fn side_by_side(report: &Report, entries: &[&Entry]) -> Vec<Vec<String>> {
     if let Some(found) = &entries[0].found {
         rows.push(row(format!("found {}", found.path), &|entry| {
             let found = entry.found.as_ref()?;
-            Some(with_unit(found.number()?, 12, found.unit, entry.link(report.link)))
+            Some(found_in_words(found, found.number()?, entry.found_interval, entry.link(report.link)))
         }));
     }
     for metric in metrics_of(entries.iter().filter_map(|entry| entry.outcome.as_ref().ok())) {

@@ -3,6 +3,10 @@
 /// The most bins of a histogram. Larger values still count in its moments.
 const BINS: u64 = 1 << 20;
 
+/// Enough for a port with the most classes.
+const SUMS: usize = 105;
+const HISTOGRAMS: usize = 18;
+
 /// How often each whole number was seen.
 #[derive(Clone, Default)]
 pub(crate) struct Counts {
@@ -44,13 +48,13 @@ impl Counts {
 /// Running sums and histograms, whose meaning is the simulator's own.
 #[derive(Clone)]
 pub(crate) struct Tally {
-    pub(crate) sums: [f64; 72],
-    pub(crate) histograms: [Counts; 3],
+    pub(crate) sums: [f64; SUMS],
+    pub(crate) histograms: [Counts; HISTOGRAMS],
 }
 
 impl Default for Tally {
     fn default() -> Self {
-        Self { sums: [0.0; 72], histograms: Default::default() }
+        Self { sums: [0.0; SUMS], histograms: Default::default() }
     }
 }
 

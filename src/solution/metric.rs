@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
 
-use crate::units::{Measure, Unit};
+use crate::units::{Measure, RealUnit, Unit};
 
 /// The description of a metric or a distribution.
 #[derive(Debug)]
@@ -70,18 +70,30 @@ macro_rules! quantities {
 }
 pub(crate) use quantities;
 
+/// The furthest that an `interval` reaches from its `value`, as a share of that. 0 if there is no interval, and infinite if
+/// there is nothing else.
+pub(crate) fn spread(value: Option<f64>, interval: Option<[f64; 2]>) -> f64 {
+    match (value, interval) {
+        (Some(value), Some([low, high])) if high > low => (high - value).max(value - low) / value,
+        (None, Some(_)) => f64::INFINITY,
+        _ => 0.0,
+    }
+}
+
 /// One named number of a [`Solution`](crate::Solution).
 #[derive(Clone, Copy, Debug)]
 pub struct Metric {
     pub(crate) quantity: &'static Quantity,
     pub(crate) value: Option<f64>,
     pub(crate) interval: Option<[f64; 2]>,
+    /// The unit that people are shown it in, if the case was written in one of its own, such as packets.
+    pub(crate) terms: Option<RealUnit>,
 }
 
 impl Metric {
     /// A metric with no interval.
     pub(crate) fn new(quantity: &'static Quantity, value: Option<f64>) -> Self {
-        Self { quantity, value, interval: None }
+        Self { quantity, value, interval: None, terms: None }
     }
 
     /// The 95% interval of a sampled metric. An event that was never seen has an interval from 0, and no value.
@@ -94,15 +106,28 @@ impl Metric {
         self.quantity.class
     }
 
-    /// The furthest that its interval reaches from its value, as a share of that. 0 if it has no interval, and infinite if
-    /// it has nothing else.
-    #[cfg(feature = "cli")]
     pub(crate) fn spread(&self) -> f64 {
-        match (self.value, self.interval) {
-            (Some(value), Some([low, high])) if high > low => (high - value).max(value - low) / value,
-            (None, Some(_)) => f64::INFINITY,
-            _ => 0.0,
-        }
+        spread(self.value, self.interval)
+    }
+
+    /// Whether either was sampled, and they differ by less than the 95% interval of their difference, were they independent.
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_within_noise_of(&self, other: &Self) -> bool {
+        let [own, other] = [self, other].map(|metric| {
+            let value = metric.value.unwrap_or(0.0);
+            (value, metric.interval.unwrap_or([value; 2]))
+        });
+        let (lower, higher) = if own.0 <= other.0 { (own, other) } else { (other, own) };
+        let noise = (lower.1[1] - lower.0).hypot(higher.0 - higher.1[0]);
+        noise > 0.0 && higher.0 - lower.0 <= noise
+    }
+
+    /// `value`, which is in its unit, as a person would like to read it. `None` if it has no real unit, even on the `link`.
+    #[cfg(feature = "cli")]
+    pub(crate) fn real(&self, value: f64, link: Option<crate::units::Link>) -> Option<Measure> {
+        self.terms
+            .map(|unit| Measure::of(value, unit))
+            .or_else(|| crate::units::in_real_units(value, self.unit(), link))
     }
 
     /// The name used in JSON and in conditions, such as `call_loss`.

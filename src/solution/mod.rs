@@ -4,18 +4,21 @@ mod distribution;
 mod metric;
 mod progress;
 mod reading;
+mod sampling;
 mod serialise;
 mod timeline;
 
 pub use distribution::Distribution;
 pub(crate) use distribution::{Asymptote, LISTED_DOWN_TO, MOST_LISTED};
 pub use metric::Metric;
-pub(crate) use metric::{Place, Quantity, quantities};
+pub(crate) use metric::{Place, Quantity, quantities, spread};
 pub use progress::{Iterate, Progress};
 pub(crate) use progress::{Meter, flow};
 #[cfg(feature = "cli")]
 pub(crate) use reading::single_digit_caution;
 pub(crate) use reading::{Reading, refuse_maximum, whole_under};
+pub use sampling::Sampling;
+pub(crate) use sampling::Watched;
 #[cfg(feature = "cli")]
 pub(crate) use serialise::Metrics;
 pub use timeline::Timeline;
@@ -23,7 +26,7 @@ pub use timeline::Timeline;
 use crate::error::{Error, Result};
 use crate::numeric::{PROMISED, Weights};
 use crate::text::significant;
-use crate::units::{Link, Unit};
+use crate::units::{Link, RealUnit, Unit};
 
 /// Why a solver stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,7 +47,7 @@ pub enum Stop {
 pub enum Accuracy {
     /// Every number given has a relative error of 1e-6 or less. A warning may still tell of numbers that are left out.
     Exact,
-    /// Some numbers may be further off, and a warning says which and why; or they are a simulation's estimates.
+    /// Some numbers may be further off, and a warning says which and why; or they were sampled, and have intervals.
     Approximate,
 }
 
@@ -101,6 +104,10 @@ pub struct Solution {
     pub(crate) warnings: Vec<String>,
     /// Whether some warning casts doubt on the numbers shown, and does not only tell of ones left out.
     pub(crate) approximate: bool,
+    /// Whether it comes from a sampled route.
+    pub(crate) is_sampled: bool,
+    /// The unit that people are shown sizes in, if the case was written in one of its own, such as packets.
+    pub(crate) size_terms: Option<RealUnit>,
     /// The percentiles and thresholds asked for, until they join the metrics.
     readings: Vec<Reading>,
     /// The case's own link, if a sweep or a search has made it differ from the study's.
@@ -124,12 +131,16 @@ impl Solution {
 
     /// The value of the metric called `key`, if there is one and it has a value.
     pub fn metric(&self, key: &str) -> Option<f64> {
-        self.metrics.iter().find(|metric| metric.key() == key)?.value()
+        self.find(key)?.value()
+    }
+
+    pub(crate) fn find(&self, key: &str) -> Option<&Metric> {
+        self.metrics.iter().find(|metric| metric.key() == key)
     }
 
     /// The 95% interval of the metric called `key`, if it was sampled.
     pub fn interval(&self, key: &str) -> Option<[f64; 2]> {
-        self.metrics.iter().find(|metric| metric.key() == key)?.interval()
+        self.find(key)?.interval()
     }
 
     /// Every series over time. Most answers are of a steady state, and have none.
@@ -189,6 +200,8 @@ impl Solution {
             timelines: Vec::new(),
             warnings,
             approximate: false,
+            is_sampled: false,
+            size_terms: None,
             readings: Vec::new(),
             link: None,
             uncomputed: Vec::new(),
@@ -209,7 +222,8 @@ impl Solution {
             self.warn_of_omission(format!("{} is above 1e300, and is left out", quantity.key));
         }
         // Adding 0 turns the -0 of an empty sum into 0.
-        self.metrics.push(Metric::new(quantity, value.map(|value| value + 0.0)));
+        let metric = Metric::new(quantity, value.map(|value| value + 0.0));
+        self.metrics.push(Metric { terms: self.size_terms.filter(|_| quantity.unit == Unit::Bytes), ..metric });
     }
 
     /// Adds a sampled metric with its 95% `interval`.

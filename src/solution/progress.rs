@@ -2,9 +2,10 @@
 
 use std::ops::ControlFlow;
 
-use super::{Detail, Metric, Reading, Solution};
+use super::{Detail, Metric, Reading, Sampling, Solution, Watched};
 use crate::error::{Error, Result};
 use crate::numeric::{Budget, Depth, Limit, MOST_OPERATIONS};
+use crate::units::RealUnit;
 
 /// One report from a running solver.
 #[non_exhaustive]
@@ -17,23 +18,27 @@ pub enum Progress<'a> {
         /// How much of the stage is done, where that is known.
         fraction: Option<f64>,
     },
-    /// An iteration or a root search has taken a step.
+    /// An iteration or a root search has taken a step, or a sampled route a round.
     Step(Iterate<'a>),
 }
 
-/// One step of an iteration or a root search.
+/// One step of an iteration or a root search, or one round of sampling.
 #[non_exhaustive]
 pub struct Iterate<'a> {
     /// The method, in a few words.
     pub method: &'static str,
     /// The number of this step, from 1.
     pub iteration: u64,
-    /// The largest relative change in this step, or how far the equation is from holding.
+    /// The largest relative change in this step, or how far the equation is from holding. In sampling it is the reach of
+    /// the widest interval that must narrow, as a share of its estimate.
     pub residual: f64,
     /// About how many more steps it will take, once the rate of convergence shows.
     pub remaining: Option<u64>,
     /// The current estimate of the headline metric.
     pub estimate: Metric,
+    /// For a sampled route, the seconds of one core that it has used and that it expects still to need, by its own count.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command line and the dashboard read it"))]
+    pub(crate) work: Option<[f64; 2]>,
     pub(crate) preview: &'a dyn Fn() -> Option<Solution>,
 }
 
@@ -42,7 +47,10 @@ impl Iterate<'_> {
     pub fn preview(&self) -> Option<Solution> {
         let mut solution = (self.preview)()?.audited().ok()?;
         solution.stop = super::Stop::Unconverged;
-        solution.warn(format!("not converged: this is step {}", self.iteration));
+        solution.warn(match self.work {
+            Some(_) => "still sampling".to_owned(),
+            None => format!("not converged: this is step {}", self.iteration),
+        });
         Some(solution)
     }
 }
@@ -67,6 +75,11 @@ pub(crate) struct Meter<'a> {
     unreported: usize,
     /// The largest relative error from rounding that any part of the work has conceded.
     pub(crate) rounding: f64,
+    pub(crate) size_terms: Option<RealUnit>,
+    pub(crate) sampling: Sampling,
+    /// Whether to sample even where there is an exact route.
+    pub(crate) must_sample: bool,
+    pub(crate) watched: Vec<Watched>,
     /// The one route that may be taken, in place of the cheapest.
     pub(crate) forced: Option<&'static str>,
     /// The routes that applied to the case, from the cheapest, with their costs.
@@ -86,6 +99,10 @@ impl<'a> Meter<'a> {
             reported: 0.0,
             unreported: 0,
             rounding: 0.0,
+            size_terms: None,
+            sampling: Sampling::default(),
+            must_sample: false,
+            watched: Vec::new(),
             forced: None,
             #[cfg(test)]
             offered: Vec::new(),
@@ -98,7 +115,7 @@ impl<'a> Meter<'a> {
 
     /// An empty answer, which knows what is wanted of it.
     pub(crate) fn solution(&self, route: &'static str) -> Solution {
-        Solution { readings: self.readings.clone(), ..Solution::new(route, self.detail) }
+        Solution { readings: self.readings.clone(), size_terms: self.size_terms, ..Solution::new(route, self.detail) }
     }
 
     /// Notes the routes that apply, for the test that forces each in turn.

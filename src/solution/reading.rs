@@ -16,6 +16,7 @@ pub(crate) struct Reading {
     /// In the distribution's own unit.
     pub(crate) place: Place<f64>,
     value: Option<f64>,
+    interval: Option<[f64; 2]>,
     event: Event,
 }
 
@@ -27,7 +28,7 @@ impl Reading {
             (Place::Over(value), unit) => value.native(unit, link).map(Place::Over),
         };
         let place = place.map_err(|problem| Error::input(problem).within(quantity.key));
-        Some(place.map(|place| Self { quantity, place, value: None, event: Event::Unknown }))
+        Some(place.map(|place| Self { quantity, place, value: None, interval: None, event: Event::Unknown }))
     }
 
     pub(crate) fn is_of(&self, law: &Quantity) -> bool {
@@ -133,6 +134,17 @@ impl Solution {
         }
     }
 
+    /// Takes each reading of `law` from `estimate_at`, which gives its value and its interval where it has them.
+    pub(crate) fn read_estimates(
+        &mut self,
+        law: &Quantity,
+        estimate_at: impl Fn(Place<f64>) -> (Option<f64>, Option<[f64; 2]>),
+    ) {
+        for reading in self.readings.iter_mut().filter(|reading| reading.is_of(law)) {
+            (reading.value, reading.interval) = estimate_at(reading.place);
+        }
+    }
+
     pub(super) fn read_weights(&mut self, law: &Quantity, weights: &Weights) {
         if self.readings.iter().any(|reading| reading.is_of(law)) && weights.total() > 0.0 {
             self.read(
@@ -158,7 +170,7 @@ impl Solution {
 
     /// Adds the readings to the metrics. One whose distribution could not be computed shares its fate.
     pub(crate) fn put_readings(&mut self) {
-        for Reading { quantity, place, value, event } in std::mem::take(&mut self.readings) {
+        for Reading { quantity, place, value, interval, event } in std::mem::take(&mut self.readings) {
             if let Err(misread) = refuse_maximum(quantity.key) {
                 self.warn_of_omission(misread.to_string());
                 self.uncomputed.push(quantity.key);
@@ -167,6 +179,7 @@ impl Solution {
             }
             self.warnings.extend(single_digit_caution(quantity.key));
             match (place, value) {
+                _ if interval.is_some() => self.put_estimate(quantity, value, interval),
                 (Place::Over(_), Some(tail)) => self.put_rare(quantity, tail, event),
                 _ => self.put(quantity, value),
             }

@@ -7,12 +7,12 @@ use serde::Deserialize;
 
 use crate::distinct::distinct;
 use crate::error::{Error, ErrorKind, Result};
-use crate::form::{self, Parameter, Spellings};
+use crate::form::{self, Parameter, Sense, Spellings};
 use crate::models::{Method, Model, Start, is_full, rounding_at};
 use crate::numeric::Depth;
-use crate::solution::{Detail, Meter, Progress, Quantity, Reading, Solution, flow, refuse_maximum};
+use crate::solution::{Detail, Meter, Progress, Quantity, Reading, Sampling, Solution, Watched, flow, refuse_maximum};
 use crate::text::{choices, clip, same_name};
-use crate::units::{Dimension, Link, Measure};
+use crate::units::{Dimension, Link, Measure, RealUnit, Unit};
 
 /// The most percentiles and thresholds of one case.
 const MOST_READINGS: usize = 1000;
@@ -36,6 +36,12 @@ pub struct Case {
     pub start: Start,
     /// The queue and its traffic.
     pub model: Model,
+    /// How it is sampled, if it is. A study file does not hold this.
+    #[serde(skip)]
+    pub sampling: Sampling,
+    /// The metrics that were asked for by name, or have targets.
+    #[serde(skip)]
+    pub(crate) watched: Vec<Watched>,
     #[serde(skip)]
     pub(super) spellings: Spellings,
     /// Whether the link was set through a path, and so overrides the study's.
@@ -53,13 +59,15 @@ impl PartialEq for Case {
 }
 
 impl Case {
-    /// A case that is solved by the fastest exact route.
+    /// A case that is solved by [`Method::Auto`].
     pub fn new(name: impl Into<String>, model: impl Into<Model>) -> Self {
         Self {
             name: name.into(),
             method: Method::default(),
             start: Start::default(),
             model: model.into(),
+            sampling: Sampling::default(),
+            watched: Vec::new(),
             spellings: Spellings::default(),
             has_own_link: false,
             asked: Vec::new(),
@@ -127,7 +135,7 @@ impl Case {
     /// The metric called `name`, or what is wrong with it on this `link`. `None` if the model has nothing of the kind.
     pub(crate) fn metric_named(&self, name: &str, link: Option<Link>) -> Option<Result<&'static Quantity>> {
         let (queue, name) = (self.model.queue(), name.trim());
-        let fits = |quantity| Reading::new(quantity, link).transpose().map(|_| quantity);
+        let fits = |quantity| Reading::new(quantity, queue.link_of_metrics(link)).transpose().map(|_| quantity);
         let own = queue.metrics().into_iter().find(|metric| same_name(metric.key, name));
         own.map(Ok).or_else(|| Some(Quantity::reading_named(name, &queue.laws())?.and_then(fits)))
     }
@@ -138,7 +146,10 @@ impl Case {
     }
 
     pub(crate) fn readings(&self) -> Result<Vec<Reading>> {
-        self.asked.iter().filter_map(|&quantity| Reading::new(quantity, self.link())).collect()
+        self.asked
+            .iter()
+            .filter_map(|&quantity| Reading::new(quantity, self.model.queue().link_of_metrics(self.link())))
+            .collect()
     }
 
     pub(crate) fn link(&self) -> Option<Link> {
@@ -161,7 +172,12 @@ impl Case {
     #[cfg(feature = "cli")]
     pub(crate) fn solves_like(&self, other: &Self) -> bool {
         let keys = |case: &Self| case.asked.iter().map(|quantity| quantity.key).collect::<Vec<_>>();
-        self.model == other.model && keys(self) == keys(other) && (self.asked.is_empty() || self.link() == other.link())
+        let is_watched_alike = !self.model.queue().samples() || self.watched == other.watched;
+        self.model == other.model
+            && is_watched_alike
+            && self.method.direct() == other.method.direct()
+            && keys(self) == keys(other)
+            && (self.asked.is_empty() || self.link() == other.link())
     }
 
     /// Checks every parameter, and names the first that is wrong.
@@ -217,10 +233,10 @@ impl Case {
         self.solve_by(self.method, &mut Meter::new(Detail::Full, &mut observer))
     }
 
-    /// Solves by the fastest route, in this much `detail`. `go_on` is asked now and then.
+    /// Solves with no iteration, in this much `detail`. `go_on` is asked now and then.
     pub(crate) fn solve_while(&self, detail: Detail, go_on: &(dyn Fn() -> bool + Sync)) -> Result<Solution> {
         let mut observer = |_: Progress| flow(go_on());
-        self.solve_by(Method::Auto, &mut Meter::new(detail, &mut observer))
+        self.solve_by(self.method.direct(), &mut Meter::new(detail, &mut observer))
     }
 
     pub(crate) fn solve_by(&self, method: Method, meter: &mut Meter) -> Result<Solution> {
@@ -230,7 +246,10 @@ impl Case {
         let cautions = form::cautions(&self.model)?;
         let queue = self.model.queue();
         let iterate = method == Method::Iterate;
-        meter.readings = self.readings()?;
+        (meter.readings, meter.size_terms) = (self.readings()?, self.size_terms());
+        Sampling::check_precision(self.sampling.precision)?;
+        (meter.sampling, meter.must_sample, meter.watched) =
+            (self.sampling, method == Method::Sample, self.watched.clone());
         let mut solution = queue.solve(iterate.then_some(self.start), meter)?;
         if solution.has_far_readings() {
             self.read_far(&mut solution, meter)?;
@@ -244,6 +263,9 @@ impl Case {
         solution.concede_rounding(meter.rounding.max(spare_load.map_or(0.0, rounding_at)));
         if iterate && !queue.iterates() {
             solution.notes.push(format!("{} has no iteration, so it was solved directly", self.model.name()));
+        }
+        if meter.must_sample && !queue.samples() {
+            solution.notes.push(format!("{} is not sampled, so it was solved directly", self.model.name()));
         }
         solution.seconds = started.elapsed().as_secs_f64();
         Ok(solution)
@@ -259,6 +281,17 @@ impl Case {
                 .warn(format!("approximate: percentiles and thresholds past 1e-20 may be far off, since {error}")),
         }
         Ok(())
+    }
+
+    /// The unit of a buffer that is written in terms of other parameters, as in `40 packets` or `25 ms`.
+    fn size_terms(&self) -> Option<RealUnit> {
+        let is_relative = |size: &Measure| matches!(size.dimension(), Some(Dimension::Native(_) | Dimension::Time));
+        let paths = self.spellings.written().iter().filter(|(_, size)| is_relative(size)).map(|(path, _)| path);
+        let is_room =
+            |own: &Parameter| own.unit == Unit::Bytes && own.range().is_some_and(|range| range.sense == Sense::Room);
+        let (unit, bytes) =
+            paths.filter_map(|path| self.parameter(path).ok().filter(is_room)?.relative_unit()).next()?;
+        Some(RealUnit { dimension: Dimension::Size, power: 0, factor: bytes, ..unit })
     }
 
     /// A remark on each size that was written in bits, since bytes may have been meant.

@@ -83,7 +83,10 @@ impl Condition {
     /// Ties the condition to a metric of `case`, in that metric's own unit. `None` if the case has no such metric.
     pub(crate) fn tied(&self, case: &Case, link: Option<Link>) -> Option<Result<Target>> {
         let target = |quantity: &'static Quantity| {
-            let bound = self.bound.native(quantity.unit, link).map_err(|problem| Error::input(problem).within(self))?;
+            let bound = self
+                .bound
+                .native(quantity.unit, case.model.queue().link_of_metrics(link))
+                .map_err(|problem| Error::input(problem).within(self))?;
             let condition = Self { bound: self.bound.read_as(quantity.unit.dimension()), ..self.clone() };
             Ok(Target { condition, quantity, bound })
         };
@@ -111,12 +114,13 @@ pub(crate) struct Target {
 impl Target {
     /// `None` if the solution has no value for the metric.
     pub(crate) fn verdict(&self, solution: &Solution) -> Option<Verdict> {
-        let value = solution.metric(self.quantity.key)?;
+        let metric = solution.find(self.quantity.key)?;
+        let value = metric.value().or(metric.interval().map(|[_, high]| high))?;
         let on_own_link = |link| self.condition.bound.native(self.quantity.unit, Some(link)).ok();
         let bound = solution.link.and_then(on_own_link).unwrap_or(self.bound);
         // A value that has underflowed is under every bound that can be computed, but it is not 0.
         let is_past_zero = bound < SMALLEST_SHOWN / 1e3 && solution.underflowed.contains(&self.quantity.key);
-        let (met, margin) = match self.condition.relation {
+        let judged = |value: f64| match self.condition.relation {
             Relation::AtMost | Relation::Below if is_past_zero => (false, 0.0),
             Relation::AtLeast | Relation::Above if is_past_zero => (bound == 0.0, f64::INFINITY),
             Relation::AtMost => (value <= bound, bound / value),
@@ -124,11 +128,19 @@ impl Target {
             Relation::AtLeast => (value >= bound, value / bound),
             Relation::Above => (value > bound, value / bound),
         };
+        let (is_tie, ends) = (value == bound && !is_past_zero, metric.interval().unwrap_or([value; 2]).map(judged));
+        // An event that has only an upper bound can happen, so it misses a bound of 0.
+        let is_open = ends[0].0 != ends[1].0 && !(bound == 0.0 && metric.value().is_none());
+        let (met, margin) = (ends[0].0 && ends[1].0, if is_tie { 1.0 } else { judged(value).1 });
+        let margins = metric.interval().map(|_| [ends[0].1.min(ends[1].1), ends[0].1.max(ends[1].1)]);
         Some(Verdict {
             condition: self.condition.clone(),
             value,
+            interval: metric.interval(),
             met,
-            margin: if value == bound && !is_past_zero { 1.0 } else { margin },
+            undecided: is_open,
+            margin,
+            margins,
         })
     }
 }
@@ -139,25 +151,36 @@ impl Target {
 pub struct Verdict {
     /// The condition.
     pub condition: Condition,
-    /// The metric's value.
+    /// The metric's value; for an event that sampling never saw, its upper bound.
     pub value: f64,
-    /// Whether the condition holds.
+    /// The metric's 95% interval, if it was sampled.
+    pub interval: Option<[f64; 2]>,
+    /// Whether the condition holds. For a sampled metric it must hold over the whole interval.
     pub met: bool,
+    /// Whether the bound lies within the interval, so that the condition is neither met nor missed.
+    pub undecided: bool,
     /// The factor by which the value could worsen and still meet the bound. Below 1 it misses; it may be infinite.
     pub margin: f64,
+    /// The least and the greatest margin over the interval.
+    pub(crate) margins: Option<[f64; 2]>,
 }
 
 /// Past this factor a margin's digits tell a person nothing.
 const FAR: f64 = 1e6;
 
-/// Such as `met by 4.7x` or `MISSED by far`. With `{:#}` even a huge factor is given.
+/// Such as `met by 4.7x`, `MISSED by far` or `UNDECIDED`. With `{:#}` even a huge factor is given.
 impl fmt::Display for Verdict {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let (word, factor) = if self.met { ("met", self.margin) } else { ("MISSED", 1.0 / self.margin) };
         match factor {
+            _ if self.undecided => write!(out, "UNDECIDED"),
             _ if !factor.is_finite() => write!(out, "{word}"),
             FAR.. if !out.alternate() => write!(out, "{word} by far"),
-            _ => write!(out, "{word} by {}x", significant(factor, 3)),
+            _ => write!(
+                out,
+                "{word} by {}x",
+                significant(factor, if self.interval.is_some() && factor > 1.5 { 2 } else { 3 })
+            ),
         }
     }
 }

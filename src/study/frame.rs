@@ -7,6 +7,7 @@ use crate::error::{Error, Result};
 #[cfg(feature = "cli")]
 use crate::form::Spellings;
 use crate::form::{self};
+use crate::solution::Watched;
 #[cfg(feature = "cli")]
 use crate::units::Link;
 
@@ -24,7 +25,7 @@ impl Study {
         }
         self.link.as_ref().map_or(Ok(()), form::check)?;
         for case in &mut self.cases {
-            case.asked.clear();
+            (case.asked, case.watched) = Default::default();
             match self.link {
                 link if link == case.link() => {}
                 Some(link) => {
@@ -40,6 +41,7 @@ impl Study {
         let targeted = self.targets.iter().map(|target| target.metric().to_owned()).collect();
         for (list, names) in [("metrics", self.metrics.clone()), ("targets", targeted), ("sweep.plot", plotted)] {
             names.iter().enumerate().try_for_each(|(index, name)| self.ask(name).map_err(at(list, index)))?;
+            names.iter().for_each(|name| self.watch(name));
         }
         for (index, target) in self.targets.iter().enumerate() {
             let mut tied = self.cases.iter().filter_map(|case| target.tied(case, self.link));
@@ -51,6 +53,7 @@ impl Study {
                 *target = tied.condition;
             }
         }
+
         if let Some(name) = self.chart.as_ref().and_then(|chart| chart.distribution.as_deref()) {
             let laws = distinct(self.cases.iter().flat_map(|case| case.model.queue().laws()), |law| law.key);
             quantity_named(name, &laws).map_err(|error| Error::parameter("chart.distribution", error.to_string()))?;
@@ -68,6 +71,14 @@ impl Study {
             }
         }
         if known { Ok(()) } else { Err(no_such_metric(name, &self.cases)) }
+    }
+
+    /// Has each case that has the metric called `name` sample until that is precise.
+    pub(crate) fn watch(&mut self, name: &str) {
+        for case in &mut self.cases {
+            let own = case.metric_named(name, self.link).and_then(Result::ok);
+            case.watched.extend(own.map(|quantity| Watched { key: quantity.key, bound: None }));
+        }
     }
 
     /// Sets the link's parameters from pairs of a path and a value. A study with no link needs both.

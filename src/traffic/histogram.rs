@@ -18,6 +18,22 @@ pub struct Histogram {
 }
 
 impl Histogram {
+    /// Each value and its probability, as the file has them.
+    pub(crate) fn real_rows(&self) -> &[(f64, f64)] {
+        &self.contents.rows
+    }
+
+    /// For a file whose values are bytes, and stay so.
+    pub(crate) fn describe_sizes(&mut self, form: &mut Form, reads: Reads) {
+        form.file(&mut self.name, reads, &mut self.contents);
+        if form.checking() && self.contents.rows.is_empty() {
+            form.reject("file", "has not been read; name it in a study and load that");
+        } else if form.checking() && self.contents.dimension == Some(Dimension::Time) {
+            form.reject("file", "holds times, and the sizes of bursts are bytes; name a file of sizes");
+        }
+        self.contents.cautions.iter().for_each(|caution| form.caution("file", || caution.clone()));
+    }
+
     /// Its values must be in `range`, in `unit`.
     pub(super) fn describe(&mut self, form: &mut Form, reads: Reads, range: Range, unit: Unit) {
         form.file(&mut self.name, reads, &mut self.contents);

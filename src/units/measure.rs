@@ -49,7 +49,7 @@ impl FromStr for Measure {
         let number = number.parse().ok().filter(|number: &f64| number.is_finite()).ok_or_else(unreadable)?;
         match name.trim_start() {
             "" => Ok(number.into()),
-            name if name.starts_with(|c: char| c.is_alphabetic() || c == '%') => {
+            name if name.starts_with(|c: char| c.is_alphabetic() || "%/".contains(c)) => {
                 Ok(Self { number, unit: Some(RealUnit::named(name).map_err(Unreadable::Unit)?) })
             }
             _ => Err(unreadable()),
@@ -71,7 +71,7 @@ impl fmt::Display for Measure {
             return write!(out, "under 1 {}", unit.name);
         }
         out.write_str(&out.precision().map_or_else(|| exact(self.number), |digits| significant(self.number, digits)))?;
-        let space = if out.alternate() { "" } else { " " };
+        let space = if out.alternate() || self.unit.is_some_and(|unit| unit.name == "/s") { "" } else { " " };
         self.unit.map_or(Ok(()), |unit| write!(out, "{space}{}", unit.name))
     }
 }
@@ -95,7 +95,8 @@ impl Measure {
 
     /// `base` in `unit`; or if that is a decimal one, in whichever such suits it, so that 1000 Mb/s is 1 Gb/s.
     pub(crate) fn like(base: f64, unit: RealUnit) -> Self {
-        if unit.factor == 1.0 && base != 0.0 { Self::suited(base, unit.dimension) } else { Self::of(base, unit) }
+        let has_prefixes = unit.factor == 1.0 && !matches!(unit.dimension, Dimension::Native(_));
+        if has_prefixes && base != 0.0 { Self::suited(base, unit.dimension) } else { Self::of(base, unit) }
     }
 
     pub(crate) fn of(base: f64, unit: RealUnit) -> Self {
@@ -119,7 +120,10 @@ impl Measure {
     /// Whether it is so far under the smallest unit of its kind that its digits mean nothing to a person.
     pub(crate) fn is_minute(self) -> bool {
         let smallest = self.dimension().and_then(|dimension| dimension.decimal_units().next());
-        self.number > 0.0 && self.number < 1e-3 && self.unit.is_some() && self.unit == smallest
+        self.number > 0.0
+            && self.number < 1e-3
+            && !matches!(self.dimension(), None | Some(Dimension::Native(_)))
+            && self.unit == smallest
     }
 
     /// In the `native` unit, or why it cannot be.
@@ -132,6 +136,9 @@ impl Measure {
         let is_share = given == Dimension::Share && matches!(native, Unit::Probability | Unit::Load | Unit::None);
         if is_share || given == Dimension::Native(native) {
             return Ok(self.base());
+        }
+        if let (Dimension::Native(Unit::Packets), Unit::Bytes, Some(link)) = (given, native, link) {
+            return Ok(self.base() * link.cell_bytes);
         }
         let found = format!("`{self}` is {}", given.noun());
         match (native.dimension(), native.conversion(link)) {

@@ -64,6 +64,9 @@ const UNITS: &[RealUnit] = &[
     unit("%", Share, -2, 1.0),
     unit("cells", Native(Unit::Cells), 0, 1.0), unit("slots", Native(Unit::Slots), 0, 1.0),
     unit("packets", Native(Unit::Packets), 0, 1.0), unit("cells/s", Native(Unit::CellsPerSecond), 0, 1.0),
+    unit("requests", Native(Unit::Packets), 0, 1.0), unit("/s", Native(Unit::PerSecond), 0, 1.0),
+    unit("pps", Native(Unit::PerSecond), 0, 1.0), unit("kpps", Native(Unit::PerSecond), 3, 1.0),
+    unit("Mpps", Native(Unit::PerSecond), 6, 1.0),
 ];
 
 impl Dimension {
@@ -90,6 +93,7 @@ impl Dimension {
             Rate => "a rate".to_owned(),
             Prefix | Bits => "a size or a rate".to_owned(),
             Share => "a share".to_owned(),
+            Native(Unit::PerSecond) => "a number each second".to_owned(),
             Native(unit) => format!("a number of {}", unit.symbol()),
         }
     }
@@ -155,7 +159,12 @@ fn other_name(name: &str) -> Option<&'static str> {
         "hour" | "hours" => "h",
         "cell" => "cells",
         "slot" => "slots",
-        "packet" => "packets",
+        "packet" | "pkts" | "descriptors" => "packets",
+        "request" => "requests",
+        "/sec" | "requests/s" | "req/s" | "rps" => "/s",
+        "packets/s" => "pps",
+        "Kpps" => "kpps",
+        "mpps" => "Mpps",
         _ => return None,
     })
 }

@@ -25,7 +25,7 @@ impl App {
             let curve = |(order, index): (usize, usize)| {
                 Some(Shown {
                     name: &document.study.cases[index].name,
-                    solution: document.statuses[index].fresh()?,
+                    solution: document.statuses[index].current()?,
                     style: Style::Line(order),
                 })
             };

@@ -7,7 +7,8 @@ use crate::dashboard::jobs;
 use crate::error::{Error, Result};
 use crate::explore::{Found, Goal, Search};
 use crate::form::Sense;
-use crate::report::with_unit;
+use crate::report::{found_in_words, in_words};
+use crate::solution::Metric;
 use crate::text::{exact, rounded};
 use crate::units::{Unit, in_real_units};
 use crate::worker::Orders;
@@ -81,23 +82,28 @@ impl App {
         let path = search.path.as_str();
         let question = match found {
             Err(error) => Question::notice("Not found", error.to_string()),
-            Ok(Found { value, case, solution, verdicts }) => {
-                let parameter = case.parameter(path).ok();
-                let unit = parameter.as_ref().map_or(Unit::None, |parameter| parameter.unit);
-                let range = parameter.and_then(|parameter| parameter.range()).filter(|range| !range.whole);
-                let value = range.map_or(value, |range| on_safe_side(value, search.goal).clamp(range.min, range.max));
+            Ok(Found { value, interval, case, solution, verdicts }) => {
+                let Ok(parameter) = case.parameter(path) else { return };
+                // A unit such as packets is rounded in itself, and stays as it was written.
+                let one = parameter.relative_unit().map_or(1.0, |(_, one)| one);
+                let range = parameter.range().filter(|range| !range.whole);
+                let value = range.map_or(value, |range| {
+                    (one * on_safe_side(rounded(value / one, 12), search.goal)).clamp(range.min, range.max)
+                });
                 let link = self.document.study.link;
-                let mut lines = vec![format!("{path} = {}", with_unit(value, 12, unit, link)), String::new()];
-                lines.extend(verdicts.iter().map(|verdict| {
-                    let unit = verdict.condition.resolve(&case, link).map_or(Unit::None, |target| target.quantity.unit);
-                    format!(
-                        "{} is met; at the limit it is {}",
-                        verdict.condition,
-                        with_unit(verdict.value, 3, unit, link)
-                    )
+                let mut lines =
+                    vec![format!("{path} = {}", found_in_words(&parameter, value, interval, link)), String::new()];
+                lines.extend(verdicts.iter().filter_map(|verdict| {
+                    let metric = solution.find(verdict.condition.resolve(&case, link).ok()?.quantity.key)?;
+                    let short = Metric { value: metric.value().map(|value| rounded(value, 3)), ..*metric };
+                    let state = if verdict.met { "met" } else { "undecided" };
+                    Some(format!("{} is {state}; at the limit it is {}", verdict.condition, in_words(&short, link)))
                 }));
+                let text = parameter
+                    .relative_unit()
+                    .map_or_else(|| exact(value), |_| parameter.spelling_of(value).to_string());
                 lines.extend(solution.warnings.into_iter().chain(solution.notes));
-                let apply = Deed::Apply(self.document.status().revision, path.to_owned(), exact(value));
+                let apply = Deed::Apply(self.document.status().revision, path.to_owned(), text);
                 Question {
                     title: "Found",
                     text: lines.join("\n"),

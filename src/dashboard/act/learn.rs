@@ -26,7 +26,7 @@ impl App {
             (Place::Progress, _) => {
                 let route =
                     self.document.status().solution.as_ref().and_then(|solution| explain::of_route(solution.route));
-                [route, explain::entry(Kind::Term, "residual", "")]
+                [route, explain::entry(Kind::Term, if self.is_sampled() { "interval" } else { "residual" }, "")]
             }
             (Place::Compare, _) if !self.drawn.compared_terms.is_empty() => return self.drawn.compared_terms.clone(),
             (Place::Sweep, Some(figure)) => {
@@ -36,7 +36,7 @@ impl App {
                 return explain::of_metric(figure.curves.metrics[figure.metric]).into_iter().chain(varied).collect();
             }
             _ => [
-                laws.get(current).and_then(|law| explain::entry(Kind::Distribution, law, "")),
+                laws.get(current).and_then(|law| explain::of_law(law)),
                 explain::entry(Kind::Term, "tail", ""),
             ],
         };

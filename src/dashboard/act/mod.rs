@@ -82,7 +82,8 @@ impl App {
     pub(super) fn begins_value(&self, first: char) -> bool {
         let word = self.sources.parameters.get(self.sources.row).and_then(|parameter| parameter.absent_word());
         self.focus.place == Place::Parameters
-            && (first.is_ascii_digit() || word.is_some_and(|word| word.starts_with(first)))
+            && (first.is_ascii_digit()
+                || word.is_some_and(|word| word.starts_with(first) && ["inf", "max"].contains(&word)))
     }
 
     fn mouse(&mut self, event: MouseEvent) {

@@ -13,10 +13,13 @@ impl App {
     fn iterating(&mut self) -> bool {
         let case = self.document.case();
         self.message = match (case.model.queue().iterates(), case.method) {
+            (false, _) if case.model.queue().samples() => {
+                Some(self.keymap.with_keys("This case has an exact answer and no steps; {method} samples it instead."))
+            }
             (false, _) => {
                 Some(format!("{} is always solved directly, so there are no steps to watch.", case.model.name()))
             }
-            (true, Method::Auto) => {
+            (true, Method::Auto | Method::Sample) => {
                 Some(self.keymap.with_keys("This case is solved directly; {method} switches it to Iterate."))
             }
             (true, Method::Iterate) => None,
@@ -27,7 +30,7 @@ impl App {
     /// Pauses or resumes, or takes one step and stays paused.
     pub(super) fn pause(&mut self, halt: Halt) {
         let step = halt == Halt::AfterStep;
-        if !self.iterating() {
+        if !self.is_sampled() && !self.iterating() {
             return;
         }
         let was_paused = matches!(self.progress.watch.state, State::Paused);
@@ -67,9 +70,16 @@ impl App {
     }
 
     pub(super) fn switch_method(&mut self) {
-        if self.document.case().model.queue().iterates() || self.iterating() {
+        let queue = self.document.case().model.queue();
+        let (iterates, samples) = (queue.iterates(), queue.samples());
+        let other = if samples { Method::Sample } else { Method::Iterate };
+        if iterates || samples || self.iterating() {
+            self.message = samples.then(|| match self.document.case().method {
+                Method::Auto => "This case is now sampled, even where it has an exact answer.".to_owned(),
+                _ => "This case is now sampled only where it has no exact answer.".to_owned(),
+            });
             let switched = self.edit(|case| {
-                case.method = if case.method == Method::Auto { Method::Iterate } else { Method::Auto };
+                case.method = if case.method == Method::Auto { other } else { Method::Auto };
                 Ok(())
             });
             self.mention(switched);
@@ -77,7 +87,9 @@ impl App {
     }
 
     pub(super) fn switch_start(&mut self) {
-        if self.iterating() {
+        if self.is_sampled() {
+            self.message = Some("Sampling always starts the senders in their steady state.".to_owned());
+        } else if self.iterating() {
             let start = if self.document.case().start == Start::Empty { Start::Infinite } else { Start::Empty };
             let from = if start == Start::Empty { "an empty queue" } else { "the law of an infinite buffer" };
             self.message = Some(format!("The iteration begins from {from}."));

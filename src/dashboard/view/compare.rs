@@ -4,8 +4,8 @@ use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 
 use super::paint::{
-    BAD, BOLD, Border, CAUTION, CHOSEN, FAINT, GOOD, Line, PLAIN, Painter, first_shown, inked, joined, left,
-    out_of_sight, right,
+    BAD, BOLD, Border, CAUTION, CHOSEN, FAINT, Line, PLAIN, Painter, first_shown, inked, joined, left, out_of_sight,
+    right,
 };
 use super::{CHART_ROWS, Hit, distributions, plot, results};
 use crate::chart::{Chart, Glyphs, Ink, Style};
@@ -14,11 +14,13 @@ use crate::dashboard::commands::Place;
 use crate::dashboard::document::CaseStatus;
 use crate::explain::{self, Entry};
 use crate::form::{Parameter, Value};
-use crate::report::{metrics_of, varying};
-use crate::solution::Quantity;
+use crate::report::{in_words, metrics_of, varying};
+use crate::solution::{Metric, Quantity, quantities};
 use crate::study::{Case, Condition};
 use crate::text::{alike, fitted, rounded, width};
-use crate::units::{Unit, exchange, in_real_units};
+use crate::units::{Unit, exchange};
+
+quantities! { _READ: HEIGHT = "height", "height", None; }
 
 /// The columns of a ratio, and the fewest in which a value fits beside it.
 const RATIO: usize = 9;
@@ -95,12 +97,23 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
     let (cursor, shown) = (app.comparison.row.min(rows.len().saturating_sub(1)), height - head.len());
     let first = first_shown(cursor, rows.len(), shown as u16);
     let is_approximate =
-        table.cases.iter().any(|(_, status)| status.fresh().is_some_and(|solution| solution.approximate));
+        table.cases.iter().any(|(_, status)| status.current().is_some_and(|solution| solution.approximate));
+    let is_sampled =
+        table.cases.iter().any(|(_, status)| status.current().is_some_and(|own| own.is_sampled)) && !table.shows_both();
     let [above, below] = out_of_sight(first, rows.len(), shown);
     let whole = (above.is_some() || below.is_some())
         .then(|| app.keymap.with_keys("{enlarge} shows the table alone"))
         .filter(|_| !app.focus.enlarged);
-    painter.foot(area, &joined([is_approximate.then(|| "≈ approximate".to_owned()), above, below, whole]));
+    painter.foot(
+        area,
+        &joined([
+            is_approximate.then(|| "≈ approximate".to_owned()),
+            is_sampled.then(|| "= within the noise".to_owned()),
+            above,
+            below,
+            whole,
+        ]),
+    );
     painter.drawn.compared_rows = rows.len();
     for (area, (index, (mut line, terms))) in
         table_area.rows().skip(head.len()).zip(rows.into_iter().enumerate().skip(first))
@@ -146,7 +159,7 @@ impl Table<'_> {
             .unwrap_or("");
         self.row(shared, |order| {
             let sign =
-                if self.cases[order].1.fresh().is_some_and(|solution| solution.approximate) { "≈" } else { "" };
+                if self.cases[order].1.current().is_some_and(|solution| solution.approximate) { "≈" } else { "" };
             (
                 format!("{}{sign} {}", glyphs.symbol(Style::Line(order)), &names[order][shared.len()..]),
                 inked(Ink::Series(order)).patch(BOLD),
@@ -159,13 +172,15 @@ impl Table<'_> {
         let height = |order: usize| {
             heights.iter().find(|(style, _)| *style == Style::Line(order)).and_then(|(_, height)| *height)
         };
-        self.values(&format!("at x={}", chart.x.reading(x)), |order| Some((height(order)?, Unit::None)))
+        self.values(&format!("at x={}", chart.x.reading(x)), |order| Some(Metric::new(HEIGHT, Some(height(order)?))))
     }
 
     /// A row of numbers. Those with a real unit each have the one that suits them, and the others share a format.
-    fn values(&self, label: &str, value: impl Fn(usize) -> Option<(f64, Unit)>) -> Line {
+    fn values(&self, label: &str, metric: impl Fn(usize) -> Option<Metric>) -> Line {
         let link = self.app.document.study.link;
-        let values: Vec<Option<(f64, Unit)>> = (0..self.cases.len()).map(value).collect();
+        let metrics: Vec<Option<Metric>> = (0..self.cases.len()).map(metric).collect();
+        let values: Vec<Option<(f64, Unit)>> =
+            metrics.iter().map(|own| Some((own.as_ref()?.value()?, own.as_ref()?.unit()))).collect();
         let room = self.column.saturating_sub(if self.shows_both() { RATIO + 1 } else { 1 });
         let ratio = |own: Option<(f64, Unit)>| {
             let (own, base) = own.zip(*values.get(self.baseline)?)?;
@@ -173,15 +188,26 @@ impl Table<'_> {
         };
         let others = values.iter().enumerate().map(|(order, own)| ratio(*own).filter(|_| order != self.baseline));
         // Each ratio is written by itself, so that one column does not change its style from row to row.
-        let ratios = others.map(|ratio| ratio.map(|ratio| format!("×{}", fitted(rounded(ratio, 3), RATIO - 2))));
+        let digits = if metrics.iter().flatten().any(|own| own.interval().is_some()) { 2 } else { 3 };
+        let ratios = others.map(|ratio| ratio.map(|ratio| format!("×{}", fitted(rounded(ratio, digits), RATIO - 2))));
         let plain = alike(&values.iter().map(|own| own.map(|(value, _)| value)).collect::<Vec<_>>(), 4, room);
         let mut line = self.labelled(label);
         for (order, ((own, plain), ratio)) in values.iter().zip(plain).zip(ratios).enumerate() {
-            let real = own.and_then(|(value, unit)| in_real_units(value, unit, link)).map(|real| {
+            let sampled = metrics[order].filter(|own| own.interval().is_some()).map(|own| {
+                // Where the interval does not fit, the digits still say how much is known.
+                let words = in_words(&own, link);
+                if width(&words) <= room { words } else { words.split(" ±").next().unwrap_or_default().to_owned() }
+            });
+            let base = metrics.get(self.baseline).copied().flatten().filter(|_| order != self.baseline);
+            let is_noise = metrics[order].zip(base).is_some_and(|(own, base)| own.is_within_noise_of(&base));
+            let ratio = if is_noise { Some("noise".to_owned()) } else { ratio };
+            let real = own.and_then(|(value, _)| metrics[order]?.real(value, link)).map(|real| {
                 format!("{real:.0$}", if room > 9 { 4 } else { 3 })
                     .replace("under ", if room > 9 { "under " } else { "<" })
             });
-            let text = ratio.clone().filter(|_| self.app.comparison.ratios).or(real).unwrap_or(plain);
+            let text = ratio.clone().filter(|_| self.app.comparison.ratios).or(sampled).or(real).unwrap_or(plain);
+            let text =
+                if is_noise && !self.shows_both() && !self.app.comparison.ratios { format!("={text}") } else { text };
             line.push((format!(" {}", right(&text, room)), if order == self.baseline { BOLD } else { PLAIN }));
             line.extend(self.shows_both().then(|| (left(&format!(" {}", ratio.unwrap_or_default()), RATIO), FAINT)));
         }
@@ -198,10 +224,7 @@ impl Table<'_> {
             .unwrap_or_default();
         let name = results::name(quantity, self.label.saturating_sub(1 + unit.len()));
         let label = if width(&name) + unit.len() < self.label { name + &unit } else { name };
-        let value = |order: usize| {
-            let own = self.cases[order].1.fresh()?.metrics().iter().find(|own| own.key() == quantity.key)?;
-            Some((own.value()?, own.unit()))
-        };
+        let value = |order: usize| self.cases[order].1.current()?.find(quantity.key).copied();
         (self.values(&label, value), explain::of_metric(quantity))
     }
 
@@ -229,12 +252,12 @@ impl Table<'_> {
         let cell = |order: usize| {
             let (case, status) = self.cases[order];
             let verdict = status
-                .fresh()
+                .current()
                 .and_then(|solution| condition.tied(case, self.app.document.study.link)?.ok()?.verdict(solution));
             verdict.map_or(("-".to_owned(), PLAIN), |verdict| {
                 let words = Some(verdict.to_string()).filter(|words| words.len() < self.column);
                 let short = || verdict.to_string().replace(" by far", "").replace(" by", "");
-                (words.unwrap_or_else(short), if verdict.met { GOOD } else { BAD })
+                (words.unwrap_or_else(short), results::ink_of(&verdict))
             })
         };
         (
@@ -246,8 +269,8 @@ impl Table<'_> {
     fn rows(&self) -> Vec<Row> {
         let mut rows: Vec<Row> = Vec::new();
         let study = &self.app.document.study;
-        if self.cases.iter().any(|(_, status)| status.fresh().is_none()) {
-            let state = |status: &CaseStatus| match (status.error(), status.fresh()) {
+        if self.cases.iter().any(|(_, status)| status.current().is_none()) {
+            let state = |status: &CaseStatus| match (status.error(), status.current()) {
                 (Some(_), _) => "no answer",
                 (_, None) => "not solved",
                 _ => "",
@@ -262,7 +285,7 @@ impl Table<'_> {
         let mut differing = varying(&parameters).into_iter().filter_map(|path| self.parameter(path, &parameters));
         rows.extend(differing.by_ref().take(LEADING_PARAMETERS));
         let (metrics, targets) =
-            (metrics_of(self.cases.iter().filter_map(|(_, status)| status.fresh())), study.all_targets());
+            (metrics_of(self.cases.iter().filter_map(|(_, status)| status.current())), study.all_targets());
         for quantity in
             self.cases.first().map(|(case, _)| results::by_interest(study, case, &metrics)).unwrap_or_default()
         {

@@ -84,7 +84,7 @@ fn panes(app: &App, painter: &mut Painter, body: Rect, metrics: Metrics) {
     let [left, right] = Layout::horizontal([Length((body.width * 3 / 10).clamp(32, 48)), Fill(1)]).areas(body);
     sources::draw(app, painter, left, metrics);
     let split = |area: Rect, rows: u16| -> [Rect; 2] { Layout::vertical([Length(rows), Fill(1)]).areas(area) };
-    let has_steps = progress::has_steps(app);
+    let has_steps = progress::has_steps(app) || app.is_sampled();
     let rest = match metrics {
         Metrics::Elsewhere if has_steps => {
             let [top, rest] = split(right, (right.height * 2 / 5).min(18));
@@ -99,8 +99,10 @@ fn panes(app: &App, painter: &mut Painter, body: Rect, metrics: Metrics) {
         }
         _ => {
             let spare = right.height.saturating_sub(CHART_ROWS + 3).max(1);
-            let [strip, rest] =
-                split(right, if has_steps { spare.min(10) } else { progress::height(app, right.width).min(spare) });
+            let [strip, rest] = split(
+                right,
+                if progress::has_steps(app) { spare.min(10) } else { progress::height(app, right.width).min(spare) },
+            );
             progress::draw_strip(app, painter, strip);
             let [results, rest] = split(
                 rest,

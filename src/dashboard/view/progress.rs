@@ -13,8 +13,10 @@ use crate::dashboard::commands::Place;
 use crate::dashboard::event::{Steps, Working};
 use crate::dashboard::panes::State;
 use crate::models::Method;
+use crate::report::in_words;
 use crate::solution::Stop;
 use crate::text::{rounded, significant, width};
+use crate::units::Unit;
 
 fn time(seconds: f64) -> String {
     let (size, unit) =
@@ -38,8 +40,12 @@ pub(super) fn has_steps(app: &App) -> bool {
 
 /// The method and how it stands.
 fn status(app: &App) -> Line {
+    let sampled = app.progress.watch.steps.as_ref().filter(|_| app.is_sampled());
     let state = match &app.progress.watch.state {
         State::Running if has_steps(app) => (format!("running, {} pace", app.progress.pace.name()), PLAIN),
+        State::Running if let Some((_, reach)) = sampled.and_then(|steps| steps.residuals.last()) => {
+            (if *reach < 1.0 { format!("within {:.0}%", 100.0 * reach) } else { "running".to_owned() }, PLAIN)
+        }
         State::Running => ("running".to_owned(), PLAIN),
         State::Paused => ("paused".to_owned(), CAUTION),
         State::Cancelled => ("cancelled".to_owned(), CAUTION),
@@ -55,6 +61,7 @@ fn status(app: &App) -> Line {
     };
     let method = match &app.progress.watch.state {
         State::Finished(Ok(solution)) if !has_steps(app) => solution.route.to_owned(),
+        _ if let Some(steps) = sampled => steps.method.to_owned(),
         _ => format!("{:?}", app.document.case().method),
     };
     vec![(format!("· {method} ·"), PLAIN), state]
@@ -67,7 +74,7 @@ fn remarks(app: &App, columns: u16) -> Vec<Line> {
         (State::Cancelled, _) => {
             paragraph(&app.keymap.with_keys("Stopped before the end; {restart} starts again."), columns, PLAIN)
         }
-        (State::Running, Some(Working { stage, fraction, spent, left })) => {
+        (State::Running, Some(Working { stage, fraction, spent, left })) if !app.is_sampled() => {
             let bar = fraction.map(|done| format!("{:·<12} {:.0}% ", "█".repeat((done * 12.0) as usize), 100.0 * done));
             vec![vec![(stage.to_owned(), PLAIN)], [vec![(bar.unwrap_or_default(), PLAIN)], times(spent, left)].concat()]
         }
@@ -108,14 +115,42 @@ pub(super) fn draw(app: &App, painter: &mut Painter, area: Rect) {
     painter.hit(area, Hit::Pane(Place::Progress));
     let inner = painter.frame(area, "Progress", status(app), Border::of(&[Place::Progress], &app.focus));
     body(app, painter, inner.inner(Margin::new(1, 0)));
-    painter.foot(area, if has_steps(app) { "residual, against the step" } else { "" });
+    let caption =
+        if app.is_sampled() { "the widest interval in %, against the work" } else { "residual, against the step" };
+    painter.foot(area, if has_steps(app) || app.is_sampled() { caption } else { "" });
 }
 
 fn body(app: &App, painter: &mut Painter, area: Rect) {
-    match app.progress.watch.steps.as_ref().filter(|_| has_steps(app)) {
-        Some(steps) => iteration(app, steps, painter, area),
-        None => painter.lines(area, remarks(app, area.width)),
+    match &app.progress.watch.steps {
+        Some(steps) if has_steps(app) => iteration(app, steps, painter, area),
+        Some(steps) if app.is_sampled() && area.height > 4 => rounds(app, steps, painter, area),
+        _ => painter.lines(area, remarks(app, area.width)),
     }
+}
+
+/// The reach of the widest interval against the work, in seconds of one core.
+fn rounds(app: &App, steps: &Steps, painter: &mut Painter, area: Rect) {
+    let running = matches!(app.progress.watch.state, State::Running | State::Paused);
+    let mut line =
+        vec![(format!("{} ", steps.estimate.quantity.label), PLAIN), (in_words(&steps.estimate, None), BOLD)];
+    line.extend(
+        [vec![(", ".to_owned(), PLAIN)], times(steps.spent, steps.left)].concat().into_iter().filter(|_| running),
+    );
+    let [text, picture] = Layout::vertical([Length(1), Fill(1)]).areas(area);
+    painter.lines(text, [line]);
+    let points: Vec<(f64, f64)> = steps.residuals.iter().map(|&(work, reach)| (work, 100.0 * reach)).collect();
+    let end = points.last().map_or(0.0, |(work, _)| *work);
+    let chart = Chart {
+        x: Scale { span: Some((0.0, end)), ..Scale::measuring("work", "work", Unit::Seconds, None, end) },
+        y: Scale {
+            log: true,
+            span: Some((points.iter().map(|own| own.1).fold(1.0, f64::min).max(0.01), 100.0)),
+            ..Scale::default()
+        },
+        series: vec![Series::new("interval", points, Style::Line(0))],
+        ..Chart::default()
+    };
+    plot::chart(painter, picture, &chart, None, None);
 }
 
 fn iteration(app: &App, steps: &Steps, painter: &mut Painter, area: Rect) {

@@ -7,7 +7,7 @@ use crate::dashboard::app::App;
 use crate::distinct::distinct;
 use crate::explain::metric_name;
 use crate::report::{digits_of, plus_minus, upper_bound, with_unit};
-use crate::solution::{Metric, Quantity, Solution};
+use crate::solution::{Metric, Quantity, Solution, Stop};
 use crate::study::{Case, Study, Verdict};
 use crate::text::{alike, rounded, significant, width};
 use crate::units::{Link, Measure, Unit, in_real_units};
@@ -22,9 +22,12 @@ const HEADLINES: usize = 4;
 /// How far the answer on show can be trusted, if not fully.
 pub(super) fn status(app: &App) -> Line {
     let solution = app.document.status().solution.as_deref();
-    let doubt = solution
-        .filter(|solution| !solution.warnings.is_empty())
-        .map(|own| if own.approximate { "· approximate" } else { "· warning" });
+    let doubt = solution.and_then(|own| match (own.is_sampled, own.warnings.is_empty()) {
+        (true, _) if app.document.status().fresh().is_none() && !app.is_stale() => Some("· sampling"),
+        (true, true) => Some("· sampled"),
+        (_, false) => Some(if own.approximate { "· approximate" } else { "· warning" }),
+        (false, true) => None,
+    });
     let stale = app.is_stale().then(|| ("· STALE".to_owned(), BAD.patch(BOLD)));
     stale.into_iter().chain(doubt.map(|word| (word.to_owned(), CAUTION))).collect()
 }
@@ -51,10 +54,12 @@ fn values(metrics: &[Metric], link: Option<Link>, columns: usize) -> Vec<(String
     let mut chances = alike(&chances, 6, columns + 3).into_iter();
     let value = |metric: &Metric| {
         let (bound, digits) = (upper_bound(metric), digits_of(metric).min(6));
-        let shown = bound
-            .map(|high| rounded(high, 2))
-            .or(metric.value.map(|value| if digits < 6 { rounded(value, digits) } else { value }));
-        let real = shown.and_then(|value| in_real_units(value, metric.unit(), link));
+        let short = |value: f64| {
+            if bound.is_some() { rounded(value, 2) } else { rounded(value, if digits < 6 { digits } else { 15 }) }
+        };
+        let real = bound.or(metric.value).and_then(|value| metric.real(value, link));
+        let (real, shown) =
+            (real.map(|real| Measure { number: short(real.number), ..real }), bound.or(metric.value).map(short));
         let room = if metric.interval().is_some() { columns + 3 } else { columns };
         let number =
             alike(&[real.map(|real| real.number).or(shown)], if digits < 6 { digits.max(2) } else { 6 }, room).concat();
@@ -80,10 +85,17 @@ fn values(metrics: &[Metric], link: Option<Link>, columns: usize) -> Vec<(String
     metrics.iter().map(value).collect()
 }
 
+pub(super) fn ink_of(verdict: &Verdict) -> ratatui::style::Style {
+    match (verdict.met, verdict.undecided) {
+        (true, _) => GOOD,
+        (_, true) => CAUTION,
+        _ => BAD,
+    }
+}
+
 fn verdicts(app: &App, solution: &Solution) -> Vec<Line> {
-    let line = |verdict: Verdict| {
-        vec![(format!("{} ", verdict.condition), PLAIN), (verdict.to_string(), if verdict.met { GOOD } else { BAD })]
-    };
+    let line =
+        |verdict: Verdict| vec![(format!("{} ", verdict.condition), PLAIN), (verdict.to_string(), ink_of(&verdict))];
     app.document.study.verdicts(app.document.case(), solution).into_iter().map(line).collect()
 }
 
@@ -95,7 +107,14 @@ pub(super) fn brief(app: &App, columns: u16, most: usize) -> Vec<Line> {
     let mut after = verdicts(app, solution);
     // If not all fit, the targets that are missed must.
     after.sort_by_key(|line| line[1].1 == GOOD);
-    after.splice(..0, solution.warnings.first().map(|warning| vec![(warning.clone(), CAUTION)]));
+    after.splice(
+        ..0,
+        solution
+            .warnings
+            .first()
+            .filter(|_| solution.stop != Stop::Unconverged)
+            .map(|warning| vec![(warning.clone(), CAUTION)]),
+    );
     after.truncate(most - most.div_ceil(3));
     after.iter_mut().for_each(|line| line.insert(0, (" ".to_owned(), PLAIN)));
 

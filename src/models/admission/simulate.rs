@@ -26,7 +26,7 @@ struct AdmissionSimulator {
 
 impl Simulator for AdmissionSimulator {
     fn run(&mut self, slots: u64, rng: &mut Rng, tally: &mut Tally) {
-        let [queue, call_delay, background_delay] = &mut tally.histograms;
+        let [queue, call_delay, background_delay, ..] = &mut tally.histograms;
         let mut waiting = self.waiting;
         let mut silence = self.silence;
         let mut counts = [0; 6];

@@ -47,7 +47,7 @@ impl Multiplexer {
 
 impl Simulator for Multiplexer {
     fn run(&mut self, big_slots: u64, rng: &mut Rng, tally: &mut Tally) {
-        let ([queue, gaps, delays], mut counts) = (&mut tally.histograms, [0; 6]);
+        let ([queue, gaps, delays, ..], mut counts) = (&mut tally.histograms, [0; 6]);
         for _ in 0..big_slots {
             let now = self.big_slot * self.speedup;
             let (background, batch) = self.arrivals(rng);

@@ -1,26 +1,39 @@
-//! Senders with their own speed share a port, as a fluid in real units.
+//! Senders with their own speed share a port, in real units: as a fluid or as packets, at random or periodically.
+//!
+//! Inside the solvers time is counted in the bytes that the port could send, so that the level falls at a speed of 1.
 
-mod bandwidth;
-mod omission;
+mod answer;
+mod burst_law;
+mod describe;
+mod envelope;
+mod fluid;
+mod nd_d_1;
+mod orbit;
+mod overload;
+mod routes;
+mod sample;
 mod sender;
 mod simulate;
-mod solve;
-mod states;
+mod sizes;
+mod streams;
+
+use std::borrow::Cow;
 
 use serde::{Deserialize, Deserializer, Serialize};
 
-pub use sender::{SenderClass, SenderRate};
+pub use burst_law::BurstLaw;
+pub use sender::{Sender, SenderClass, SenderRate, Timing};
+use streams::Traffic;
 
 use super::{Queue, Start, require_stable};
 use crate::error::Result;
-use crate::form::{Absent, Describe, Form, Range, Sense};
 use crate::numeric::TIE;
 use crate::sampling::Plan;
 #[cfg(feature = "cli")]
 use crate::sampling::Strip;
 use crate::solution::{Meter, Quantity, Solution, quantities};
 use crate::traffic::Rng;
-use crate::units::Unit;
+use crate::units::{Link, Unit};
 
 quantities! { METRICS:
     LOAD = "load", "load", None;
@@ -33,23 +46,30 @@ quantities! { METRICS:
     RULE_OF_THUMB = "effective_bandwidth_loss", "rule of thumb", Probability;
 }
 
+quantities! { PACKET_METRICS:
+    PACKET_LOSS = "packet_loss", "packet loss", Probability on "queue";
+}
+
+quantities! { BOUNDS:
+    LOSSLESS_BUFFER = "lossless_buffer", "lossless buffer", Bytes on "queue";
+    WORST_DELAY = "worst_delay", "worst delay", Seconds on "delay";
+}
+
 quantities! { LAWS:
     QUEUE = "queue", "queue", Bytes;
     DELAY = "delay", "delay", Seconds;
     BUCKET_USED = "bucket_used", "bucket used", Bytes;
 }
 
-/// The most classes. Only a few can be bursty before the states are too many; the others may be steady.
-const MOST_CLASSES: u64 = 16;
+quantities! { _TIMELINES:
+    QUEUE_OVER_TIME = "queue_over_time", "queue", Bytes;
+}
 
-const RATES: Range = Range::real(1e-6, 1e15);
-const SIZES: Range = Range::real(0.0, 1e15).of(Sense::Room);
-
-/// The fluid queue of Anick, Mitra and Sondhi, with several classes of senders, a finite buffer and a token bucket.
-/// Rates are in bits a second, and sizes in bytes.
+/// A port, shaper or policer, and the senders that share it. Rates are in bits a second, and sizes in bytes.
 ///
-/// A level moves at the senders' total rate less the port's, between 0 and `bucket + buffer`. The queue is the part of it
-/// above `bucket`, and at the top the excess is lost.
+/// A level rises with the traffic and falls at the port's rate, between 0 and `bucket + buffer`. The queue is the part of it
+/// above `bucket`, and what does not fit is lost. With exponential bursts and no packets this is the fluid queue of Anick, Mitra
+/// and Sondhi, and is solved exactly. Most other traffic is sampled, and its metrics have [intervals](crate::Metric::interval).
 ///
 /// ```
 /// use burstlab::{Case, Port, SenderClass};
@@ -62,20 +82,52 @@ const SIZES: Range = Range::real(0.0, 1e15).of(Sense::Room);
 /// # Ok::<(), burstlab::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(from = "Written", into = "Written")]
 #[non_exhaustive]
 pub struct Port {
     /// The rate at which the port sends, or at which its bucket gains tokens.
     pub rate: f64,
-    /// Room for waiting bytes. `None` has no limit.
-    #[serde(default, deserialize_with = "finite", skip_serializing_if = "Option::is_none")]
+    /// Room for waiting bytes, in each priority's queue. `None` has no limit.
     pub buffer: Option<f64>,
     /// The depth of the token bucket: the bytes that pass at once after a quiet spell. With a buffer this is a shaper, and
     /// with a buffer of 0 a policer.
-    #[serde(default, skip_serializing_if = "is_zero")]
     pub bucket: f64,
-    /// The classes of like senders.
+    /// The bytes in a packet. With `None` the traffic is a fluid.
+    pub packet: Option<f64>,
+    /// The bytes that the link adds to each packet.
+    pub overhead: f64,
+    /// The classes of like senders, up to the first that needs a [`Sender`]. [`all_senders`](Self::all_senders) has the rest too.
     pub senders: Vec<SenderClass>,
+    later_senders: Vec<Sender>,
+}
+
+/// A port as a study spells it.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields, rename = "Port")]
+struct Written {
+    rate: f64,
+    #[serde(default, deserialize_with = "finite", skip_serializing_if = "Option::is_none")]
+    buffer: Option<f64>,
+    #[serde(default, skip_serializing_if = "is_zero")]
+    bucket: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    packet: Option<f64>,
+    #[serde(default, skip_serializing_if = "is_zero")]
+    overhead: f64,
+    senders: Vec<Sender>,
+}
+
+impl From<Written> for Port {
+    fn from(Written { rate, buffer, bucket, packet, overhead, senders }: Written) -> Self {
+        Self { bucket, packet, overhead, ..Self::with_senders(rate, senders, buffer) }
+    }
+}
+
+impl From<Port> for Written {
+    fn from(port: Port) -> Self {
+        let Port { rate, buffer, bucket, packet, overhead, .. } = port;
+        Self { rate, buffer, bucket, packet, overhead, senders: port.all_senders() }
+    }
 }
 
 fn finite<'de, D: Deserializer<'de>>(source: D) -> Result<Option<f64>, D::Error> {
@@ -86,73 +138,123 @@ fn is_zero(size: &f64) -> bool {
     *size == 0.0
 }
 
-/// The metric `of` for the senders of one class.
+/// The metric or the distribution `of` for the senders of one class.
 fn of_class(class: usize, of: &Quantity) -> &'static Quantity {
     of.of_class("senders", class)
 }
 
 impl Port {
-    /// A port with no token bucket. The parameters are checked when it is solved.
+    /// A port for a fluid, with no token bucket. The parameters are checked when it is solved.
     pub fn new(rate: f64, senders: Vec<SenderClass>, buffer: Option<f64>) -> Self {
-        Self { rate, buffer, bucket: 0.0, senders }
+        Self { rate, buffer, bucket: 0.0, packet: None, overhead: 0.0, senders, later_senders: Vec::new() }
+    }
+
+    /// The same for senders of any kind.
+    pub fn with_senders(rate: f64, senders: Vec<Sender>, buffer: Option<f64>) -> Self {
+        let mut port = Self::new(rate, Vec::new(), buffer);
+        port.set_senders(senders);
+        port
+    }
+
+    /// Every class, in the order of their numbers.
+    pub fn all_senders(&self) -> Vec<Sender> {
+        self.classes().map(Cow::into_owned).collect()
+    }
+
+    /// Replaces every class.
+    pub fn set_senders(&mut self, mut senders: Vec<Sender>) {
+        self.senders = senders.iter().map_while(Sender::as_class).collect();
+        self.later_senders = senders.split_off(self.senders.len());
+    }
+
+    fn classes(&self) -> impl Iterator<Item = Cow<'_, Sender>> {
+        self.senders.iter().map(|&class| Cow::Owned(class.into())).chain(self.later_senders.iter().map(Cow::Borrowed))
+    }
+
+    /// Each class's bits a second, without the overhead.
+    fn class_rates(&self) -> Vec<f64> {
+        self.classes().map(|class| class.total_rate()).collect()
+    }
+
+    fn has_packets(&self) -> bool {
+        self.packet.is_some() || self.later_senders.iter().any(|class| class.packet.is_some())
+    }
+
+    /// Whether it is a fluid whose classes are all exponential or steady.
+    fn is_exponential_fluid(&self) -> bool {
+        let is_plain =
+            |class: &Sender| *class.law() == BurstLaw::Exponential || class.is_always_on() || class.total_rate() == 0.0;
+        !self.has_packets() && self.later_senders.iter().all(is_plain)
+    }
+
+    /// Whether some class has a largest amount that it can send in any time, so that the queue may have a worst case.
+    fn has_bounded_class(&self) -> bool {
+        self.classes().any(|class| class.is_periodic() || class.is_always_on())
     }
 
     fn offered_load(&self) -> f64 {
-        self.senders.iter().map(SenderClass::total_rate).sum::<f64>() / self.rate
+        let on_wire = |class: &Sender| match class.packet.or(self.packet).filter(|_| self.overhead > 0.0) {
+            Some(packet) => 1.0 + self.overhead * class.sizes().mean_packets(packet) / class.mean_burst(),
+            None => 1.0,
+        };
+        self.classes().map(|class| class.total_rate() * on_wire(&class)).sum::<f64>() / self.rate
     }
 
     /// The classes that have metrics of their own, which a lone class does not need.
     fn classes_apart(&self) -> std::ops::Range<usize> {
-        0..if self.senders.len() > 1 { self.senders.len() } else { 0 }
+        0..Some(self.senders.len() + self.later_senders.len()).filter(|&count| count > 1).unwrap_or(0)
     }
 
     /// By how much the senders' `total` rate exceeds the port's, as a share of that.
     fn drift(&self, total: f64) -> f64 {
         // However slow the senders, no two neighbouring counts of them may both tie with the port.
-        let slowest = self.senders.iter().map(|class| class.peak_rate).fold(f64::INFINITY, f64::min);
+        let peaks = self.senders.iter().map(|class| class.peak_rate);
+        let slowest = peaks.chain(self.later_senders.iter().map(|class| class.peak_rate)).fold(f64::INFINITY, f64::min);
         let excess = total - self.rate;
         if excess.abs() <= (TIE * self.rate).min(slowest / 4.0) { 0.0 } else { excess / self.rate }
     }
 
+    /// Whether the senders' peak rates add up to more than the port's.
     fn can_overload(&self) -> bool {
-        self.drift(self.senders.iter().map(SenderClass::greatest_rate).sum()) > 0.0
+        let sending = self.classes().filter(|class| class.total_rate() > 0.0);
+        self.drift(sending.map(|class| class.count.map_or(f64::INFINITY, |count| count as f64 * class.peak_rate)).sum())
+            > 0.0
     }
 
+    /// Refuses a queue with no limit at a load of 1 or more. With priorities it names the highest whose queue grows.
     fn require_steady_state(&self) -> Result<()> {
-        if self.buffer.is_some() || !self.can_overload() {
+        if !self.is_unlimited() {
             return Ok(());
         }
-        require_stable(self.offered_load(), "set a finite buffer, or bring the senders' mean rate under the port's")
-    }
-}
-
-impl Describe for Port {
-    fn describe(&mut self, form: &mut Form) {
-        form.real(
-            "rate",
-            &mut self.rate,
-            RATES.of(Sense::Room),
-            Unit::BitsPerSecond,
-            "The speed of the port, or of a shaper's tokens.",
-        );
-        let help = "Room for waiting bytes; `inf` has no limit.";
-        form.optional("buffer", &mut self.buffer, SIZES, Absent { word: "inf", usual: 1e6 }, Unit::Bytes, help);
-        let help = "A token bucket's depth; 0 for none. With buffer 0 it polices.";
-        form.real("bucket", &mut self.bucket, SIZES, Unit::Bytes, help);
-        form.items("senders", &mut self.senders, MOST_CLASSES, "The classes of like senders.", |form, class| {
-            class.describe(form)
-        });
+        let remedy = "set a finite buffer, or bring the senders' mean rate under the port's";
+        let mut priorities: Vec<u64> = self.classes().map(|class| class.priority).collect();
+        priorities.sort_unstable();
+        priorities.dedup();
+        for &priority in priorities[1..].iter().rev() {
+            let mut higher = self.clone();
+            higher.set_senders(self.all_senders().into_iter().filter(|class| class.priority >= priority).collect());
+            require_stable(higher.offered_load(), remedy)
+                .map_err(|error| error.within(format_args!("priority {priority}")))?;
+        }
+        let lowest = |error: crate::Error| match priorities[..] {
+            [lowest, _, ..] => error.within(format_args!("priority {lowest}")),
+            _ => error,
+        };
+        require_stable(self.offered_load(), remedy).map_err(lowest)
     }
 }
 
 impl Queue for Port {
     fn metrics(&self) -> Vec<&'static Quantity> {
-        let classes = self.classes_apart().flat_map(|class| [LOSS, MEAN_DELAY].map(|metric| of_class(class, metric)));
-        METRICS.iter().copied().chain(classes).collect()
+        let [packets, bounds] = [(PACKET_METRICS, self.has_packets()), (BOUNDS, self.has_bounded_class())]
+            .map(|(metrics, applies)| if applies { metrics } else { &[] });
+        let by_class = [&[LOSS], packets, &[MEAN_DELAY], bounds.get(1..).unwrap_or_default()].concat();
+        let classes = self.classes_apart().flat_map(|class| by_class.iter().map(move |metric| of_class(class, metric)));
+        [METRICS, packets, bounds].concat().into_iter().chain(classes).collect()
     }
 
     fn laws(&self) -> Vec<&'static Quantity> {
-        LAWS.to_vec()
+        LAWS.iter().copied().chain(self.classes_apart().map(|class| of_class(class, DELAY))).collect()
     }
 
     #[cfg(feature = "cli")]
@@ -165,12 +267,20 @@ impl Queue for Port {
     }
 
     fn is_unlimited(&self) -> bool {
-        self.buffer.is_none() && self.can_overload()
+        self.buffer.is_none() && (self.has_packets() || self.can_overload())
+    }
+
+    fn samples(&self) -> bool {
+        true
+    }
+
+    fn link_of_metrics(&self, _: Option<Link>) -> Option<Link> {
+        self.packet.map(|packet| Link::new(self.rate, packet + self.overhead))
     }
 
     fn solve(&self, _: Option<Start>, meter: &mut Meter) -> Result<Solution> {
         self.require_steady_state()?;
-        solve::solve(self, meter)
+        routes::solve(self, meter)
     }
 
     fn simulation(&self) -> Result<Plan> {
@@ -180,6 +290,6 @@ impl Queue for Port {
 
     #[cfg(feature = "cli")]
     fn strip(&self, rng: &mut Rng) -> Result<Strip> {
-        Ok(simulate::strip(self, rng))
+        simulate::strip(self, rng)
     }
 }

@@ -1,19 +1,18 @@
-//! One class of senders, as a study gives it and as a birth-death chain of the number that are ON.
+//! A class of senders, as a study gives it.
+
+use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-use super::RATES;
-use crate::form::{Absent, Form, Range, whole};
+use super::BurstLaw;
+use super::sizes::Sizes;
+use crate::form::whole;
 use crate::numeric::TIE;
-use crate::units::{Dimension, Measure, Unit};
 
-/// The least share of the time that a sender may be ON, unless it is silent.
-const LEAST_ACTIVITY: f64 = 1e-15;
-
-/// A number of like senders. Each is ON at `peak_rate` until it has sent an exponential amount with mean `burst`, and then
-/// OFF for an exponential time.
+/// A number of like senders of fluid. Each is ON at `peak_rate` until it has sent an exponential amount with mean `burst`, and
+/// then OFF for an exponential time. A [`Sender`] can describe any other traffic.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(try_from = "Written", into = "Written")]
+#[serde(try_from = "Sender", into = "Sender")]
 #[non_exhaustive]
 pub struct SenderClass {
     /// How many there are. With `None` they are endless, their bursts arrive as a Poisson process, and `rate` must be a
@@ -27,7 +26,7 @@ pub struct SenderClass {
     pub burst: f64,
 }
 
-/// The average rate of a [`SenderClass`], in bits a second.
+/// The average rate of a class of senders, in bits a second.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum SenderRate {
@@ -37,25 +36,50 @@ pub enum SenderRate {
     Total(f64),
 }
 
-/// A class that turns ON and OFF. Time is counted in the bytes that the port could send.
-#[derive(Clone, Copy)]
-pub(super) struct Bursts {
-    /// Its number among all the classes.
-    pub(super) class: usize,
-    pub(super) count: Option<f64>,
-    /// The peak rate, as a share of the port's.
-    pub(super) speed: f64,
-    /// The rate at which one burst ends.
-    pub(super) ending: f64,
-    /// A sender's time ON over its time OFF; for endless senders, the mean number ON.
-    pub(super) odds: f64,
+/// When a [`Sender`] starts its bursts.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Timing {
+    /// After exponential silences, so as to average this rate.
+    Random(SenderRate),
+    /// Once in so many seconds, from a uniform phase of its own.
+    Every(f64),
 }
 
-impl Bursts {
-    /// The rate at which bursts start while `on` are under way.
-    pub(super) fn starting(&self, on: f64) -> f64 {
-        self.ending * self.odds * self.count.map_or(1.0, |count| count - on)
-    }
+/// A class of like senders, with any law of bursts, timing, packets and priority.
+///
+/// ```
+/// use burstlab::{Case, Port, Sender};
+///
+/// // Thirty-two workers answer a query at once, every 10 ms.
+/// let mut workers = Sender::periodic(32, 9e9, 10e-3, 60e3);
+/// workers.together = true;
+/// let mut port = Port::with_senders(25e9, vec![workers], Some(1e6));
+/// port.packet = Some(1500.0);
+/// let needed = Case::new("incast", port).solve()?.metric("lossless_buffer").unwrap();
+/// assert_eq!(needed.round(), 1_757_500.0);
+/// # Ok::<(), burstlab::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "Written", into = "Written")]
+#[non_exhaustive]
+pub struct Sender {
+    /// How many there are. With `None` they are endless, and their bursts arrive as a Poisson process.
+    pub count: Option<u64>,
+    /// The bits a second at which one sends a burst.
+    pub peak_rate: f64,
+    /// When they start their bursts.
+    pub timing: Timing,
+    /// The mean bytes in a burst. A law that lists its sizes does not use it.
+    pub burst: f64,
+    /// The law of the bursts' sizes. With `None` random bursts are exponential, and periodic ones fixed.
+    pub burst_law: Option<BurstLaw>,
+    /// Whether they all start each burst at one instant, and send the same amount.
+    pub together: bool,
+    /// The bytes in their packets, in place of the port's.
+    pub packet: Option<f64>,
+    /// The higher is served first.
+    pub priority: u64,
 }
 
 impl SenderClass {
@@ -68,105 +92,79 @@ impl SenderClass {
     pub fn endless(peak_rate: f64, total_rate: f64, burst: f64) -> Self {
         Self { count: None, peak_rate, rate: SenderRate::Total(total_rate), burst }
     }
+}
 
-    pub(super) fn total_rate(&self) -> f64 {
-        match (self.rate, self.count) {
-            (_, Some(0)) => 0.0,
-            (SenderRate::Each(rate), count) => rate * count.unwrap_or(1) as f64,
-            (SenderRate::Total(rate), _) => rate,
-        }
+impl From<SenderClass> for Sender {
+    fn from(SenderClass { count, peak_rate, rate, burst }: SenderClass) -> Self {
+        let timing = Timing::Random(rate);
+        Self { count, peak_rate, timing, burst, burst_law: None, together: false, packet: None, priority: 0 }
+    }
+}
+
+/// Fails if the sender has anything that a [`SenderClass`] cannot hold.
+impl TryFrom<Sender> for SenderClass {
+    type Error = crate::Error;
+
+    fn try_from(sender: Sender) -> crate::Result<Self> {
+        sender
+            .as_class()
+            .ok_or_else(|| crate::Error::input("a SenderClass holds only random, exponential bursts; use a Sender"))
+    }
+}
+
+impl Sender {
+    /// `count` senders that each start a burst of `burst` bytes once in `every` seconds.
+    pub fn periodic(count: u64, peak_rate: f64, every: f64, burst: f64) -> Self {
+        Self { timing: Timing::Every(every), ..SenderClass::new(count, peak_rate, 0.0, burst).into() }
+    }
+
+    /// The same class in the plainer type, if that holds all of it.
+    pub(super) fn as_class(&self) -> Option<SenderClass> {
+        let Timing::Random(rate) = self.timing else { return None };
+        let class = SenderClass { count: self.count, peak_rate: self.peak_rate, rate, burst: self.burst };
+        (self.burst_law.is_none() && !self.together && self.packet.is_none() && self.priority == 0).then_some(class)
+    }
+
+    pub(super) fn is_periodic(&self) -> bool {
+        matches!(self.timing, Timing::Every(_))
+    }
+
+    /// The law of its bursts: the one given, or the usual one for its timing.
+    pub(super) fn law(&self) -> Cow<'_, BurstLaw> {
+        let usual = if self.is_periodic() { BurstLaw::Fixed } else { BurstLaw::Exponential };
+        self.burst_law.as_ref().map_or(Cow::Owned(usual), Cow::Borrowed)
+    }
+
+    pub(super) fn sizes(&self) -> Sizes {
+        Sizes::new(&self.law(), self.burst)
+    }
+
+    pub(super) fn mean_burst(&self) -> f64 {
+        let Some(rows) = self.burst_law.as_ref().and_then(BurstLaw::rows) else { return self.burst };
+        rows.iter().map(|(size, chance)| size * chance).sum::<f64>()
+            / rows.iter().map(|(_, chance)| chance).sum::<f64>()
     }
 
     /// Each sender's mean rate; for endless senders, their total.
-    fn mean_rate(&self) -> f64 {
-        match self.rate {
-            SenderRate::Each(rate) => rate,
-            SenderRate::Total(rate) => rate / self.count.unwrap_or(1).max(1) as f64,
+    pub(super) fn mean_rate(&self) -> f64 {
+        match self.timing {
+            Timing::Random(SenderRate::Each(rate)) => rate,
+            Timing::Random(SenderRate::Total(rate)) => rate / self.count.unwrap_or(1).max(1) as f64,
+            Timing::Every(period) => 8.0 * self.mean_burst() / period,
         }
     }
 
-    /// The rate with every sender ON.
-    pub(super) fn greatest_rate(&self) -> f64 {
-        if self.total_rate() == 0.0 {
-            0.0
-        } else {
-            self.count.map_or(f64::INFINITY, |count| count as f64 * self.peak_rate)
+    pub(super) fn total_rate(&self) -> f64 {
+        match (self.timing, self.count) {
+            (_, Some(0)) => 0.0,
+            (Timing::Random(SenderRate::Total(rate)), _) => rate,
+            (_, count) => self.mean_rate() * count.unwrap_or(1) as f64,
         }
     }
 
-    /// `None` if the class is silent or always ON, so that its rate never changes.
-    pub(super) fn bursts(&self, class: usize, port_rate: f64) -> Option<Bursts> {
-        let rest = if self.count.is_some() { self.peak_rate - self.mean_rate() } else { self.peak_rate };
-        let speed = self.peak_rate / port_rate;
-        (self.total_rate() > 0.0 && rest > TIE * self.peak_rate).then(|| Bursts {
-            class,
-            count: self.count.map(|count| count as f64),
-            speed,
-            ending: speed / self.burst,
-            odds: self.mean_rate() / rest,
-        })
-    }
-
-    pub(super) fn describe(&mut self, form: &mut Form) {
-        let (total, was_counted) = (self.total_rate(), self.count.is_some());
-        let mut count = self.count.map(|count| count as f64);
-        let help = "How many senders; with `inf` their bursts are a Poisson process.";
-        form.optional(
-            "count",
-            &mut count,
-            Range::whole(0, 1_000_000_000),
-            Absent { word: "inf", usual: 100.0 },
-            Unit::None,
-            help,
-        );
-        self.count = count.map(|count| count as u64);
-        if was_counted && self.count.is_none() && form.setting() {
-            self.rate = SenderRate::Total(total);
-        }
-        let help = "The speed of a burst: the sender's card, or the rate that it is paced to.";
-        form.real("peak_rate", &mut self.peak_rate, RATES, Unit::BitsPerSecond, help);
-        self.describe_rate(form);
-        form.real("burst", &mut self.burst, Range::real(1e-6, 1e15), Unit::Bytes, "The mean size of a burst.");
-        if form.checking() {
-            self.check_rate(form);
-        }
-    }
-
-    /// Setting either rate makes it the one that stays fixed as the count changes.
-    fn describe_rate(&mut self, form: &mut Form) {
-        let (range, unit) = (Range { min: 0.0, ..RATES }, Unit::BitsPerSecond);
-        let each_help = "What one sender averages over bursts and silences.";
-        let total_help = "What the whole class averages.";
-        let other = match &mut self.rate {
-            SenderRate::Each(rate) => {
-                form.real("mean_rate", rate, range, unit, each_help);
-                form.alternative("total_rate", self.total_rate(), range, unit, total_help).map(SenderRate::Total)
-            }
-            SenderRate::Total(rate) => {
-                form.real("total_rate", rate, range, unit, total_help);
-                let each = |_| form.alternative("mean_rate", self.mean_rate(), range, unit, each_help);
-                self.count.and_then(each).map(SenderRate::Each)
-            }
-        };
-        self.rate = other.unwrap_or(self.rate);
-    }
-
-    fn check_rate(&self, form: &mut Form) {
-        let key = if matches!(self.rate, SenderRate::Each(_)) { "mean_rate" } else { "total_rate" };
-        let [mean, peak] = [self.mean_rate(), self.peak_rate].map(|rate| Measure::suited(rate, Dimension::Rate));
-        let activity = self.mean_rate() / self.peak_rate;
-        if self.count.is_none() && key == "mean_rate" {
-            form.reject(key, "needs a `count`; endless senders take a `total_rate` in its place");
-        } else if self.count.is_some_and(|count| count > 0) && activity > 1.0 + TIE {
-            form.reject(
-                key,
-                format!(
-                    "a sender cannot average {mean:.6} with a peak_rate of {peak:.6}; lower it, or raise the peak_rate"
-                ),
-            );
-        } else if activity > 0.0 && activity < LEAST_ACTIVITY {
-            form.reject(key, "leaves a sender ON for under 1e-15 of the time, which is the limit; use 0 or more");
-        }
+    /// Whether its bursts follow one another with no silence.
+    pub(super) fn is_always_on(&self) -> bool {
+        self.count.is_some() && self.peak_rate - self.mean_rate() <= TIE * self.peak_rate
     }
 }
 
@@ -181,29 +179,60 @@ struct Written {
     mean_rate: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     total_rate: Option<f64>,
-    burst: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    every: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    burst: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    burst_law: Option<BurstLaw>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    together: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    packet: Option<f64>,
+    #[serde(default, deserialize_with = "whole::number", skip_serializing_if = "whole::is_zero")]
+    priority: u64,
 }
 
-impl TryFrom<Written> for SenderClass {
+impl TryFrom<Written> for Sender {
     type Error = &'static str;
 
-    fn try_from(Written { count, peak_rate, mean_rate, total_rate, burst }: Written) -> Result<Self, Self::Error> {
-        let rate = mean_rate.map(SenderRate::Each).xor(total_rate.map(SenderRate::Total));
-        Ok(Self {
-            count,
-            peak_rate,
-            rate: rate.ok_or("a class of senders needs either `mean_rate` or `total_rate`")?,
-            burst,
-        })
+    fn try_from(written: Written) -> Result<Self, Self::Error> {
+        let Written { count, peak_rate, mean_rate, total_rate, every, burst, burst_law, together, packet, priority } =
+            written;
+        let timing = match (mean_rate, total_rate, every) {
+            (Some(rate), None, None) => Timing::Random(SenderRate::Each(rate)),
+            (None, Some(rate), None) => Timing::Random(SenderRate::Total(rate)),
+            (None, None, Some(period)) => Timing::Every(period),
+            (_, _, Some(_)) => {
+                return Err(
+                    "`every` and `burst` already fix the rate, so leave out `mean_rate` and `total_rate`; or for \
+                            random bursts leave out `every`",
+                );
+            }
+            _ => {
+                return Err(
+                    "a class of senders needs either `mean_rate` or `total_rate`, or `every` if it is periodic",
+                );
+            }
+        };
+        let burst = match (burst, burst_law.as_ref().and_then(BurstLaw::rows)) {
+            (Some(burst), None) => burst,
+            (None, Some(_)) => 0.0,
+            (Some(_), Some(_)) => return Err("this `burst_law` gives the sizes themselves, so leave out `burst`"),
+            (None, None) => return Err("the field `burst` is missing; add it"),
+        };
+        Ok(Self { count, peak_rate, timing, burst, burst_law, together, packet, priority })
     }
 }
 
-impl From<SenderClass> for Written {
-    fn from(SenderClass { count, peak_rate, rate, burst }: SenderClass) -> Self {
-        let (mean_rate, total_rate) = match rate {
-            SenderRate::Each(rate) => (Some(rate), None),
-            SenderRate::Total(rate) => (None, Some(rate)),
+impl From<Sender> for Written {
+    fn from(Sender { count, peak_rate, timing, burst, burst_law, together, packet, priority }: Sender) -> Self {
+        let (mean_rate, total_rate, every) = match timing {
+            Timing::Random(SenderRate::Each(rate)) => (Some(rate), None, None),
+            Timing::Random(SenderRate::Total(rate)) => (None, Some(rate), None),
+            Timing::Every(period) => (None, None, Some(period)),
         };
-        Self { count, peak_rate, mean_rate, total_rate, burst }
+        let burst = burst_law.as_ref().and_then(BurstLaw::rows).is_none().then_some(burst);
+        Self { count, peak_rate, mean_rate, total_rate, every, burst, burst_law, together, packet, priority }
     }
 }

@@ -108,7 +108,7 @@ impl Fabric {
 
 impl Simulator for Fabric {
     fn run(&mut self, slots: u64, rng: &mut Rng, tally: &mut Tally) {
-        let [cells, packets, _] = &mut tally.histograms;
+        let [cells, packets, ..] = &mut tally.histograms;
         let mut counts = [0; 4];
         let ports = self.model.ports;
         let ends = 1.0 / self.model.mean_packet;

@@ -121,6 +121,7 @@ pub(super) fn solve(model: &Switch, meter: &mut Meter) -> Result<Solution> {
             residual: excess.abs(),
             remaining: None,
             estimate,
+            work: None,
             preview: &preview,
         }))?;
         Ok(excess)

@@ -170,14 +170,14 @@ impl FluidLaw {
         piece.bottom + self.height_of(&piece) * (1.0 - share)
     }
 
-    /// Levels from past `to` down to just over `from`, each with the first two rewards earned above it, `at_top` included.
+    /// Levels from past `to` down to just over `from`, each with the rewards earned above it, `at_top` included.
     /// They lie close enough to draw: a few hundred in all, and closer where the tail falls fast.
-    pub(crate) fn profile(&self, from: f64, to: f64, at_top: [f64; 2]) -> Vec<(f64, [f64; 2])> {
+    pub(crate) fn profile(&self, from: f64, to: f64, at_top: &[f64]) -> Vec<(f64, Vec<f64>)> {
         /// The fewest points, and the most by which the tail may fall between two unless they are very close.
         const POINTS: f64 = 128.0;
         const STEEPEST: f64 = 0.25;
         let span = to - from;
-        let (mut points, mut above, mut waiting) = (Vec::new(), at_top, Vec::from(self.halves(self.whole())));
+        let (mut points, mut above, mut waiting) = (Vec::new(), at_top.to_vec(), Vec::from(self.halves(self.whole())));
         while let Some(piece) = waiting.pop() {
             let height = self.height_of(&piece);
             if piece.bottom + height <= from {
@@ -190,7 +190,7 @@ impl FluidLaw {
                 continue;
             }
             axpy(&mut above, 1.0, &piece.earned);
-            points.extend((piece.bottom > from).then_some((piece.bottom, above)));
+            points.extend((piece.bottom > from).then(|| (piece.bottom, above.clone())));
         }
         points
     }

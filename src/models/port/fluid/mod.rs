@@ -4,13 +4,19 @@
 //!
 //! Time is counted in the bytes that the port could send, so rates are shares of the port's.
 
-use super::bandwidth::Tilt;
-use super::omission::{Omission, Overflow};
-use super::sender::Bursts;
-use super::states::{self, MOST_STATES, State};
+mod bandwidth;
+mod bursts;
+mod omission;
+mod states;
+
+use bandwidth::Tilt;
+pub(super) use bursts::Bursts;
+use omission::{Omission, Overflow};
+use states::{MOST_STATES, State};
+
 use super::*;
 use crate::error::ErrorKind;
-use crate::models::route::{Attempt, Route, choose};
+use crate::models::route::{Attempt, Route};
 use crate::models::{CLOSED_FORM, is_full, rounding_at};
 use crate::numeric::{Budget, Depth, FluidLaw, FluidState, PROMISED, SCALE, axpy};
 use crate::solution::{Detail, Distribution, Event, LISTED_DOWN_TO, P999, Place, SMALLEST_SHOWN, probability};
@@ -49,16 +55,11 @@ struct Level {
     excess: f64,
 }
 
-pub(super) fn solve(port: &Port, meter: &mut Meter) -> Result<Solution> {
-    if !port.can_overload() {
-        let mut solution = meter.solution(CLOSED_FORM);
-        solution
-            .notes
-            .push("the senders can never exceed the port's rate, so there is no queue and no loss".to_owned());
-        return Ok(Level::empty(port).answer(port, None, solution));
-    }
-    let fluid = Fluid::new(port)?;
-    choose(fluid.routes(), meter).map(|chosen| chosen.answer)
+/// The answer for a fluid that can never exceed the port's rate.
+pub(super) fn without_queue(port: &Port, meter: &Meter) -> Solution {
+    let mut solution = meter.solution(CLOSED_FORM);
+    solution.notes.push("the senders can never exceed the port's rate, so there is no queue and no loss".to_owned());
+    Level::empty(port).answer(port, None, solution)
 }
 
 /// A port whose bursts are all exponential, and can exceed its rate.
@@ -73,10 +74,9 @@ pub(super) struct Fluid<'a> {
 
 impl<'a> Fluid<'a> {
     pub(super) fn new(port: &'a Port) -> Result<Self> {
-        let classes: Vec<Bursts> =
-            port.senders.iter().enumerate().filter_map(|(index, class)| class.bursts(index, port.rate)).collect();
-        let is_steady = |(index, _): &(usize, &SenderClass)| classes.iter().all(|bursts| bursts.class != *index);
-        let steady: f64 = port.senders.iter().enumerate().filter(is_steady).map(|(_, class)| class.total_rate()).sum();
+        let classes = Bursts::of(port);
+        let is_steady = |(index, _): &(usize, f64)| classes.iter().all(|bursts| bursts.class != *index);
+        let steady: f64 = port.class_rates().into_iter().enumerate().filter(is_steady).map(|(_, rate)| rate).sum();
         let (spare, load) = ((port.rate - steady) / port.rate, port.offered_load());
         let tilts = if load >= 1.0 || is_full(load) {
             None
@@ -86,7 +86,7 @@ impl<'a> Fluid<'a> {
         Ok(Self { port, classes, spare, tilts })
     }
 
-    fn decay(&self) -> Option<f64> {
+    pub(super) fn decay(&self) -> Option<f64> {
         self.tilts.as_ref().map(|[long_queue, _]| long_queue.exponent)
     }
 
@@ -141,10 +141,10 @@ impl<'a> Fluid<'a> {
 
 /// The chain that drives the level.
 fn fluid_states(port: &Port, classes: &[Bursts], states: &[State]) -> Vec<FluidState> {
-    let mut rates: Vec<f64> = port.senders.iter().map(SenderClass::total_rate).collect();
+    let mut rates = port.class_rates();
     let fluid = |state: &State| {
         for (bursts, &on) in classes.iter().zip(&state.on) {
-            rates[bursts.class] = f64::from(on) * port.senders[bursts.class].peak_rate;
+            rates[bursts.class] = f64::from(on) * bursts.peak_rate;
         }
         let total: f64 = rates.iter().sum();
         let rewards = [port.rate, total].into_iter().chain(rates[port.classes_apart()].iter().copied());
@@ -160,7 +160,8 @@ fn fluid_states(port: &Port, classes: &[Bursts], states: &[State]) -> Vec<FluidS
 impl Level {
     /// A level that never leaves 0.
     fn empty(port: &Port) -> Self {
-        let offered = port.senders[port.classes_apart()].iter().map(|class| class.total_rate() / port.rate);
+        let rates = port.class_rates();
+        let offered = rates[port.classes_apart()].iter().map(|rate| rate / port.rate);
         let whole: Vec<f64> = [1.0, port.offered_load()].into_iter().chain(offered).map(|rate| rate * SCALE).collect();
         let none = vec![0.0; whole.len()];
         Self {
@@ -278,19 +279,7 @@ impl Level {
         solution.put_small(MEAN_DELAY, sends(BYTES).map(|kind| mean(kind) * seconds), queues);
         solution.put(DELAY_P999, sends(BYTES).map(|kind| self.percentile(kind, P999) * seconds));
         put_loss(&mut solution, LOSS, BYTES);
-        solution.put(DECAY, decay);
-        match (port.buffer, decay) {
-            (Some(buffer), Some(decay)) => {
-                solution.put_rare(RULE_OF_THUMB, (-decay * (port.bucket + buffer)).exp(), overflows)
-            }
-            (Some(_), None) => solution.put(RULE_OF_THUMB, (!port.can_overload()).then_some(0.0)),
-            (None, _) => {}
-        }
-        if port.buffer.is_some() && decay.is_some() {
-            solution
-                .notes
-                .push("effective_bandwidth_loss is the usual rule of thumb; loss is the exact answer".to_owned());
-        }
+        port.put_decay(decay, &mut solution);
         for class in port.classes_apart() {
             put_loss(&mut solution, of_class(class, LOSS), BY_CLASS + class);
             solution.put_small(
@@ -300,10 +289,11 @@ impl Level {
             );
         }
 
+        port.put_bounds(&mut solution);
         let profile = if solution.detail == Detail::Full { self.profile(port) } else { Vec::new() };
-        for (kind, (law, unit)) in
-            [(QUEUE, 1.0), (DELAY, seconds)].into_iter().enumerate().filter(|(kind, _)| sends(*kind).is_some())
-        {
+        let of_classes = port.classes_apart().map(|class| (of_class(class, DELAY), seconds));
+        let laws = [(QUEUE, 1.0), (DELAY, seconds)].into_iter().chain(of_classes);
+        for (kind, (law, unit)) in laws.enumerate().filter(|(kind, _)| sends(*kind).is_some()) {
             let is_reached =
                 |value: f64| port.can_overload() && port.buffer.is_none_or(|room| value / unit < room * (1.0 - TIE));
             solution.read(
@@ -349,7 +339,7 @@ impl Level {
             let mut points = vec![(0.0, tail(0.0))];
             let least = least_listed(tail(0.0));
             if let Some(law) = &self.between {
-                let levels = law.profile(0.0, percentile(least / 2.0), [self.at_top[TIME], self.at_top[BYTES]]);
+                let levels = law.profile(0.0, percentile(least / 2.0), &self.at_top);
                 let under = levels.into_iter().rev().filter(|(level, _)| *level < deepest);
                 points.extend(under.map(|(level, earned)| (level, share(earned[TIME]))));
             }
@@ -360,29 +350,36 @@ impl Level {
         }
     }
 
-    /// Queues from 0 up, each with its tail over time and over the bytes accepted.
-    fn profile(&self, port: &Port) -> Vec<(f64, [f64; 2])> {
-        let tails = |earned: [f64; 2]| [TIME, BYTES].map(|kind| probability(earned[kind] / self.whole[kind]));
-        let at_top = [self.at_top[TIME], self.at_top[BYTES]];
-        let first = [TIME, BYTES].map(|kind| self.tail(kind, 0.0));
-        let mut points = vec![(0.0, first)];
-        if first == [0.0; 2] {
+    /// Queues from 0 up, each with its tail by every kind of reward.
+    fn profile(&self, port: &Port) -> Vec<(f64, Vec<f64>)> {
+        let kinds = || 0..self.whole.len();
+        let share = |earned: f64, kind: usize| {
+            if self.whole[kind] > 0.0 { probability(earned / self.whole[kind]) } else { 0.0 }
+        };
+        let tails = |earned: &[f64]| kinds().map(|kind| share(earned[kind], kind)).collect::<Vec<_>>();
+        let mut above = self.at_top.clone();
+        self.between.iter().for_each(|law| axpy(&mut above, 1.0, &law.above(self.bucket).earned));
+        let first = if self.room > 0.0 { tails(&above) } else { vec![0.0; above.len()] };
+        let mut points = vec![(0.0, first.clone())];
+        if first.iter().all(|&tail| tail == 0.0) {
             return points;
         }
         if let Some(law) = &self.between {
-            let end = [TIME, BYTES].map(|kind| self.percentile(kind, least_listed(first[kind]) / 2.0));
-            let levels = law.profile(self.bucket, self.bucket + end[TIME].max(end[BYTES]), at_top);
-            points.extend(levels.into_iter().rev().map(|(level, earned)| (level - self.bucket, tails(earned))));
+            let ends = kinds()
+                .filter(|&kind| first[kind] > 0.0)
+                .map(|kind| self.percentile(kind, least_listed(first[kind]) / 2.0));
+            let levels = law.profile(self.bucket, self.bucket + ends.fold(0.0, f64::max), &self.at_top);
+            points.extend(levels.into_iter().rev().map(|(level, earned)| (level - self.bucket, tails(&earned))));
         }
         // The atom at the top shows as a drop between two points that are as good as equal.
-        points.extend(port.buffer.map(|room| (room * (1.0 - TIE), tails(at_top))));
-        points.push((self.room, [0.0; 2]));
+        points.extend(port.buffer.map(|room| (room * (1.0 - TIE), tails(&self.at_top))));
+        points.push((self.room, vec![0.0; first.len()]));
         points.dedup_by(|later, earlier| later.0 <= earlier.0);
         points
     }
 }
 
 /// A tail that starts very low is still listed for six decades, so that it can be drawn.
-fn least_listed(first: f64) -> f64 {
+pub(super) fn least_listed(first: f64) -> f64 {
     LISTED_DOWN_TO.min(first / 1e6).max(f64::MIN_POSITIVE)
 }

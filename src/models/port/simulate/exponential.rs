@@ -1,26 +1,11 @@
-//! The port, event by event. Between two events the level moves in a straight line, so its means are integrated exactly.
+//! Exponential bursts of fluid, event by event. Between two events the level moves in a straight line, so its means are integrated exactly.
 
 use rand::Rng as _;
 use rand_distr::Exp1;
 
-use super::sender::Bursts;
+use super::super::fluid::Bursts;
 use super::*;
-use crate::error::Error;
-use crate::sampling::{Cluster, Estimator, Simulator, Tally};
-use crate::solution::{P999, Place};
-
-const TIME: usize = 0;
-const OVERLOADED: usize = 1;
-const QUEUE_TIME: usize = 2;
-/// From here come groups of four sums: one for all senders, and then one for each class.
-const GROUPS: usize = 3;
-const OFFERED: usize = 0;
-const LOST: usize = 1;
-const ACCEPTED: usize = 2;
-const QUEUE_BYTES: usize = 3;
-
-/// The bins of a histogram for each mean burst of the class with the largest.
-const BINS_A_BURST: f64 = 500.0;
+use crate::sampling::{Simulator, Tally};
 
 /// Who is sending. Time is counted in the bytes that the port could send.
 #[derive(Clone)]
@@ -34,10 +19,9 @@ struct Senders {
 
 impl Senders {
     fn new(port: &Port) -> Self {
-        let bursty = port.senders.iter().enumerate().filter_map(|(index, class)| class.bursts(index, port.rate));
-        let bursty: Vec<_> = bursty.map(|class| (class, class.mean_on(0.0).round())).collect();
-        let mut rates: Vec<f64> = port.senders.iter().map(SenderClass::total_rate).collect();
-        bursty.iter().for_each(|(class, on)| rates[class.class] = on * port.senders[class.class].peak_rate);
+        let bursty: Vec<_> = Bursts::of(port).into_iter().map(|class| (class, class.mean_on(0.0).round())).collect();
+        let mut rates = port.class_rates();
+        bursty.iter().for_each(|(class, on)| rates[class.class] = on * class.peak_rate);
         Self { port: port.clone(), bursty, rates }
     }
 
@@ -56,7 +40,7 @@ impl Senders {
             let ending = class.ending * *on;
             if pick < ending + class.starting(*on) {
                 *on += if pick < ending { -1.0 } else { 1.0 };
-                self.rates[class.class] = *on * self.port.senders[class.class].peak_rate;
+                self.rates[class.class] = *on * class.peak_rate;
                 return;
             }
             pick -= ending + class.starting(*on);
@@ -84,19 +68,20 @@ impl PortSimulator {
         let mean = f64::midpoint(ends[0], ends[1]);
         let total: f64 = rates.iter().sum();
         tally.sums[QUEUE_TIME] += length * mean;
-        for (sums, rate) in
-            tally.sums[GROUPS..].chunks_exact_mut(4).zip([&total].into_iter().chain(&rates[port.classes_apart()]))
+        for (sums, rate) in tally.sums[GROUPS..]
+            .chunks_exact_mut(IN_GROUP)
+            .zip([&total].into_iter().chain(&rates[port.classes_apart()]))
         {
             let offered = length * rate / port.rate;
             sums[OFFERED] += offered;
             sums[LOST] += offered * (1.0 - kept);
             sums[ACCEPTED] += offered * kept;
-            sums[QUEUE_BYTES] += offered * kept * mean * 8.0 / port.rate;
+            sums[DELAYS] += offered * kept * mean * 8.0 / port.rate;
         }
         for (kind, amount) in [length, length * kept * total / port.rate].into_iter().enumerate() {
             while self.until_sample[kind] < amount {
                 let queue = ends[0] + (ends[1] - ends[0]) * self.until_sample[kind] / amount;
-                tally.histograms[kind].record((queue / self.bin * (1.0 - TIE)).ceil() as u64);
+                tally.histograms[kind].record(bin_of(queue, self.bin));
                 self.until_sample[kind] += self.steps[kind];
             }
             self.until_sample[kind] -= amount;
@@ -135,59 +120,29 @@ impl Simulator for PortSimulator {
     }
 }
 
-pub(super) fn plan(port: &Port) -> Result<Plan> {
+pub(super) fn plan(port: &Port) -> Plan {
     let senders = Senders::new(port);
-    if senders.bursty.is_empty() {
-        return Err(Error::input(
-            "no sender turns ON and OFF, so there is nothing to simulate; set a mean_rate between 0 and its peak_rate",
-        ));
-    }
     let largest =
         |size: &dyn Fn(&Bursts) -> f64| senders.bursty.iter().map(|(class, _)| size(class)).fold(0.0, f64::max);
     let burst = largest(&|class| class.speed / class.ending);
-    // The top of a finite buffer is the edge of a bin, and its bins are few enough to be kept.
-    let bins = |room: f64| (room / burst * BINS_A_BURST).ceil().clamp(BINS_A_BURST, 1e6);
-    let bin = port.buffer.filter(|&room| room > 0.0).map_or(burst / BINS_A_BURST, |room| room / bins(room));
+    let bin = bin_width(port, burst);
     let widths = [bin, bin * 8.0 / port.rate];
-
-    // An overload that was missed would have lasted about as long as a burst, and lost about as much as one holds.
-    let of_group = |group: usize, loss, delay| {
-        let sum = |offset: usize| GROUPS + 4 * group + offset;
-        let lost = Estimator::Rare { events: sum(LOST), trials: sum(OFFERED), cluster: Cluster::Fixed(burst) };
-        [(delay, Estimator::Ratio(sum(QUEUE_BYTES), sum(ACCEPTED)))]
-            .into_iter()
-            .chain(port.buffer.map(|_| (loss, lost)))
-    };
-    let cluster = Cluster::Fixed(largest(&|class| class.ending.recip()));
-    let mut estimators = vec![
-        (LOAD, Estimator::Ratio(GROUPS + OFFERED, TIME)),
-        (OVERLOAD_FRACTION, Estimator::Rare { events: OVERLOADED, trials: TIME, cluster }),
-        (MEAN_QUEUE, Estimator::Ratio(QUEUE_TIME, TIME)),
-    ];
-    estimators.extend(of_group(0, LOSS, MEAN_DELAY));
-    estimators.insert(
-        4,
-        (DELAY_P999, Estimator::Read { histogram: 1, width: Some(widths[1]), place: Place::Percentile(P999) }),
-    );
-    estimators.extend(
-        port.classes_apart().flat_map(|class| of_group(class + 1, of_class(class, LOSS), of_class(class, MEAN_DELAY))),
-    );
-
-    let cost = 50.0 + 12.0 * port.senders.len() as f64;
+    let estimators = estimators(port, burst, largest(&|class| class.ending.recip()), bin);
+    let cost = 50.0 + 12.0 * senders.rates.len() as f64;
     let steps = [senders.mean_gap(), senders.mean_gap() * port.offered_load().min(1.0)];
     let simulator = PortSimulator { senders, level: 0.0, bin, steps, until_sample: [0.0; 2] };
     let histograms = [QUEUE, DELAY].into_iter().zip(widths.map(Some)).collect();
-    Ok(Plan { histograms, steps: "events", ..Plan::new(simulator, cost, &[], estimators) })
+    Plan { histograms, steps: "events", ..Plan::new(simulator, cost, &[], estimators) }
 }
 
-/// The senders' total rate, averaged over each column. The port's own fills the height.
+/// The time in a column of the strip, and the senders' total rate in each.
 #[cfg(feature = "cli")]
-pub(super) fn strip(port: &Port, rng: &mut Rng) -> Strip {
+pub(super) fn strip(port: &Port, rng: &mut Rng) -> (f64, Vec<f64>) {
     let mut senders = Senders::new(port);
     // Columns are sized by the bursts' bytes and not by their speed, so that pacing shows on one time scale.
     let largest = senders.bursty.iter().map(|(class, _)| class.speed / class.ending).fold(0.0, f64::max);
     let span = if senders.bursty.is_empty() {
-        port.senders[0].burst
+        port.all_senders()[0].mean_burst()
     } else {
         (2.0 * largest).min(1000.0 * senders.mean_gap())
     };
@@ -204,9 +159,5 @@ pub(super) fn strip(port: &Port, rng: &mut Rng) -> Strip {
         }
         sent / span / port.rate
     };
-    Strip {
-        what: "total rate",
-        span: (span * 8.0 / port.rate, Unit::Seconds),
-        heights: (0..Strip::COLUMNS).map(column).collect(),
-    }
+    (span, (0..Strip::COLUMNS).map(column).collect())
 }

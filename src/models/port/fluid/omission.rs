@@ -16,7 +16,7 @@
 
 use std::collections::BTreeMap;
 
-use super::sender::Bursts;
+use super::bursts::Bursts;
 use super::states::{MOST_STATES, State};
 
 /// The tilts that are tried, evenly from 0 to the tail's decay.

@@ -4,7 +4,7 @@
 //! eigenvalue of a sender's generator plus γ times its speeds. See Elwalid and Mitra (1993). Overloads themselves follow
 //! Chernoff's bound on the total rate. The references are in docs/models.md.
 
-use super::sender::Bursts;
+use super::bursts::Bursts;
 use crate::error::Result;
 use crate::numeric::root;
 
@@ -35,7 +35,7 @@ impl Bursts {
     }
 
     /// The mean number ON, with the odds multiplied by `e^tilt`.
-    pub(super) fn mean_on(&self, tilt: f64) -> f64 {
+    pub(in crate::models::port) fn mean_on(&self, tilt: f64) -> f64 {
         self.count.map_or(self.odds * tilt.exp(), |count| count / (1.0 + (-tilt).exp() / self.odds))
     }
 

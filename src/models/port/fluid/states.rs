@@ -5,7 +5,7 @@
 //! `omission.rs` then adds any others that could matter. Moves to the rest are dropped. The chain is reversible, so that changes no ratio between the chances of those that stay.
 
 use super::bandwidth::Tilt;
-use super::sender::Bursts;
+use super::bursts::Bursts;
 use crate::error::{Error, Result};
 
 /// The most states. Their solve takes about a gigabyte, and ten seconds.
@@ -44,8 +44,7 @@ impl State {
 
 pub(super) fn too_many() -> Error {
     Error::too_costly(format!(
-        "the senders have too many states between them, past the limit of {MOST_STATES}; merge like classes, make a class of \
-         small bursts steady (peak_rate = mean_rate), or simulate the case"
+        "the senders have too many states between them, past the limit of {MOST_STATES}; use `method: Sample`"
     ))
 }
 

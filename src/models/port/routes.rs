@@ -1,0 +1,55 @@
+//! Port's routes: the exact ones where they apply, and sampling for all the rest.
+
+use super::Port;
+use super::answer::Known;
+use super::fluid::{self, Fluid};
+use super::nd_d_1::NdD1;
+use super::orbit::Orbit;
+use super::sample::Sampler;
+use crate::error::Result;
+use crate::models::route::{Attempt, Route, choose};
+use crate::numeric::Budget;
+use crate::solution::{Detail, Meter, Solution};
+
+const ORBIT: &str = "periodic orbit";
+const ND_D_1: &str = "nD/D/1 formula";
+
+pub(super) fn solve(port: &Port, meter: &mut Meter) -> Result<Solution> {
+    let is_silent = port.class_rates().iter().all(|&rate| rate == 0.0);
+    if is_silent || !port.has_packets() && !port.can_overload() {
+        return Ok(fluid::without_queue(port, meter));
+    }
+    let fluid = port.is_exponential_fluid().then(|| Fluid::new(port)).transpose()?;
+    // The exact fluid needs none of what the other routes share, which is not always cheap.
+    let known = std::cell::LazyCell::new(|| Known::new(port, fluid.as_ref().and_then(Fluid::decay)));
+    let known = || known.as_ref().map_err(Clone::clone);
+    let ground = std::cell::OnceCell::new();
+    let sampler = Sampler::new(&ground);
+
+    let mut routes: Vec<Route<Solution>> = Vec::new();
+    match &fluid {
+        _ if meter.must_sample => {}
+        Some(fluid) => routes.extend(fluid.routes()),
+        None => routes.extend(deterministic(known()?)),
+    }
+    routes.extend(sampler.routes(&known));
+    choose(routes, meter).map(|chosen| chosen.answer)
+}
+
+/// The routes for one periodic class of fixed bursts.
+fn deterministic<'a>(known: &'a Known) -> [Route<'a, Solution>; 2] {
+    let orbit = Route::new(ORBIT, Orbit::cost(known), |meter| {
+        let orbit = Orbit::new(known, meter)?;
+        let mut solution = known.answer(&orbit, meter.solution(ORBIT));
+        solution.concede(orbit.error, "the answer", "the queue takes too many periods to repeat itself");
+        solution.timelines.extend((solution.detail == Detail::Full).then(|| orbit.timeline(known.traffic.seconds)));
+        // Sampling would meet the same long cycle, and do no better.
+        Ok(Attempt::exact(solution))
+    });
+    let cost = NdD1::cost(known);
+    let formula = Route::new(ND_D_1, cost, move |meter| {
+        meter.plan("summing the flows", cost.unwrap_or(0.0), 0.0)?;
+        Ok(Attempt::exact(known.answer(&NdD1::new(known), meter.solution(ND_D_1))))
+    });
+    [orbit, formula]
+}

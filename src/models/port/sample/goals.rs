@@ -1,0 +1,57 @@
+//! What a run must find out, and how much more work that will take.
+
+use crate::models::port::answer::{Asked, Estimate, Known};
+use crate::models::port::{LOSS, MEAN_DELAY};
+use crate::solution::{Meter, Quantity, SMALLEST_SHOWN};
+
+/// Metrics that nobody asked for are pursued to this multiple of the precision.
+const UNASKED_LOOSER: f64 = 1.8;
+
+/// A search may move on once a bound lies so many half-widths from the estimate.
+const DECISIVE_REACHES: f64 = 3.0;
+
+pub(super) struct Goal {
+    pub(super) quantity: &'static Quantity,
+    pub(super) asked: Asked,
+    /// Whether it is the loss, the mean delay, or a metric that was asked for or has a target.
+    pub(super) is_required: bool,
+    precision: f64,
+    /// The bounds that a search compares it with, in the sampler's units.
+    pub(super) bounds: Vec<f64>,
+}
+
+pub(super) fn goals(known: &Known, meter: &Meter) -> Vec<Goal> {
+    let goal = |(quantity, asked): (&'static Quantity, Asked)| {
+        let watched = || meter.watched.iter().filter(|own| own.key == quantity.key);
+        let is_required = [LOSS.key, MEAN_DELAY.key].contains(&quantity.key)
+            || quantity.reading.is_some()
+            || watched().next().is_some();
+        let bounds = watched().filter_map(|own| own.bound).map(|bound| bound / known.unit_of(asked));
+        let precision = meter.sampling.precision * if is_required { 1.0 } else { UNASKED_LOOSER };
+        Goal { quantity, asked, is_required, precision, bounds: bounds.collect() }
+    };
+    known.questions(&meter.readings).into_iter().map(goal).collect()
+}
+
+impl Goal {
+    /// The work that a sampler still needs for it, if `work` has given this `estimate`. A width falls as the root of the work.
+    pub(super) fn work_left(&self, estimate: Estimate, work: f64) -> f64 {
+        match estimate.interval {
+            Some([_, high]) if high <= SMALLEST_SHOWN => 0.0,
+            None if estimate.value.is_none() => f64::INFINITY,
+            _ => work * ((estimate.spread() / self.precision).powi(2) - 1.0).max(0.0),
+        }
+    }
+
+    /// Whether `estimate` is so far from each bound that more work could not change a verdict.
+    pub(super) fn is_decided(&self, estimate: Estimate) -> bool {
+        let clear = match (estimate.value, estimate.interval) {
+            (Some(value), Some(ends)) if value > 0.0 => ends.map(|end| value * (end / value).powf(DECISIVE_REACHES)),
+            (_, Some([low, high])) => [low, DECISIVE_REACHES * high],
+            (Some(_), None) => return true,
+            (None, None) => return false,
+        };
+        // An event that can happen misses a bound of 0, however rare it is.
+        self.bounds.iter().all(|&bound| bound == 0.0 || bound < clear[0] || bound > clear[1])
+    }
+}

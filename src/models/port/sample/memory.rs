@@ -1,0 +1,79 @@
+//! How long a queue remembers how it started.
+//!
+//! Senders can be started in their steady state, but the level cannot. These estimates of its relaxation time come from the
+//! diffusion approximation, with the longest bursts and periods added for what that leaves out.
+
+use crate::models::port::answer::Known;
+use crate::models::port::streams::{Stream, Traffic};
+use crate::numeric::TIE;
+
+/// The relaxation times in a warm-up. What is left of the start is then about e^-3 of its effect, and fades further over a
+/// run that is several times as long.
+const RELAXATIONS: f64 = 3.0;
+
+/// The e-folds of the diffusion's exponential tail that count as the level's range.
+const RANGE_E_FOLDS: f64 = 6.0;
+
+impl Stream {
+    /// The size of the bursts that make most of its variance. For a heavy tail that is near the largest.
+    pub(super) fn large_size(&self) -> f64 {
+        self.sizes.moment(3) / self.sizes.moment(2)
+    }
+
+    /// The bursts that it takes to meet one of those.
+    pub(super) fn bursts_per_large(&self) -> f64 {
+        self.sizes.moment(4) / self.sizes.moment(2).powi(2)
+    }
+
+    pub(super) fn large_duration(&self) -> f64 {
+        self.large_size() / self.speed
+    }
+}
+
+/// A time by which the level has all but surely touched 0 or the top, and so forgotten its start, whatever its drift.
+///
+/// A diffusion with variance σ² stays in a strip of width B for a time t with a chance of about exp(-π²σ²t / 2B²), which is
+/// 4e-7 at t = 3B²/σ². Any one random stream makes such noise, once fifteen of its large bursts have passed.
+pub(super) fn exit_time(traffic: &Traffic) -> f64 {
+    if traffic.top() == 0.0 {
+        return 0.0;
+    }
+    let by_noise = |stream: &Stream| {
+        let between = stream.bursts_per_large() / stream.burst_rate();
+        3.0 * traffic.top().powi(2) / stream.variance_rate() + 15.0 * between.max(stream.large_duration())
+    };
+    let random = traffic.streams.iter().filter(|stream| stream.period().is_none() && traffic.ranks == 1);
+    random.map(by_noise).fold(f64::INFINITY, f64::min)
+}
+
+/// The period of a port whose senders all share one, and whose queue empties in each. One period then decides the level.
+pub(super) fn common_period(known: &Known) -> Option<f64> {
+    let mut bursty = known.traffic.streams.iter().filter(|stream| !stream.is_steady());
+    let period = bursty.next()?.period()?;
+    let is_shared = bursty.all(|stream| stream.period().is_some_and(|own| (own - period).abs() <= TIE * period));
+    (is_shared && known.highest_level(known.traffic.ranks - 1).is_finite()).then_some(period)
+}
+
+/// The level to start from: the end that the drift leads to.
+pub(super) fn usual_level(traffic: &Traffic) -> f64 {
+    if traffic.load() > 1.0 + TIE { traffic.top() } else { 0.0 }
+}
+
+/// The time to run from the [`usual_level`] before anything is counted.
+pub(super) fn warm_up(known: &Known) -> f64 {
+    let traffic = &known.traffic;
+    let of_rank = |rank: usize| {
+        let streams = || traffic.streams.iter().filter(move |stream| stream.rank <= rank && !stream.is_steady());
+        let load = traffic.load_through(rank);
+        let (drift, variance) = ((1.0 - load).abs(), streams().map(Stream::variance_rate).sum::<f64>());
+        let at_once = |own: &Stream| own.on_wire(own.large_size()) * own.period().and(own.count()).unwrap_or(1) as f64;
+        let reach = streams().map(at_once).sum::<f64>() + RANGE_E_FOLDS * variance / (2.0 * drift).max(TIE);
+        // An overloaded priority starts empty, and has all of its buffer to fill.
+        let room = traffic.top() * (rank + 1) as f64;
+        let range = if load > 1.0 && traffic.ranks > 1 { room } else { reach.min(room) };
+        let longest = streams().map(Stream::large_duration).fold(0.0, f64::max);
+        RELAXATIONS * ((range / drift).min(range * range / variance) + longest)
+    };
+    let relaxed = || (0..traffic.ranks).map(of_rank).fold(0.0, f64::max).min(exit_time(traffic));
+    common_period(known).unwrap_or_else(relaxed)
+}

@@ -1,0 +1,199 @@
+//! Plain sampling: the traffic as it comes, in independent episodes.
+//!
+//! Each episode starts its senders in their steady state, with fresh phases, and warms the queue up before it counts. So the
+//! average over phases and over slow senders comes from many episodes, and not from one long run.
+
+use rand::Rng as _;
+use rayon::prelude::*;
+
+use super::estimates::{BATCHES, Evidence, Pooled};
+use super::histogram::Scale;
+use super::memory;
+use super::queue::{BURST_WORK, Queue, Recording};
+use super::source::{Source, rng_for};
+use super::tally::{Tally, Unrecorded};
+use crate::models::port::answer::Known;
+use crate::models::port::streams::{Stream, Traffic};
+
+/// An episode counts for so many times its warm-up. Periodic senders get shorter ones, since only a new episode brings
+/// new phases.
+const WARM_UPS_COUNTED: f64 = 8.0;
+const WARM_UPS_COUNTED_IF_PERIODIC: f64 = 3.0;
+
+/// The large bursts of each stream that a run must have met. Until then its spread says too little of what they do.
+const FEWEST_LARGE: f64 = 200.0;
+
+/// A stream with less than these shares of the variance and of the load need not have been met.
+const MINOR_SHARES: [f64; 2] = [1e-2, 1e-4];
+
+/// The lengths of an episode's two parts.
+#[derive(Clone, Copy)]
+struct Episode {
+    warm_up: f64,
+    counted: f64,
+    /// Whether the warm-up is the senders' common period, which is enough as it stands.
+    is_one_period: bool,
+    /// The work of starting it.
+    start_work: f64,
+}
+
+impl Episode {
+    fn new(known: &Known, longest_warm_up: f64) -> Self {
+        let traffic = &known.traffic;
+        let drawn =
+            |stream: &Stream| 2.0 + stream.period().and(stream.count()).map_or(stream.mean_on(), |count| count as f64);
+        let start_work = BURST_WORK * traffic.streams.iter().filter(|own| !own.is_steady()).map(drawn).sum::<f64>();
+        if let Some(period) = memory::common_period(known) {
+            return Self { warm_up: period, counted: period, is_one_period: true, start_work };
+        }
+        // Whole powers of two in seconds stay the same under most nudges, and with them the random numbers.
+        let rounded_up = |time: f64| (time * traffic.seconds).log2().ceil().exp2() / traffic.seconds;
+        let warm_up = rounded_up(memory::warm_up(known).min(longest_warm_up));
+        let is_periodic = traffic.streams.iter().any(|stream| stream.period().is_some());
+        let multiple = if is_periodic { WARM_UPS_COUNTED_IF_PERIODIC } else { WARM_UPS_COUNTED };
+        let counted = (multiple * warm_up).max(rounded_up(multiple * start_work / Queue::work_rate(traffic)));
+        Self { warm_up, counted, is_one_period: false, start_work }
+    }
+}
+
+/// One of the independent runs whose spread gives the intervals. It can stop and go on at any point of an episode.
+struct Batch<'a> {
+    traffic: &'a Traffic,
+    episode: Episode,
+    /// The seed, its own number, and that of its episode.
+    numbers: [u64; 3],
+    queue: Queue<'a>,
+    /// Each stream, the time to its next burst, and that burst's size.
+    sources: Vec<(Source<'a>, f64, f64)>,
+    is_counting: bool,
+    /// The time left in this part of the episode.
+    left: f64,
+    work: f64,
+    tally: Tally<'a>,
+}
+
+impl Batch<'_> {
+    fn begin_episode(&mut self) {
+        self.numbers[2] += 1;
+        let [seed, batch, episode] = self.numbers;
+        self.queue.reset(memory::usual_level(self.traffic));
+        for (stream, (source, wait, size)) in self.sources.iter_mut().enumerate() {
+            let rng = &mut rng_for([seed, batch + ((stream as u64 + 1) << 32), episode]);
+            source.begin(rng, |size, age| self.queue.start(stream, size, age));
+            (*wait, *size) = source.next();
+        }
+        // A warm-up of random length cannot end at one place of a cycle that the level has fallen into.
+        let extra = if self.episode.is_one_period { 0.0 } else { rng_for(self.numbers).random::<f64>() / 2.0 };
+        (self.is_counting, self.left) = (false, self.episode.warm_up * (1.0 + extra));
+        self.work += self.episode.start_work;
+    }
+
+    fn settle(&mut self) {
+        if self.is_counting { self.queue.settle(&mut self.tally) } else { self.queue.settle(&mut Unrecorded) }
+    }
+
+    fn run_to(&mut self, work: f64) {
+        while self.work < work {
+            if self.left <= 0.0 {
+                self.settle();
+                if self.is_counting {
+                    self.begin_episode();
+                } else {
+                    (self.is_counting, self.left) = (true, self.episode.counted);
+                }
+                continue;
+            }
+            let waits = self.sources.iter().map(|(_, wait, _)| *wait).enumerate();
+            let (stream, wait) = waits.fold((0, f64::INFINITY), |best, own| if own.1 < best.1 { own } else { best });
+            let passed = if self.is_counting {
+                self.queue.pass(wait.min(self.left), &mut self.tally)
+            } else {
+                self.queue.pass(wait.min(self.left), &mut Unrecorded)
+            };
+            self.tally.time += if self.is_counting { passed } else { 0.0 };
+            self.left -= passed;
+            self.sources.iter_mut().for_each(|(_, wait, _)| *wait -= passed);
+            if passed >= wait {
+                let (source, wait, size) = &mut self.sources[stream];
+                self.queue.start(stream, *size, 0.0);
+                (*wait, *size) = source.next();
+            }
+            self.work += BURST_WORK + self.queue.take_work(self.traffic);
+        }
+        self.settle();
+    }
+}
+
+pub(super) struct Plain<'a> {
+    known: &'a Known<'a>,
+    episode: Episode,
+    batches: Vec<Batch<'a>>,
+    /// Whether the warm-up is shorter than the queue calls for.
+    pub(super) is_hurried: bool,
+    pub(super) work: f64,
+}
+
+impl<'a> Plain<'a> {
+    /// A sampler that has at most this `work` to spend.
+    pub(super) fn new(known: &'a Known, scale: &'a Scale, seed: u64, work: f64) -> Self {
+        let traffic = &known.traffic;
+        // Rounding and the random extra can make it three times as long, and as much again must be left to count.
+        let longest_warm_up = work / BATCHES as f64 / 6.0 / Queue::work_rate(traffic);
+        let episode = Episode::new(known, longest_warm_up);
+        let batch = |number: u64| Batch {
+            traffic,
+            episode,
+            numbers: [seed, number, 0],
+            queue: Queue::new(traffic, Recording::SomePackets),
+            sources: traffic.streams.iter().map(|stream| (Source::new(stream), 0.0, 0.0)).collect(),
+            is_counting: true,
+            left: 0.0,
+            work: 0.0,
+            tally: Tally::new(scale, traffic.bucket, traffic.streams.len()),
+        };
+        let is_hurried = memory::warm_up(known) > episode.warm_up;
+        Self { known, episode, batches: (0..BATCHES as u64).map(batch).collect(), is_hurried, work: 0.0 }
+    }
+
+    pub(super) fn advance(&mut self, work: f64) {
+        self.work += work;
+        let each = self.work / BATCHES as f64;
+        self.batches.par_iter_mut().for_each(|batch| batch.run_to(each));
+    }
+
+    fn time(&self) -> f64 {
+        self.batches.iter().map(|batch| batch.tally.time).sum()
+    }
+
+    /// The work still to do before its intervals can be trusted, and the stream that has been met too seldom, if that is why.
+    pub(super) fn immaturity(&self) -> (f64, Option<&Stream>) {
+        let (traffic, time) = (&self.known.traffic, self.time());
+        let variance: f64 = traffic.streams.iter().map(Stream::variance_rate).sum();
+        let matters = |stream: &&Stream| {
+            let is_minor =
+                stream.variance_rate() < MINOR_SHARES[0] * variance && stream.load() < MINOR_SHARES[1] * traffic.load();
+            !is_minor && !stream.is_steady()
+        };
+        let needed = |stream: &Stream| {
+            FEWEST_LARGE * stream.bursts_per_large() / (stream.burst_rate() + stream.mean_on() / self.episode.counted)
+        };
+        let rarest = traffic.streams.iter().filter(matters).max_by(|a, b| needed(a).total_cmp(&needed(b)));
+        let least = BATCHES as f64 * self.episode.warm_up;
+        let wanted = rarest.map_or(0.0, needed).max(least);
+        let work = if time > 0.0 { self.work * (wanted / time - 1.0).max(0.0) } else { self.work };
+        (work, rarest.filter(|_| wanted > least))
+    }
+
+    pub(super) fn pooled(&self) -> Pooled<'_> {
+        // An event that no independent stretch has shown has, at 95%, a chance under 3 over their number: the rule of three.
+        let traffic = &self.known.traffic;
+        let lasting = |stream: &Stream| match stream.period() {
+            _ if stream.is_steady() => 0.0,
+            Some(_) => self.episode.counted,
+            None => (stream.large_duration() + stream.on_wire(stream.large_size())).max(stream.burst_rate().recip()),
+        };
+        let stretch = traffic.streams.iter().map(lasting).fold(0.0, f64::max).min(self.episode.counted);
+        let evidence = Evidence::Plain { unseen: (3.0 * stretch / self.time()).min(1.0) };
+        Pooled::new(self.known, self.batches.iter().map(|batch| &batch.tally).collect(), evidence)
+    }
+}

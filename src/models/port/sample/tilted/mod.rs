@@ -1,0 +1,191 @@
+//! Importance sampling with a tilt that depends on time, after Boots and Mandjes (2002), in docs/models.md.
+//!
+//! The queue at a moment is made by the traffic before it. So each path draws that past, backward from the senders' steady
+//! state and tilted to bring the queue to some level just then, runs the queue forward through it, and counts a short window
+//! at its end. It goes back until longer horizons no longer matter, so there is no warm-up.
+//!
+//! | file | job |
+//! | --- | --- |
+//! | `ladder`, `rung` | the levels to aim at, and the best horizons and tilts for each |
+//! | `mixture` | the chance of each of those, and a path's weight |
+//! | `tilt`, `renewal`, `phases` | one stream under one tilt |
+//! | `bursts`, `cells` | tilted laws of sizes and positions |
+//! | `path` | running the queue |
+//!
+//! Splitting would need a function that says how near the event is, and with long bursts the level is a poor one. Cross-entropy
+//! would have to learn what the renewal equation gives at once.
+
+mod bursts;
+mod cells;
+mod ladder;
+mod mixture;
+mod path;
+mod phases;
+mod renewal;
+mod rung;
+mod tilt;
+
+pub(super) use bursts::Bursts;
+use ladder::{Cover, Coverage, Plan};
+use mixture::Mixture;
+use path::Path;
+use rand::Rng as _;
+use rayon::prelude::*;
+use rung::Scout;
+
+use super::estimates::{BATCHES, Evidence, Pooled};
+use super::evenness::Watch;
+use super::histogram::Scale;
+use super::source::rng_for;
+use super::tally::Tally;
+use crate::error::Result;
+use crate::models::port::answer::{Asked, Estimate, Known, Measured};
+use crate::numeric::Budget;
+use crate::solution::{Place, SMALLEST_SHOWN};
+
+/// Parts are picked at steps of this share, the golden ratio's, which spreads the paths over them more evenly than chance.
+const GOLDEN_STEP: f64 = 0.618_033_988_749_894_9;
+
+/// The nanoseconds that each part adds to a path's weight.
+const PART_WORK: f64 = 6.0;
+
+struct Batch<'a> {
+    /// The seed, its own number, and that of its latest path.
+    numbers: [u64; 3],
+    pick: f64,
+    path: Path<'a>,
+    terms: Vec<f64>,
+    tally: Tally<'a>,
+    watch: Watch,
+    work: f64,
+}
+
+impl Batch<'_> {
+    fn add_path(&mut self, mixture: &Mixture) {
+        (self.numbers[2], self.pick) = (self.numbers[2] + 1, (self.pick + GOLDEN_STEP).fract());
+        let ([seed, batch, path], part) = (self.numbers, mixture.part_at(self.pick));
+        let mut log_ratio = 0.0;
+        for stream in 0..self.tally.streams.len() {
+            let rng = rng_for([seed, batch + ((stream as u64 + 1) << 32), path]);
+            match mixture.parts[part].tilted.iter().find(|own| own.stretch.stream == stream) {
+                None => self.path.draw_plain(stream, rng),
+                Some(own) => {
+                    let tilt = &mixture.tilts[&(stream, own.theta)];
+                    log_ratio += self
+                        .path
+                        .draw_tilted(stream, own.stretch.origin, rng, |past, ends| tilt.draw(&own.horizon, past, ends));
+                }
+            }
+        }
+        self.work += self.path.run(&mixture.marks, mixture.window) + PART_WORK * mixture.parts.len() as f64;
+        let weight = (log_ratio + mixture.log_share(part, &self.path.bytes, &mut self.terms)).exp();
+        if weight > 0.0 {
+            self.path.seen().iter().for_each(|&seen| self.tally.add(seen, weight));
+            self.watch.add(self.path.seen(), weight, self.tally.bucket, self.tally.scale);
+        }
+    }
+}
+
+pub(super) struct Importance<'a> {
+    known: &'a Known<'a>,
+    mixture: Mixture<'a>,
+    coverage: Coverage,
+    batches: Vec<Batch<'a>>,
+    /// The work that it has been given.
+    pub(super) work: f64,
+}
+
+impl<'a> Importance<'a> {
+    /// A sampler for these `questions`, each with whether plain sampling leaves it short.
+    pub(super) fn new(
+        known: &'a Known,
+        bursts: &'a [Bursts],
+        scale: &'a Scale,
+        seed: u64,
+        questions: &[(Asked, bool)],
+        budget: &mut dyn Budget,
+    ) -> Result<Self> {
+        let traffic = &known.traffic;
+        let (mut scout, streams) = (Scout::new(traffic, bursts), traffic.streams.len());
+        let plan = Plan::new(known, &mut scout, questions, budget)?;
+        let mixture = Mixture::new(&plan, scout, streams, budget)?;
+        // These numbers follow those of the plain batches, so the two samplers are independent.
+        let batch = |number: u64| Batch {
+            numbers: [seed, BATCHES as u64 + number, 0],
+            pick: rng_for([seed, BATCHES as u64 + number, 0]).random(),
+            path: Path::new(traffic, mixture.span),
+            terms: Vec::new(),
+            tally: Tally::new(scale, traffic.bucket, streams),
+            watch: Watch::new(streams),
+            work: 0.0,
+        };
+        let batches = (0..BATCHES as u64).map(batch).collect();
+        Ok(Self { known, mixture, coverage: plan.coverage, batches, work: 0.0 })
+    }
+
+    /// Whether it has any tilt to draw from.
+    pub(super) fn has_paths(&self) -> bool {
+        self.mixture.parts.len() > 1
+    }
+
+    /// Whether more paths could answer `asked`.
+    pub(super) fn covers(&self, asked: Asked) -> bool {
+        self.has_paths() && self.coverage.of(self.known, asked) != Cover::Missing
+    }
+
+    /// Every batch draws the same number of paths, fixed beforehand. To stop by their own work would favour the cheap ones.
+    pub(super) fn advance(&mut self, work: f64) {
+        self.work += work;
+        let (done, drawn) = (self.batches.iter().map(|batch| batch.work).sum::<f64>(), self.batches[0].numbers[2]);
+        let each = if drawn > 0 {
+            done / drawn as f64
+        } else {
+            4.0 * BATCHES as f64 * ladder::path_work(&self.known.traffic, self.mixture.span)
+        };
+        let paths = drawn + ((self.work - done) / each).ceil().max(0.0) as u64;
+        let (mixture, traffic) = (&self.mixture, &self.known.traffic);
+        self.batches.par_iter_mut().for_each(|batch| {
+            (drawn..paths).for_each(|_| batch.add_path(mixture));
+            // What is offered is known, and its weighted sum would only add noise.
+            let time = paths as f64 * mixture.window;
+            batch.tally.time = time;
+            for (own, stream) in batch.tally.streams.iter_mut().zip(&traffic.streams) {
+                own.offered = [time * stream.load(), time * stream.packet_rate()];
+                let kind = usize::from(traffic.has_packets);
+                own.accepted = (own.offered[kind] - own.lost[kind]).max(0.0);
+            }
+        });
+    }
+
+    pub(super) fn findings(&self) -> Weighted<'_> {
+        let evidence = Evidence::Weighted(self.batches.iter().map(|batch| &batch.watch).collect());
+        let pooled = Pooled::new(self.known, self.batches.iter().map(|batch| &batch.tally).collect(), evidence);
+        Weighted { known: self.known, coverage: &self.coverage, pooled }
+    }
+}
+
+/// The estimates of the levels that were aimed at. Others have none, since their likeliest ways may never have been drawn.
+pub(super) struct Weighted<'a> {
+    known: &'a Known<'a>,
+    coverage: &'a Coverage,
+    pub(super) pooled: Pooled<'a>,
+}
+
+impl Weighted<'_> {
+    pub(super) fn covers(&self, law: Measured, value: f64) -> bool {
+        self.coverage.of(self.known, Asked::Read(law, Place::Over(value))) == Cover::Sampled
+    }
+
+    pub(super) fn estimate(&self, asked: Asked) -> Estimate {
+        match (self.coverage.of(self.known, asked), asked) {
+            (Cover::Negligible, _) => Estimate { value: None, interval: Some([0.0, SMALLEST_SHOWN]) },
+            (Cover::Missing, _) => Estimate::default(),
+            (_, Asked::Read(law, Place::Percentile(_))) => {
+                let is_covered =
+                    |own: &Estimate| own.value.and(own.interval).is_some_and(|[_, high]| self.covers(law, high));
+                Some(self.pooled.estimate(asked)).filter(is_covered).unwrap_or_default()
+            }
+            _ => self.pooled.estimate(asked),
+        }
+    }
+}

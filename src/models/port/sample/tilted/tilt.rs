@@ -1,0 +1,77 @@
+//! One stream under one tilt θ, for horizons of any length.
+
+use super::super::agenda::Agenda;
+use super::bursts::{Bursts, Positions};
+use super::path::Past;
+use super::phases::Phases;
+use super::renewal::Renewal;
+use crate::error::Result;
+use crate::models::port::streams::Starts;
+use crate::numeric::Budget;
+
+/// The steps of the grid of tilts in one doubling. At a loss of 1e-300 a step of 0.3% still costs under one e-fold.
+pub(super) const TILTS_A_DOUBLING: i32 = 256;
+
+/// A tilt by its number on that grid, so that horizons and levels can share its tables.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Theta(pub(super) i32);
+
+impl Theta {
+    pub(super) fn near(value: f64) -> Self {
+        Self((value.log2() * f64::from(TILTS_A_DOUBLING)).round() as i32)
+    }
+
+    pub(super) fn value(self) -> f64 {
+        (f64::from(self.0) / f64::from(TILTS_A_DOUBLING)).exp2()
+    }
+}
+
+pub(super) enum Tilt<'a> {
+    /// A fluid that never rests has nothing to tilt. This is θ times its rate.
+    Steady(f64),
+    Random(Renewal<'a>),
+    Periodic(Phases<'a>),
+}
+
+/// What a tilt needs to know of one horizon.
+pub(super) struct Horizon {
+    length: f64,
+    positions: Positions,
+    /// ln E[exp(θ · the stream's bytes in it)].
+    pub(super) log_generating: f64,
+}
+
+impl<'a> Tilt<'a> {
+    pub(super) fn new(bursts: &'a Bursts, theta: Theta) -> Self {
+        match bursts.stream.starts {
+            _ if bursts.stream.is_steady() => Self::Steady(theta.value() * bursts.stream.load()),
+            Starts::Periodic { count, period } => Self::Periodic(Phases::new(bursts, theta.value(), count, period)),
+            _ => Self::Random(Renewal::new(bursts, theta.value())),
+        }
+    }
+
+    pub(super) fn horizon(&mut self, length: f64, budget: &mut dyn Budget) -> Result<Horizon> {
+        let (log_generating, positions) = match self {
+            Self::Steady(slope) => (*slope * length, Positions::default()),
+            Self::Random(table) => {
+                table.extend(length, budget)?;
+                let positions = table.positions(length);
+                (table.log_generating(length, &positions), positions)
+            }
+            Self::Periodic(phases) => {
+                let positions = phases.positions(length);
+                (phases.log_generating(&positions), positions)
+            }
+        };
+        Ok(Horizon { length, positions, log_generating })
+    }
+
+    /// Draws the stream's past. Returns the logarithm of its likelihood ratio: its plain density over its tilted one.
+    pub(super) fn draw(&self, horizon: &Horizon, past: &mut Past, scratch: &mut Agenda<()>) -> f64 {
+        match self {
+            Self::Steady(_) => 0.0,
+            Self::Random(table) => table.draw(horizon.length, &horizon.positions, past, scratch),
+            Self::Periodic(phases) => phases.draw(horizon.length, &horizon.positions, past),
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! The plain simulators of a port. They share no code with the sampler but the laws of sizes, so each checks the other.
+
+mod events;
+mod exponential;
+mod senders;
+
+#[cfg(feature = "cli")]
+use super::streams::Traffic;
+use super::*;
+use crate::error::Error;
+use crate::sampling::{Cluster, Estimator};
+use crate::solution::{P999, Place};
+
+const TIME: usize = 0;
+const OVERLOADED: usize = 1;
+const QUEUE_TIME: usize = 2;
+/// From here come groups of six sums: one for all senders, and then one for each class.
+const GROUPS: usize = 3;
+const IN_GROUP: usize = 6;
+const OFFERED: usize = 0;
+const LOST: usize = 1;
+/// The bytes of fluid or the packets that were accepted, and the sum of their delays.
+const ACCEPTED: usize = 2;
+const DELAYS: usize = 3;
+const OFFERED_PACKETS: usize = 4;
+const LOST_PACKETS: usize = 5;
+
+/// The bins of a histogram for each mean burst of the class with the largest.
+const BINS_A_BURST: f64 = 500.0;
+
+/// The bytes in a bin of the histograms, where the largest mean burst is `burst`.
+fn bin_width(port: &Port, burst: f64) -> f64 {
+    // The top of a finite buffer is the edge of a bin, and its bins are few enough to be kept.
+    let bins = |room: f64| (room / burst * BINS_A_BURST).ceil().clamp(BINS_A_BURST, 1e6);
+    port.buffer.filter(|&room| room > 0.0).map_or(burst / BINS_A_BURST, |room| room / bins(room))
+}
+
+/// The bin that holds `bytes`.
+fn bin_of(bytes: f64, width: f64) -> u64 {
+    (bytes / width * (1.0 - TIE)).ceil() as u64
+}
+
+/// How each metric follows from the sums. An overload that was missed would have lasted about as long as a burst, its
+/// `duration`, and lost about as much as one holds, its `burst`.
+fn estimators(port: &Port, burst: f64, duration: f64, bin: f64) -> Vec<(&'static Quantity, Estimator)> {
+    let of_group = |group: usize, [delay, loss, packet_loss]: [&'static Quantity; 3]| {
+        let sum = |offset: usize| GROUPS + IN_GROUP * group + offset;
+        let lost = |lost, offered, cluster| Estimator::Rare {
+            events: sum(lost),
+            trials: sum(offered),
+            cluster: Cluster::Fixed(cluster),
+        };
+        let packet = port.classes().filter_map(|class| class.packet.or(port.packet)).reduce(f64::min);
+        let packets = packet.map(|packet| (packet_loss, lost(LOST_PACKETS, OFFERED_PACKETS, (burst / packet).ceil())));
+        let losses = [(loss, lost(LOST, OFFERED, burst))].into_iter().chain(packets).filter(|_| port.buffer.is_some());
+        [(delay, Estimator::Ratio(sum(DELAYS), sum(ACCEPTED)))].into_iter().chain(losses)
+    };
+    let named = [MEAN_DELAY, LOSS, PACKET_LOSS];
+    let mut estimators = vec![
+        (LOAD, Estimator::Ratio(GROUPS + OFFERED, TIME)),
+        (OVERLOAD_FRACTION, Estimator::Rare { events: OVERLOADED, trials: TIME, cluster: Cluster::Fixed(duration) }),
+        (MEAN_QUEUE, Estimator::Ratio(QUEUE_TIME, TIME)),
+    ];
+    estimators.extend(of_group(0, named));
+    let width = Some(bin * 8.0 / port.rate);
+    estimators.insert(4, (DELAY_P999, Estimator::Read { histogram: 1, width, place: Place::Percentile(P999) }));
+    estimators
+        .extend(port.classes_apart().flat_map(|class| of_group(class + 1, named.map(|own| of_class(class, own)))));
+    estimators
+}
+
+pub(super) fn plan(port: &Port) -> Result<Plan> {
+    let varies = |class: &Sender| class.total_rate() > 0.0 && (port.has_packets() || !class.is_always_on());
+    if !port.classes().any(|class| varies(&class)) {
+        return Err(Error::input(
+            "no sender turns ON and OFF, so there is nothing to simulate; set a mean_rate between 0 and its peak_rate",
+        ));
+    }
+    if port.is_exponential_fluid() { Ok(exponential::plan(port)) } else { events::plan(port) }
+}
+
+/// The senders' total rate, averaged over each column. The port's own fills the height.
+#[cfg(feature = "cli")]
+pub(super) fn strip(port: &Port, rng: &mut Rng) -> Result<Strip> {
+    let (span, heights) = if port.is_exponential_fluid() {
+        exponential::strip(port, rng)
+    } else {
+        senders::strip(port, &Traffic::new(port), rng)?
+    };
+    Ok(Strip { what: "total rate", span: (span * 8.0 / port.rate, Unit::Seconds), heights })
+}

@@ -1,0 +1,160 @@
+//! Every sender on its own, with one event on a heap for each burst and each packet.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use rand::Rng as _;
+use rand_distr::Exp1;
+
+use super::super::sizes::{Sizes, packets_in};
+use super::*;
+
+/// The most senders that are followed one by one.
+const MOST_SENDERS: u64 = 1_000_000;
+
+/// One class, with time counted in the bytes that the port could send.
+#[derive(Clone)]
+pub(super) struct Class {
+    pub(super) sizes: Sizes,
+    pub(super) speed: f64,
+    /// How many send each burst together.
+    pub(super) copies: u64,
+    pub(super) packet: Option<f64>,
+    /// The senders that are followed. `None` if they are endless.
+    senders: Option<u64>,
+    pub(super) period: Option<f64>,
+    /// The mean silence of a sender, or the mean time between the bursts of endless ones.
+    silence: f64,
+}
+
+/// What a class has just done.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Act {
+    /// It has sent a packet of this payload, by its bits. So many of the burst's bytes are left, by theirs.
+    Packet {
+        payload: u64,
+        left: u64,
+    },
+    End,
+    Start,
+}
+
+#[derive(Clone)]
+pub(super) struct Senders {
+    pub(super) classes: Vec<Class>,
+    /// The bits of each event's time, what it is, and its class.
+    events: BinaryHeap<Reverse<(u64, Act, usize)>>,
+}
+
+impl Senders {
+    pub(super) fn new(port: &Port) -> Result<Self> {
+        let class = |sender: Cow<Sender>| {
+            let copies = sender.count.filter(|_| sender.together).unwrap_or(1).max(1);
+            let (speed, cycle) = (sender.peak_rate / port.rate, sender.mean_burst() * port.rate / sender.mean_rate());
+            // Fixed bursts that never rest keep their phases, as periodic ones do.
+            let is_periodic = sender.is_periodic() || sender.is_always_on() && sender.sizes().fixed().is_some();
+            Class {
+                sizes: sender.sizes(),
+                speed,
+                copies,
+                packet: sender.packet.or(port.packet),
+                senders: if sender.total_rate() > 0.0 { sender.count.map(|count| count / copies) } else { Some(0) },
+                period: is_periodic.then_some(cycle),
+                silence: sender.count.map_or(cycle, |_| (cycle - sender.mean_burst() / speed).max(0.0)),
+            }
+        };
+        let classes: Vec<Class> = port.classes().map(class).collect();
+        if classes.iter().filter_map(|class| class.senders).sum::<u64>() > MOST_SENDERS {
+            return Err(Error::too_costly(
+                "the simulator follows at most 1e6 senders; give a large class no `count`, and a `total_rate`",
+            ));
+        }
+        Ok(Self { classes, events: BinaryHeap::new() })
+    }
+
+    fn schedule(&mut self, time: f64, act: Act, class: usize) {
+        self.events.push(Reverse((time.to_bits(), act, class)));
+    }
+
+    /// Starts at time 0 with every sender silent, and with fresh phases.
+    pub(super) fn restart(&mut self, rng: &mut Rng) {
+        self.events.clear();
+        for index in 0..self.classes.len() {
+            for _ in 0..self.classes[index].senders.unwrap_or(1) {
+                let class = &self.classes[index];
+                let cycle = class.silence + class.senders.map_or(0.0, |_| class.sizes.moment(1) / class.speed);
+                let wait = class.period.map_or_else(|| cycle * rng.sample::<f64, _>(Exp1), |_| 0.0);
+                self.schedule(class.period.map_or(wait, |period| period * rng.random::<f64>()), Act::Start, index);
+            }
+        }
+    }
+
+    fn schedule_packet(&mut self, time: f64, left: f64, index: usize) {
+        let Class { packet: Some(packet), speed, .. } = self.classes[index] else { return };
+        let payload = if packets_in(left, packet * (1.0 + 1e-9)) > 1.0 { packet } else { left };
+        self.schedule(
+            time + payload / speed,
+            Act::Packet { payload: payload.to_bits(), left: (left - payload).to_bits() },
+            index,
+        );
+    }
+
+    pub(super) fn next_time(&self) -> f64 {
+        self.events.peek().map_or(f64::INFINITY, |Reverse((time, ..))| f64::from_bits(*time))
+    }
+
+    /// Takes the next event, and schedules those that follow from it.
+    pub(super) fn step(&mut self, rng: &mut Rng) -> Option<(Act, usize)> {
+        let Reverse((time, act, index)) = self.events.pop()?;
+        let (time, class) = (f64::from_bits(time), &self.classes[index]);
+        match act {
+            Act::Start => {
+                let size = class.sizes.draw(rng);
+                let (end, silence) = (time + size / class.speed, class.silence * rng.sample::<f64, _>(Exp1));
+                let next =
+                    class.period.map_or(class.senders.map_or(time, |_| end) + silence, |period| end.max(time + period));
+                self.schedule(next, Act::Start, index);
+                self.schedule(end, Act::End, index);
+                self.schedule_packet(time, size, index);
+            }
+            Act::Packet { left, .. } if f64::from_bits(left) > 0.0 => {
+                self.schedule_packet(time, f64::from_bits(left), index)
+            }
+            _ => {}
+        }
+        Some((act, index))
+    }
+}
+
+/// The time in a column of the strip, and the senders' total rate in each. It shows bursts, and not their packets.
+#[cfg(feature = "cli")]
+pub(super) fn strip(port: &Port, traffic: &Traffic, rng: &mut Rng) -> Result<(f64, Vec<f64>)> {
+    let mut senders = Senders::new(port)?;
+    senders.classes.iter_mut().for_each(|class| class.packet = None);
+    senders.restart(rng);
+    // Columns are sized by the bursts' bytes and not by their speed, so that pacing shows on one time scale. Half of the
+    // strip holds at least two of the longest period, and a burst or so of the rarest class.
+    let columns = Strip::COLUMNS as f64;
+    let suiting = |own: &super::super::streams::Stream| {
+        own.period()
+            .map_or((2.0 * own.mean_size).max(4.0 / own.burst_rate() / columns), |period| 4.0 * period / columns)
+    };
+    let bursts: f64 = traffic.streams.iter().map(|own| own.burst_rate()).sum();
+    let span = traffic.streams.iter().map(suiting).fold(0.0, f64::max).min(300.0 / bursts);
+    let span = if span > 0.0 { span } else { 1.0 };
+    let (mut now, mut rate) = (0.0, 0.0);
+    let mut column = |index: usize| {
+        let (end, mut sent) = ((index + 1) as f64 * span, 0.0);
+        while now < end {
+            let until = senders.next_time().min(end);
+            (sent, now) = (sent + rate * (until - now), until);
+            if let Some((act, class)) = (until < end).then(|| senders.step(rng)).flatten() {
+                let speed = senders.classes[class].copies as f64 * senders.classes[class].speed;
+                rate += if act == Act::Start { speed } else { -speed };
+            }
+        }
+        f64::max(sent / span, 0.0)
+    };
+    // The first columns let the senders come out of their silent start.
+    Ok((span, (0..2 * Strip::COLUMNS).map(&mut column).collect::<Vec<_>>().split_off(Strip::COLUMNS)))
+}

@@ -1,0 +1,207 @@
+//! A checked port in the solvers' terms. Time is counted in the bytes that the port could send.
+
+use super::sizes::{Sizes, packets_in};
+use super::{BurstLaw, Port, Sender, Timing};
+use crate::numeric::TIE;
+
+/// When the senders of a [`Stream`] start their bursts.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Starts {
+    /// Each of `count` senders starts one at this `rate` while it is OFF. The rate is infinite if it never rests.
+    OnOff { count: u64, rate: f64 },
+    /// As a Poisson process.
+    Poisson { rate: f64 },
+    /// Each of `count` senders starts one in each `period`.
+    Periodic { count: u64, period: f64 },
+}
+
+/// A class that sends something. Senders that send together count as one, whose every burst or packet comes in several copies.
+#[derive(Clone, Debug)]
+pub(super) struct Stream {
+    /// Its number among the port's classes.
+    pub(super) class: usize,
+    pub(super) starts: Starts,
+    pub(super) copies: f64,
+    /// One copy's peak rate, as a share of the port's.
+    pub(super) speed: f64,
+    pub(super) sizes: Sizes,
+    pub(super) mean_size: f64,
+    /// The bytes in a full packet, which is no larger than the largest burst. `None` for a fluid.
+    pub(super) packet: Option<f64>,
+    pub(super) overhead: f64,
+    /// The mean packets in a burst; 0 for a fluid.
+    pub(super) mean_packets: f64,
+    /// The number of priorities that are served before it.
+    pub(super) rank: usize,
+    is_steady: bool,
+}
+
+/// A port and the classes that send to it.
+#[derive(Clone, Debug)]
+pub(super) struct Traffic {
+    pub(super) streams: Vec<Stream>,
+    pub(super) bucket: f64,
+    /// Infinite if there is no limit.
+    pub(super) buffer: f64,
+    /// The number of priorities.
+    pub(super) ranks: usize,
+    pub(super) has_packets: bool,
+    /// The seconds in a unit of time.
+    pub(super) seconds: f64,
+}
+
+impl Stream {
+    fn new(port: &Port, class: usize, sender: &Sender, rank: usize) -> Self {
+        let (mut sizes, speed) = (sender.sizes(), sender.peak_rate / port.rate);
+        let packet = sender.packet.or(port.packet).map(|packet| packet.min(sizes.max()));
+        let copies = sender.count.filter(|_| sender.together).unwrap_or(1);
+        let (duration, on) = (sizes.moment(1) / speed, sender.mean_rate() / sender.peak_rate);
+        let starts = match (sender.count.map(|count| count / copies), sender.timing, sizes.fixed()) {
+            (None, ..) => Starts::Poisson { rate: on / duration },
+            // Fixed bursts that never rest are periodic, and where they are whole packets so is each packet.
+            (Some(count), _, Some(size)) if sender.is_always_on() => {
+                let is_whole = |packet: &f64| packets_in(size, *packet) * packet <= size * (1.0 + 2.0 * TIE);
+                let size = packet.filter(is_whole).unwrap_or(size);
+                sizes = Sizes::new(&BurstLaw::Fixed, size);
+                Starts::Periodic { count, period: size / speed }
+            }
+            (Some(count), Timing::Every(seconds), _) => Starts::Periodic { count, period: seconds * port.rate / 8.0 },
+            (Some(count), ..) if sender.is_always_on() => Starts::OnOff { count, rate: f64::INFINITY },
+            (Some(count), ..) => Starts::OnOff { count, rate: on / (1.0 - on) / duration },
+        };
+        Self {
+            class,
+            starts,
+            copies: copies as f64,
+            speed,
+            mean_size: sizes.moment(1),
+            packet,
+            overhead: packet.map_or(0.0, |_| port.overhead),
+            mean_packets: packet.map_or(0.0, |packet| sizes.mean_packets(packet)),
+            sizes,
+            rank,
+            is_steady: packet.is_none() && sender.is_always_on(),
+        }
+    }
+
+    /// The independent senders, or `None` if they are endless.
+    pub(super) fn count(&self) -> Option<u64> {
+        match self.starts {
+            Starts::OnOff { count, .. } | Starts::Periodic { count, .. } => Some(count),
+            Starts::Poisson { .. } => None,
+        }
+    }
+
+    pub(super) fn period(&self) -> Option<f64> {
+        if let Starts::Periodic { period, .. } = self.starts { Some(period) } else { None }
+    }
+
+    /// Whether it is a fluid that never rests, and so a constant rate.
+    pub(super) fn is_steady(&self) -> bool {
+        self.is_steady
+    }
+
+    pub(super) fn mean_duration(&self) -> f64 {
+        self.mean_size / self.speed
+    }
+
+    /// The bursts that all its senders start in a unit of time.
+    pub(super) fn burst_rate(&self) -> f64 {
+        match self.starts {
+            Starts::OnOff { count, rate } => count as f64 / (self.mean_duration() + rate.recip()),
+            Starts::Poisson { rate } => rate,
+            Starts::Periodic { count, period } => count as f64 / period,
+        }
+    }
+
+    /// The mean number of its senders that are ON.
+    pub(super) fn mean_on(&self) -> f64 {
+        self.burst_rate() * self.mean_duration()
+    }
+
+    /// The share of the time that one sender is ON; 0 if they are endless.
+    pub(super) fn share_on(&self) -> f64 {
+        self.count().map_or(0.0, |count| (self.mean_on() / count as f64).min(1.0))
+    }
+
+    /// The bytes that all copies of a burst of `size` put on the link.
+    #[inline]
+    pub(super) fn on_wire(&self, size: f64) -> f64 {
+        let overhead =
+            self.packet.filter(|_| self.overhead > 0.0).map_or(0.0, |packet| self.overhead * packets_in(size, packet));
+        self.copies * (size + overhead)
+    }
+
+    /// The rate at which they do so while the packets are full.
+    pub(super) fn wire_speed(&self) -> f64 {
+        self.copies * self.speed * self.packet.map_or(1.0, |packet| 1.0 + self.overhead / packet)
+    }
+
+    /// The bytes of one full packet on the link; 0 for a fluid.
+    pub(super) fn wire_packet(&self) -> f64 {
+        self.packet.map_or(0.0, |packet| packet + self.overhead)
+    }
+
+    pub(super) fn load(&self) -> f64 {
+        self.burst_rate() * self.copies * (self.mean_size + self.overhead * self.mean_packets)
+    }
+
+    /// The packets that it sends in a unit of time.
+    pub(super) fn packet_rate(&self) -> f64 {
+        self.burst_rate() * self.copies * self.mean_packets
+    }
+
+    /// The variance of the bytes that it sends in a long time, over that time. This is the renewal-reward theorem, for
+    /// exponential silences or for a fixed period.
+    pub(super) fn variance_rate(&self) -> f64 {
+        let scale = self.load() / self.burst_rate() / self.mean_size;
+        let square = match self.starts {
+            Starts::Periodic { .. } => (self.sizes.moment(2) - self.mean_size.powi(2)).max(0.0),
+            _ => (1.0 - self.share_on()).powi(2) * self.sizes.moment(2),
+        };
+        self.burst_rate() * scale * scale * square
+    }
+}
+
+impl Traffic {
+    pub(super) fn new(port: &Port) -> Self {
+        let sending: Vec<_> = port.classes().enumerate().filter(|(_, class)| class.total_rate() > 0.0).collect();
+        let mut priorities: Vec<u64> = sending.iter().map(|(_, class)| class.priority).collect();
+        priorities.sort_unstable_by(|a, b| b.cmp(a));
+        priorities.dedup();
+        let rank = |sender: &Sender| priorities.partition_point(|&higher| higher > sender.priority);
+        Self {
+            streams: sending.iter().map(|(class, sender)| Stream::new(port, *class, sender, rank(sender))).collect(),
+            bucket: port.bucket,
+            buffer: port.buffer.unwrap_or(f64::INFINITY),
+            ranks: priorities.len(),
+            has_packets: port.has_packets(),
+            seconds: 8.0 / port.rate,
+        }
+    }
+
+    /// The level past which traffic is lost.
+    pub(super) fn top(&self) -> f64 {
+        self.bucket + self.buffer
+    }
+
+    pub(super) fn load(&self) -> f64 {
+        self.streams.iter().map(Stream::load).sum()
+    }
+
+    /// The load of the priority of this `rank` and those above it.
+    pub(super) fn load_through(&self, rank: usize) -> f64 {
+        self.streams.iter().filter(|stream| stream.rank <= rank).map(Stream::load).sum()
+    }
+
+    pub(super) fn can_be_tilted(&self) -> bool {
+        true
+    }
+
+    /// Levels that differ by less than this count as equal, so that a buffer of 40 packets holds 40 whatever the rounding.
+    /// It is a millionth of the smallest packet, or for a fluid far less.
+    pub(super) fn slack(&self) -> f64 {
+        let own = |stream: &Stream| stream.packet.map_or(1e-9 * stream.mean_size, |packet| 1e-6 * packet);
+        self.streams.iter().map(own).fold(f64::INFINITY, f64::min)
+    }
+}
