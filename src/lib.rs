@@ -2,7 +2,7 @@
 //!
 //! Build a [`Case`] from one of the seven models, or load a [`Study`], and solve it. Every metric and every listed tail
 //! value has a relative error of 1e-6 or less, down to losses of 1e-300; an answer that misses this says so by its
-//! [`accuracy`](Solution::accuracy), and has a [warning](Solution::warnings).
+//! [`accuracy`](Solution::accuracy), and has a [warning](Solution::warnings) or, if it was [sampled](Sampling), intervals.
 //!
 //! ```
 //! use burstlab::{Admission, Case, Goal, Law, Search};
@@ -30,7 +30,7 @@
 //! | save an answer | [`Solution`] is `serde::Serialize` |
 //! | draw a curve, or find a limit | [`Sweep`], [`Search`] |
 //! | check an answer by simulation | [`Simulation`] |
-//! | start from a packet trace | [`TraceFormat::replay`], [`Trace::fit`] |
+//! | start from a packet trace | [`TraceFormat::bursts`], [`Sender::trace`], [`Trace::fit`] |
 //!
 //! The default feature `cli` builds the command line and the dashboard. Without it the crate pulls in no terminal or
 //! async code.
@@ -42,6 +42,7 @@ mod form;
 mod models;
 mod notation;
 mod numeric;
+mod reader;
 mod sampling;
 mod solution;
 mod study;
@@ -70,11 +71,14 @@ pub use models::{
     Admission, BurstClass, BurstLaw, ClassLoad, Markov, Method, Model, OnOff, OnPeriod, Overload, Periodic, Phase,
     Port, Sender, SenderClass, SenderRate, Skew, SourceClass, Start, Streams, Surrogate, Switch, Timing,
 };
+pub use reader::{Column, Destination, Prefix, Rows, TraceFormat, TraceReport};
 pub use sampling::Simulated;
-pub use solution::{Accuracy, Distribution, Iterate, Metric, Progress, Sampling, Solution, Stop, Timeline};
+pub use solution::{
+    Accuracy, Burst, BurstSender, Distribution, Iterate, Metric, Progress, Sampling, Solution, Stop, Timeline,
+};
 pub use study::{Axis, Case, Condition, Figure, Study, Verdict};
 pub use text::Separator;
-pub use trace::{CallFit, Check, Column, Destination, Fitted, Prefix, Replayed, Trace, TraceFormat, TraceReport};
+pub use trace::{CallFit, Check, Fitted, Outlet, Replayed, Trace};
 pub use traffic::{Histogram, Law};
 pub use units::{Link, Unit};
 

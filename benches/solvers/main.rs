@@ -6,6 +6,7 @@ mod convolution;
 mod dashboard;
 mod draws;
 mod measure;
+mod sampler;
 mod traces;
 
 /// The library keeps its kernels private, so their source is compiled here.
@@ -30,9 +31,11 @@ use burstlab::{Case, Goal, Length, Method, Search, Simulation, Study, Sweep};
 use measure::{best_time, binary, report, solve_alone};
 
 fn main() {
-    let sections: [(&str, fn()); 14] = [
+    let sections: [(&str, fn()); 16] = [
         ("reference", reference),
         ("port", port),
+        ("sampled packets", sampler::packets),
+        ("deep tails", sampler::deep_tails),
         ("hard cases", draws::hard),
         ("fresh draws", draws::fresh),
         ("large", large),
@@ -86,7 +89,8 @@ fn reference() {
         presets.iter().filter(|case| case.model.name() == "Admission").cloned(),
         "5 ms",
     );
-    slowest("slowest preset", presets, "");
+    let is_exact = |case: &Case| case.solve_metrics().is_ok_and(|own| own.accuracy() == burstlab::Accuracy::Exact);
+    slowest("slowest exact preset", presets.into_iter().filter(is_exact), "");
     for name in ["periodic", "switch", "overload"] {
         slowest(&format!("slowest {name} reference"), reference_study(name).cases, "20 ms");
     }

@@ -126,7 +126,7 @@ impl Canvas {
                 let cell = &mut self.rows[y / down][self.margin + x / across];
                 let earlier = u32::from(cell.0).checked_sub(0x2800).filter(|dots| *dots < 0x100).unwrap_or(0);
                 let glyph = match (self.glyphs, style) {
-                    (_, Style::Dots(_)) => None,
+                    (_, Style::Dots(_) | Style::Drops) => None,
                     (Glyphs::Ascii | Glyphs::AsciiDrawing, Style::Guide(_)) => Some('\''),
                     (Glyphs::Ascii | Glyphs::AsciiDrawing, _) => Some(self.glyphs.symbol(style)),
                     (_, Style::Guide(_)) if x / 2 % 2 == 1 => None,
@@ -144,7 +144,8 @@ impl Canvas {
     /// Puts a curve's symbol along its `track`, out of step with the others' so that curves that overlap all show.
     fn label(&mut self, series: &Series, track: &[(usize, usize)], (order, count): (usize, usize)) {
         let spacing = match series.style {
-            Style::Behind => return,
+            Style::Behind | Style::Trace(_) => return,
+            Style::Drops => 1,
             Style::Guide(_) if series.name.is_empty() => return,
             Style::Dots(_) if 3 * track.len() < self.size.0 || !series.error_bars.is_empty() => 1,
             Style::Dots(_) => 3,

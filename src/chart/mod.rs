@@ -1,6 +1,7 @@
 //! Charts as plain data, drawn as text, SVG or CSV.
 
 mod axis;
+mod bursts;
 mod canvas;
 mod curves;
 mod glyphs;
@@ -72,6 +73,10 @@ pub(crate) enum Style {
     Dots(usize),
     /// A thin line that the axes need not hold, for approximations.
     Guide(usize),
+    /// A line with no symbols on it, for a series over time whose every spike matters.
+    Trace(usize),
+    /// A cross at each point, where traffic is lost.
+    Drops,
     /// A faint line behind the others, for the answer that an iterate approaches. It alone then sets the axes.
     Behind,
 }
@@ -119,7 +124,8 @@ impl Series {
     /// The number of its colour.
     fn colour(&self) -> Option<usize> {
         match self.style {
-            Style::Line(index) | Style::Dots(index) | Style::Guide(index) => {
+            Style::Drops => Some(1),
+            Style::Line(index) | Style::Dots(index) | Style::Guide(index) | Style::Trace(index) => {
                 Some(self.cell.map_or(index, |cell| cell.colour))
             }
             Style::Behind => None,

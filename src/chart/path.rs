@@ -36,7 +36,8 @@ impl Series {
             // A few points far apart cannot tell a jump from a bend.
             self.may_jump && placed.len() > 10 && stands_out
         };
-        let is_joined = |index: &usize| !matches!(self.style, super::Style::Dots(_)) && !jumps(*index);
+        let is_joined =
+            |index: &usize| !matches!(self.style, super::Style::Dots(_) | super::Style::Drops) && !jumps(*index);
         let piece = |index: usize| {
             clipped(
                 Some(index).filter(is_joined).and_then(step).map(|(from, _)| from).or(placed[index])?,

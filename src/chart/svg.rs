@@ -4,10 +4,12 @@ use std::fmt::Write as _;
 
 use super::axis::{Ruler, Tick};
 use super::{Chart, Series, Style};
+use crate::study::Size;
 use crate::text::{clip, printable, width};
 
 /// The picture's size, and the margins round its plot, without the legend.
 const USUAL_SIZE: (f64, f64) = (760.0, 490.0);
+const STACKED_SIZE: Size = Size { width: 960, height: 340 };
 const LEFT: f64 = 84.0;
 const RIGHT: f64 = 28.0;
 const TOP: f64 = 52.0;
@@ -85,6 +87,9 @@ impl Picture {
 
     /// An estimate's symbol is hollow.
     fn symbol(&mut self, (x, y): (f64, f64), series: &Series) {
+        if series.style == Style::Drops {
+            return self.markup((x, y + 5.0), CROSS, "×");
+        }
         let (Style::Line(index) | Style::Dots(index)) = series.style else { return };
         let (shape, colour) = (SYMBOLS[series.cell.map_or(index, |cell| cell.dashes) % 6], colour(series));
         let paint = match series.style {
@@ -128,7 +133,11 @@ impl Picture {
                 r#"<path d="{path}" fill="none" stroke-linejoin="round" stroke-linecap="round" {stroke}/>"#
             );
         }
-        let spacing = if matches!(series.style, Style::Dots(_)) { 0.02 } else { 0.1 };
+        let spacing = match series.style {
+            Style::Drops => 0.002,
+            Style::Dots(_) => 0.02,
+            _ => 0.1,
+        };
         let has_bars = matches!(series.style, Style::Dots(_)) && !series.error_bars.is_empty();
         let mut next = turn * spacing;
         for (index, &[from, point]) in pieces.iter().enumerate() {
@@ -187,13 +196,32 @@ fn stroke(series: &Series) -> Option<String> {
         Style::Line(index) => (1.8, DASHES[series.cell.map_or(index / 8, |cell| cell.dashes) % 5]),
         Style::Guide(_) => (1.3, DASHES[series.cell.map_or(1, |cell| cell.dashes) % 5]),
         Style::Behind => (4.0, DASHES[0]),
-        Style::Dots(_) => return None,
+        Style::Trace(_) => (1.0, DASHES[0]),
+        Style::Dots(_) | Style::Drops => return None,
     };
     Some(format!(r#"stroke="{}" stroke-width="{weight}" stroke-dasharray="{dashes}""#, colour(series)))
 }
 
 impl Chart {
-    pub(crate) fn to_svg(&self) -> String {
+    /// One picture of `charts`, each under the one before.
+    pub(crate) fn stacked_svg(charts: &[Self]) -> String {
+        let (mut body, mut across, mut down) = (String::new(), 0f64, 0.0);
+        for chart in charts {
+            let size = chart.size.or((charts.len() > 1).then_some(STACKED_SIZE));
+            let (own, (width, height)) = Self { size, ..chart.clone() }.drawing();
+            body += &if down > 0.0 { format!("<g transform=\"translate(0 {down})\">\n{own}</g>\n") } else { own };
+            (across, down) = (across.max(width), down + height);
+        }
+        format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{across}\" height=\"{down}\" viewBox=\"0 0 {across} {down}\" \
+             font-family=\"Helvetica, Arial, sans-serif\" font-size=\"13\" fill=\"#222\">\n<title>{}</title>\n\
+             <rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n{body}</svg>\n",
+            escaped(charts.first().map_or("", |chart| &chart.title), 200),
+        )
+    }
+
+    /// The chart's elements, and their width and height.
+    fn drawing(&self) -> (String, (f64, f64)) {
         let curves = self.series.iter().filter(|series| !series.name.is_empty()).map(Key::Curve);
         let targets = self.marks.iter().map(|mark| Key::Target(&mark.label));
         let keys: Vec<Key> = curves.chain(targets).chain((!self.gaps.is_empty()).then_some(Key::Gap)).collect();
@@ -256,12 +284,6 @@ impl Chart {
             );
             picture.key(key, at, longest);
         }
-        format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{across}\" height=\"{down}\" viewBox=\"0 0 {across} {down}\" \
-             font-family=\"Helvetica, Arial, sans-serif\" font-size=\"13\" fill=\"#222\">\n<title>{}</title>\n\
-             <rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n{}</svg>\n",
-            escaped(&self.title, 200),
-            picture.body
-        )
+        (picture.body, (across, down))
     }
 }

@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use super::console;
 use super::output::{Sink, spare};
-use crate::chart::{Chart, LawChart, LawView, Style, TimeChart};
+use crate::chart::{Chart, LawChart, LawView, Scale, Style, TimeChart};
 use crate::distinct::distinct;
 use crate::error::{Error, Result};
 use crate::report::{Entry, Format, Picture, Report, export};
-use crate::solution::{Detail, Quantity};
+use crate::solution::{Detail, Microbursts, Quantity};
 use crate::study::{Framing, LawFigure, Size, Study, quantity_named};
 use crate::text::same_name;
 use crate::units::Interval;
@@ -87,7 +87,7 @@ impl Charts {
                 return Err(Error::new(crate::ErrorKind::Solver, "there is no chart to export, since no case has one"));
             }
             let titled = Framing { title: first.title.clone().or(Some(report.title.clone())), ..first.clone() };
-            export(&chart(0, Picture::named(path)?.detail(), &titled)?, path)?;
+            export(&[chart(0, Picture::named(path)?.detail(), &titled)?], path)?;
         }
         for index in (0..count).filter(|_| self.plot) {
             // A later chart may measure something else, and then does without a range that does not suit it.
@@ -96,17 +96,48 @@ impl Charts {
                 0 => chart(0, 1000, &first),
                 _ => chart(index, 1000, &later(first.x_range)).or_else(|_| chart(index, 1000, &later(None))),
             };
-            let text = drawn?.to_text((report.width.min(110) - 1, 18), report.glyphs);
-            match report.format {
-                Format::Table => sink.write(|out| write!(out, "\n{text}"))?,
-                // Indenting makes a code block that no name can close.
-                Format::Markdown => {
-                    sink.write(|out| write!(out, "\n    {}\n", text.trim_end().replace('\n', "\n    ")))?
-                }
-                Format::Json | Format::Csv => console::say(&text),
-            }
+            plot(&drawn?, 18, report, sink)?;
         }
         Ok(())
+    }
+}
+
+/// Draws `chart` as text in so many `rows`.
+fn plot(chart: &Chart, rows: usize, report: &Report, sink: &mut Sink) -> Result<()> {
+    let text = chart.to_text((report.width.min(110) - 1, rows), report.glyphs);
+    match report.format {
+        Format::Table => sink.write(|out| write!(out, "\n{text}")),
+        // Indenting makes a code block that no name can close.
+        Format::Markdown => sink.write(|out| write!(out, "\n    {}\n", text.trim_end().replace('\n', "\n    "))),
+        Format::Json | Format::Csv => {
+            console::say(&text);
+            Ok(())
+        }
+    }
+}
+
+impl Charts {
+    /// The seconds that a timeline is limited to.
+    pub(super) fn span(&self) -> Result<Option<(f64, f64)>> {
+        let time = Scale::measuring("time", "time", crate::Unit::Seconds, None, 1.0);
+        self.x_range
+            .map(|range| time.span_of(range))
+            .transpose()
+            .map_err(|problem| Error::input(problem).within("the x range"))
+    }
+
+    /// Draws and exports the rate and the queue of a trace.
+    pub(super) fn show_timeline(&self, found: &Microbursts, report: &Report, sink: &mut Sink) -> Result<()> {
+        let charts = |stretches: usize| {
+            let [rate, queue] = found.charts(self.span()?, stretches);
+            let framing = Framing { size: self.size, ..Framing::default() };
+            Ok([
+                rate.framed(&Framing { title: self.title.clone(), y_range: self.y_range, ..framing.clone() })?,
+                queue.framed(&framing)?,
+            ])
+        };
+        self.exports.iter().try_for_each(|path| export(&charts(Picture::named(path)?.detail())?, path))?;
+        charts(1000)?.iter().filter(|_| self.plot).try_for_each(|chart| plot(chart, 12, report, sink))
     }
 }
 

@@ -3,6 +3,9 @@
 /// Each setting as the library names it, and its flag.
 const FLAGS: &[(&str, &str)] = &[
     ("set `TraceFormat::separator` to comma or space", "pass `--separator comma` or `--separator space`"),
+    ("set `TraceFormat::rows` to totals", "pass --totals"),
+    ("set `TraceFormat::rows` to counter", "pass --counter"),
+    ("`Outlet::overhead`", "--overhead"),
     ("set `TraceFormat::", "pass `TraceFormat::"),
     ("`TraceFormat::gaps`", "--gaps"),
     ("`TraceFormat::sort`", "--sort"),

@@ -56,6 +56,11 @@ impl Changes {
         self.cases.is_empty()
     }
 
+    /// The settings as a prompt spells them, as in `rate 1Gb/s, buffer 256kB`.
+    pub(super) fn in_words(&self) -> String {
+        self.settings.iter().map(|setting| setting.replacen('=', " ", 1)).collect::<Vec<_>>().join(", ")
+    }
+
     /// Applies the changes, and returns each remaining case's number and form in the file.
     pub(super) fn apply(&self, study: &mut Study) -> Result<Vec<(usize, Case)>> {
         let names: Vec<&str> = study.cases.iter().map(|case| case.name.as_str()).collect();

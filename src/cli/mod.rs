@@ -1,5 +1,6 @@
 //! The command line. Each command has a file of its own.
 
+mod bursts;
 mod charts;
 mod console;
 mod explain;
@@ -10,6 +11,7 @@ mod manual;
 mod open;
 mod output;
 mod presets;
+mod reading;
 mod simulate;
 mod solve;
 mod solver_flags;
@@ -46,6 +48,7 @@ Examples:
   burstlab solve pacing --set buffer=1MB --plot
   burstlab sweep smoothing --vary buffer=10..200:20 --format csv
   burstlab find burst-length --smallest buffer --such-that 'call_loss<=1e-9'
+  burstlab bursts uplink.pcap --rate 1Gb/s --buffer 256kB
 
 Exit status:
   0 when all is well, 1 when a valid case has no answer or misses a checked target, 2 for bad input.";
@@ -60,7 +63,9 @@ enum Command {
     Find(find::Find),
     /// Simulate, and show the exact answers beside the estimates
     Simulate(simulate::Simulate),
-    /// Run a measured trace through a queue
+    /// Find the microbursts in a capture, and the buffer that they need
+    Bursts(bursts::Bursts),
+    /// Run a measured trace through a queue of cells
     Replay(trace::Replay),
     /// Print a study fitted to a trace
     Fit(trace::Fit),
@@ -131,6 +136,7 @@ impl Arguments {
             Command::Sweep(command) => return command.run(glyphs),
             Command::Find(command) => return command.run(glyphs),
             Command::Simulate(command) => return command.run(glyphs),
+            Command::Bursts(command) => return command.run(glyphs),
             Command::Replay(command) => return command.run(glyphs),
             Command::Fit(command) => return command.run(glyphs),
             Command::Explain(command) => text = glyphs.spell(&command.text()?).into_bytes(),

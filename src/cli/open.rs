@@ -8,8 +8,8 @@ use super::input::{Changes, source};
 use crate::chart::Glyphs;
 use crate::dashboard::{self, Config, FirstStep, Opening, Options};
 use crate::error::{Error, Result};
+use crate::reader::is_trace;
 use crate::study::{STARTERS, StudyText};
-use crate::trace::is_trace;
 
 #[derive(clap::Args)]
 pub(super) struct Open {
@@ -31,7 +31,11 @@ impl Open {
                 StudyText { path: Some(name.to_owned()), ..StudyText::from_text(&name.display().to_string(), "") },
                 FirstStep::Begin,
             ),
-            _ if is_trace(name) => (StudyText::from_preset("pacing")?, FirstStep::Fit(name.to_owned())),
+            _ if is_trace(name) => {
+                let source = StudyText::from_preset("pacing")?;
+                let (study, first) = (source.read()?, FirstStep::Capture(name.to_owned(), self.changes.in_words()));
+                return Ok(Opening { source, saved: study.clone(), study, first });
+            }
             _ => (source(name)?, FirstStep::Show),
         };
         let mut study = if matches!(first, FirstStep::Begin) { STARTERS[0].study()? } else { source.read()? };

@@ -11,9 +11,10 @@ use super::trace_flags::TraceFlags;
 use super::{Status, console};
 use crate::chart::Glyphs;
 use crate::error::Result;
+use crate::reader::TraceReport;
 use crate::report::{Entry, Format, Report, Setting};
 use crate::solution::Solution;
-use crate::trace::{CallFit, Check, Replayed, Trace, TraceReport};
+use crate::trace::{CallFit, Check, Replayed, Trace};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Call {
@@ -32,6 +33,20 @@ fn tell(trace: &TraceReport, report: &Report) {
     trace.lines().iter().filter(|_| report.format == Format::Csv).for_each(|line| console::say(&in_flags(line)));
 }
 
+/// What a trace did to the queue of this `model`, with flags in its remarks.
+pub(super) fn entry_of(
+    Replayed { mut solution, mut trace }: Replayed,
+    name: &str,
+    model: &'static str,
+    report: &Report,
+) -> Entry {
+    with_flags(
+        solution.warnings.iter_mut().chain(&mut solution.notes).chain(&mut trace.warnings).chain(&mut trace.notes),
+    );
+    tell(&trace, report);
+    Entry { trace: Some(trace), ..Entry::new(name, model, Ok(solution)) }
+}
+
 #[derive(clap::Args)]
 pub(super) struct Replay {
     #[command(flatten)]
@@ -47,15 +62,12 @@ impl Replay {
         let flags = &self.flags;
         let report = Report { link: flags.link(), ..self.output.report(None, glyphs) };
         let buffer = flags.buffer()?;
-        self.charts.charts.check(&flags.trace)?;
-        let mut sink = self.output.open(&flags.trace)?;
-        let Replayed { mut solution, mut trace } =
-            flags.with_trace(|source, format| format.replay_with_report(source, buffer, flags.servers))?;
-        with_flags(
-            solution.warnings.iter_mut().chain(&mut solution.notes).chain(&mut trace.warnings).chain(&mut trace.notes),
-        );
-        tell(&trace, &report);
-        let entries = [Entry { trace: Some(trace), ..Entry::new("replayed", "Markov", Ok(solution)) }];
+        self.charts.charts.check(&flags.reading.trace)?;
+        let mut sink = self.output.open(&flags.reading.trace)?;
+        let replayed = flags
+            .reading
+            .with_trace(flags.format()?, |source, format| format.replay_with_report(source, buffer, flags.servers))?;
+        let entries = [entry_of(replayed, "replayed", "Markov", &report)];
         let status = sink.report(&report, &entries)?;
         let shown = self.charts.show(&entries, None, &report, &mut sink);
         sink.finish().and(shown).map(|()| status)
@@ -78,9 +90,9 @@ impl Fit {
     pub(super) fn run(self, glyphs: Glyphs) -> Result<Status> {
         let flags = &self.flags;
         let buffer = flags.buffer()?;
-        let mut sink = self.output.open(&flags.trace)?;
+        let mut sink = self.output.open(&flags.reading.trace)?;
         let calls: Vec<CallFit> = self.calls.iter().map(|&call| [CallFit::Ipp, CallFit::Gaps][call as usize]).collect();
-        let mut fitted = flags.with_trace(|source, format| {
+        let mut fitted = flags.reading.with_trace(flags.format()?, |source, format| {
             let (trace, bar) = (Trace::read(source, format)?, Mutex::new(Bar::new()));
             trace.fit_with(buffer, flags.servers, &calls, |done| {
                 bar.try_lock().iter_mut().for_each(|bar| bar.show(Some(done), || "fitting".to_owned()));

@@ -3,13 +3,15 @@
 use std::path::PathBuf;
 
 use super::commands::Place;
-use super::dialog::{Deed, Dialog, Origin, Question};
+use super::dialog::{Dialog, Question};
 use super::document::Document;
 use super::drawn::Drawn;
 use super::event::{Events, Ticket};
 use super::keymap::Keymap;
 use super::palette::Palette;
-use super::panes::{ChartPane, Comparison, Figure, Focus, Measured, Popups, ProgressPane, SourcesPane, State};
+use super::panes::{
+    ChartPane, Comparison, Figure, Focus, Measured, Popups, ProgressPane, SourcesPane, State, TimelineView,
+};
 use super::recovery::{Orphan, Recovery};
 use super::{Config, FirstStep, Opening, Options};
 use crate::error::{Error, Result};
@@ -31,9 +33,9 @@ pub(super) struct Workers {
     pub(super) find: Worker,
     pub(super) simulate: Worker,
     pub(super) trace: Worker,
-    /// The trace being read and fitted, and how far that has come.
+    /// The trace being read or fitted, and how far that has come.
     pub(super) fitting: Option<(Ticket, String)>,
-    /// The study that the fitted one was agreed to replace.
+    /// The study that the one made of a trace was agreed to replace.
     pub(super) fitted_over: Option<crate::Study>,
     pub(super) search: Option<(Ticket, crate::Search)>,
     pub(super) events: Events,
@@ -62,6 +64,7 @@ pub(super) struct App {
     pub(super) chart: ChartPane,
     pub(super) comparison: Comparison,
     pub(super) figure: Option<Figure>,
+    pub(super) timeline: TimelineView,
     pub(super) popups: Popups,
     /// A line for the header, until the next key.
     pub(super) message: Option<String>,
@@ -98,6 +101,7 @@ impl App {
             chart: ChartPane::default(),
             comparison: Comparison::default(),
             figure: None,
+            timeline: TimelineView::default(),
             popups: Popups::default(),
             message: None,
             drawn: Drawn::default(),
@@ -120,7 +124,7 @@ impl App {
         match first {
             FirstStep::Show => {}
             FirstStep::Begin => app.ask_question(app.document.source.path.clone()),
-            FirstStep::Fit(path) => app.perform(Deed::Open(Origin::File(path))),
+            FirstStep::Capture(path, words) => app.begin_capture(path, words),
         }
         if !config.problems.is_empty() {
             app.popups
@@ -135,6 +139,7 @@ impl App {
     pub(super) fn begin(&mut self) {
         self.focus = Focus::default();
         self.figure = None;
+        self.timeline = TimelineView::default();
         self.safekeeping.noticed = None;
         self.measured = None;
         self.chart = ChartPane { overlay: self.chart.overlay.take(), ..ChartPane::of(&self.document.study) };
@@ -157,6 +162,8 @@ impl App {
             self.tell(shown);
         } else if self.document.study.chart.is_some() && cases.len() > 1 {
             self.focus.go_to(Place::Compare);
+        } else if self.document.case().model.queue().is_replayed() {
+            self.focus.go_to(Place::Timeline);
         }
     }
 

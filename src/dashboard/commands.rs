@@ -9,6 +9,7 @@ pub(super) enum Place {
     Chart,
     Compare,
     Sweep,
+    Timeline,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -53,6 +54,11 @@ pub(super) enum Action {
     SweepRange,
     KeepFigure,
     Find,
+    Timeline,
+    Burst(i32),
+    Knob(i32),
+    Fit,
+    Reread,
     Details,
     Enlarge,
     Back,
@@ -111,9 +117,10 @@ pub(super) struct Command {
 use Action as A;
 use Binding as B;
 use Direction::{Across, Upward};
-use Place::{Cases, Chart, Compare, Parameters, Progress, Sweep};
+use Place::{Cases, Chart, Compare, Parameters, Progress, Sweep, Timeline};
 
-pub(super) const ALL: &[Place] = &[Parameters, Cases, Progress, Chart, Compare, Sweep];
+pub(super) const ALL: &[Place] = &[Parameters, Cases, Progress, Chart, Compare, Sweep, Timeline];
+const STUDIES: &[Place] = &[Parameters, Cases, Progress, Chart, Compare, Sweep];
 const PANES: &[Place] = &[Parameters, Cases, Progress, Chart];
 const LAWS: &[Place] = &[Chart, Cases, Parameters, Progress, Compare];
 const SOURCES: &[Place] = &[Parameters, Cases];
@@ -138,8 +145,8 @@ pub(super) const COMMANDS: &[(&str, &[Command])] = &[
     ("Cases and parameters", &[
         command(&[B("nudge_down", "Left", A::Nudge(-1)), B("nudge_up", "Right", A::Nudge(1)),
                 B("nudge_far_down", "Shift-Left", A::Nudge(-10)), B("nudge_far_up", "Shift-Right", A::Nudge(10))],
-            &[Parameters], ("nudge", &[Parameters]), "nudge a value or switch a kind; Shift: by 10"),
-        command(&[B("edit", "Enter", A::Type)], SOURCES, ("edit", &[Parameters]), "type a value, or just start with a digit"),
+            &[Parameters, Timeline], ("nudge", &[Parameters, Timeline]), "nudge a value or switch a kind; Shift: by 10"),
+        command(&[B("edit", "Enter", A::Type)], &[Parameters, Cases, Timeline], ("edit", &[Parameters]), "type a value, or just start with a digit"),
         command(&[B("explain", "E", A::Explain)], ALL, ("explain", &[Cases, Parameters, Chart, Compare, Sweep]),
             "explain what is under the cursor"),
         command(&[B("up", "Up", A::Move(-1)), B("down", "Down", A::Move(1)), B("page_up", "PgUp", A::Move(-10)),
@@ -155,6 +162,15 @@ pub(super) const COMMANDS: &[(&str, &[Command])] = &[
         command(&[B("undo", "u", A::Undo(History::Back))], ALL, HELP_ONLY, "undo"),
         command(&[B("redo", "U", A::Undo(History::Forward))], ALL, HELP_ONLY, "redo"),
     ]),
+    ("A capture", &[
+        command(&[B("timeline", "B", A::Timeline)], ALL, HELP_ONLY, "the timeline of a capture, and its bursts"),
+        command(&[B("burst_before", "Up", A::Burst(-1)), B("burst_after", "Down", A::Burst(1))], &[Timeline],
+            ("burst", &[Timeline]), "zoom to a burst; above the first is the whole capture"),
+        command(&[B("next_setting", "Tab", A::Knob(1))], &[Timeline], ("setting", &[Timeline]), "the rate, the buffer or the bucket"),
+        command(&[B("previous_setting", "Shift-Tab", A::Knob(-1))], &[Timeline], HELP_ONLY, "the setting before"),
+        command(&[B("fit", "F", A::Fit)], ALL, ("fit", &[Timeline]), "fit a model to the capture"),
+        command(&[B("reread", "O", A::Reread)], ALL, ("filter", &[Timeline]), "read the capture again, with filters or options"),
+    ]),
     ("The solver", &[
         command(&[B("pause", "Space", A::Pause(Halt::Toggle))], PANES, ("pause", &[Progress]), "pause or resume the iteration or the sampling"),
         command(&[B("step", ".", A::Pause(Halt::AfterStep))], PANES, ("step", &[Progress]), "take one step"),
@@ -168,26 +184,26 @@ pub(super) const COMMANDS: &[(&str, &[Command])] = &[
         command(&[B("cursor_left", "Left", A::Cursor(-1)), B("cursor_right", "Right", A::Cursor(1)),
                 B("cursor_far_left", "Shift-Left", A::Cursor(-10)), B("cursor_far_right", "Shift-Right", A::Cursor(10))],
             CHARTS, ("cursor", CHARTS), "move the cursor and read values; Shift: by 10"),
-        command(&[B("next_curve", "d", A::NextCurve(1))], ALL, ("next", CHARTS), "the next distribution, or metric of a sweep"),
+        command(&[B("next_curve", "d", A::NextCurve(1))], STUDIES, ("next", CHARTS), "the next distribution, or metric of a sweep"),
         command(&[B("curve_before", "Up", A::NextCurve(-1)), B("curve_after", "Down", A::NextCurve(1))], &[Chart, Sweep],
             HELP_ONLY, "the distribution or metric before or after"),
         command(&[B("zoom_out", "-", A::Zoom(Across, Zoom::Out)), B("zoom_in", "+ =", A::Zoom(Across, Zoom::In))], ALL,
-            ("zoom", CHARTS), "zoom out, or in on the cursor"),
-        command(&[B("zoom_y_out", "(", A::Zoom(Upward, Zoom::Out)), B("zoom_y_in", ")", A::Zoom(Upward, Zoom::In))], ALL,
+            ("zoom", &[Chart, Compare, Sweep, Timeline]), "zoom out, or in on the cursor"),
+        command(&[B("zoom_y_out", "(", A::Zoom(Upward, Zoom::Out)), B("zoom_y_in", ")", A::Zoom(Upward, Zoom::In))], STUDIES,
             HELP_ONLY, "zoom the vertical axis out or in"),
-        command(&[B("pan_left", "{", A::Pan(Across, -1)), B("pan_right", "}", A::Pan(Across, 1))], ALL, ("pan", CHARTS),
+        command(&[B("pan_left", "{", A::Pan(Across, -1)), B("pan_right", "}", A::Pan(Across, 1))], ALL, ("pan", &[Chart, Compare, Sweep, Timeline]),
             "pan left or right"),
-        command(&[B("pan_up", "Shift-Up", A::Pan(Upward, 1)), B("pan_down", "Shift-Down", A::Pan(Upward, -1))], ALL, HELP_ONLY,
+        command(&[B("pan_up", "Shift-Up", A::Pan(Upward, 1)), B("pan_down", "Shift-Down", A::Pan(Upward, -1))], STUDIES, HELP_ONLY,
             "pan up or down"),
         command(&[B("whole_chart", "0", A::WholeChart)], CHARTS, HELP_ONLY, "undo all zooming and panning"),
-        command(&[B("frame", "V", A::Frame)], ALL, ("ranges", CHARTS), "type the chart's ranges, title and size"),
+        command(&[B("frame", "V", A::Frame)], STUDIES, ("ranges", CHARTS), "type the chart's ranges, title and size"),
         command(&[B("mass", "t", A::Mass)], LAWS, ("mass", &[Chart]), "tail or mass"),
-        command(&[B("log", "l", A::Log)], ALL, ("log", &[Chart, Sweep]), "log or linear"),
+        command(&[B("log", "l", A::Log)], STUDIES, ("log", &[Chart, Sweep]), "log or linear"),
         command(&[B("asymptotes", "g", A::Guides)], LAWS, HELP_ONLY, "lay the asymptotes over the tail"),
         command(&[B("simulate", "v", A::Simulate)], &[Chart, Cases, Parameters, Progress, Sweep], ("simulate", &[Chart, Sweep]),
             "lay a simulation over the curve or the sweep"),
-        command(&[B("keep_figure", "p", A::KeepFigure)], ALL, ("keep", &[Sweep]), "keep this chart as the study's figure"),
-        command(&[B("export", "e", A::Export)], ALL, ("export", CHARTS), "export the chart as SVG, or its data as CSV"),
+        command(&[B("keep_figure", "p", A::KeepFigure)], STUDIES, ("keep", &[Sweep]), "keep this chart as the study's figure"),
+        command(&[B("export", "e", A::Export)], ALL, ("export", &[Chart, Compare, Sweep, Timeline]), "export the chart as SVG, or its data as CSV"),
     ]),
     ("Comparing and exploring", &[
         command(&[B("compare", "c", A::Compare)], ALL, HELP_ONLY, "compare cases side by side"),
@@ -202,9 +218,9 @@ pub(super) const COMMANDS: &[(&str, &[Command])] = &[
         command(&[B("targets", "T", A::Targets)], ALL, HELP_ONLY, "set the study's targets"),
     ]),
     ("The study and the screen", &[
-        command(&[B("save", "s Ctrl-s", A::Save)], ALL, ("save", ALL), "save"),
+        command(&[B("save", "s Ctrl-s", A::Save)], ALL, ("save", STUDIES), "save"),
         command(&[B("save_as", "S", A::SaveAs)], ALL, HELP_ONLY, "save under another name"),
-        command(&[B("open", "o", A::Open)], ALL, ("open", ALL), "open a preset, a study or a packet trace"),
+        command(&[B("open", "o", A::Open)], ALL, ("open", STUDIES), "open a preset, a study or a packet trace"),
         command(&[B("new", "N", A::New)], ALL, ("new", PANES), "begin a new study"),
         command(&[B("about", "I", A::About)], ALL, HELP_ONLY, "edit the study's title and description"),
         command(&[B("link", "L", A::Link)], ALL, HELP_ONLY, "set the link, which gives slotted models real units"),

@@ -37,8 +37,9 @@ pub(super) enum Purpose {
     Title,
     Description,
     Frame,
-    /// How to read the trace in this file.
+    /// How to read the trace in this file: for a fit, and for its timeline.
     Trace(PathBuf),
+    Capture(PathBuf),
     SaveAs(Box<Deed>),
     Export,
     Sweep,

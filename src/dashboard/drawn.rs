@@ -13,6 +13,8 @@ pub(super) enum Hit {
     Parameter(usize),
     Choice(usize),
     ComparedRow(usize),
+    Burst(usize),
+    Knob(usize),
     Command(Action),
 }
 

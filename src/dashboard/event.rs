@@ -55,6 +55,8 @@ pub(super) enum News {
     Fitting(String),
     /// Its end, with the file and the words that it was asked for by.
     Fitted(Box<Result<(Trace, Fitted)>>, PathBuf, String),
+    /// The end of reading a trace for its timeline.
+    Captured(Box<Result<crate::Study>>, PathBuf, String),
     Replayed(Arc<Solution>),
     /// The recovery file could not be written.
     NotKept(Error),

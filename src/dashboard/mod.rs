@@ -73,8 +73,8 @@ pub(crate) enum FirstStep {
     Show,
     /// The source does not exist yet, so ask what the study should be about.
     Begin,
-    /// Ask how to read this trace.
-    Fit(PathBuf),
+    /// Read this trace, with these settings, and show its timeline.
+    Capture(PathBuf, String),
 }
 
 /// How the dashboard closed.

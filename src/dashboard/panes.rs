@@ -167,6 +167,18 @@ pub(super) enum State {
     Finished(Result<Arc<Solution>>),
 }
 
+/// The part of a trace in view.
+#[derive(Default)]
+pub(super) struct TimelineView {
+    /// In seconds; `None` for all of it.
+    pub(super) span: Option<(f64, f64)>,
+    /// The place of the chosen burst in the list.
+    pub(super) burst: Option<usize>,
+}
+
+/// The first so many parameters can be changed on a timeline: the rate, the buffer and the bucket.
+pub(super) const KNOBS: usize = 3;
+
 /// A sweep on show.
 pub(super) struct Figure {
     pub(super) ticket: Ticket,

@@ -210,6 +210,12 @@ impl App {
             {
                 self.show_fitted(*fitted, path, words);
             }
+            News::Captured(study, path, words)
+                if self.workers.fitting.take_if(|(asked, _)| *asked == ticket).is_some() =>
+            {
+                self.show_captured(*study, path, words);
+                return true;
+            }
             News::Replayed(solution) => {
                 self.measured
                     .iter_mut()

@@ -178,7 +178,7 @@ mod tests {
     #[test]
     fn everything_on_show_is_explained_in_two_or_three_sentences() {
         for mut case in Study::preset_names().flat_map(|name| Study::preset(name).unwrap().cases) {
-case.sampling.precision = 1.0;
+            case.sampling.precision = 1.0;
             let model = case.model.name();
             assert!(entry(Kind::Model, model, "").is_some(), "{model}");
             assert!(of_route(case.solve_metrics().unwrap().route()).is_some(), "{}", case.name);

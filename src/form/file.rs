@@ -25,19 +25,30 @@ pub(crate) struct FileContents {
     pub(crate) cautions: Vec<String>,
 }
 
-/// Takes a histogram file's name and its contents.
-pub(super) type FileVisitor<'a> = dyn FnMut(&mut String, Reads, &mut FileContents) -> Result<()> + 'a;
+/// Where what a file holds is to go.
+pub(crate) enum Contents<'a> {
+    Histogram(Reads, &'a mut FileContents),
+    /// Its owner reads it, given the path.
+    Loaded(&'a mut dyn FnMut(&std::path::Path) -> Result<()>),
+}
+
+/// Takes a file's name, and where its contents go.
+pub(super) type FileVisitor<'a> = dyn FnMut(&mut String, Contents) -> Result<()> + 'a;
 
 impl Form<'_> {
     pub(crate) fn file(&mut self, name: &mut String, reads: Reads, contents: &mut FileContents) {
         let help = "The histogram file, relative to the study. Change it in the study's text.";
-        if self.entry("file", Unit::None, help, || Value::Text(name.clone())).is_some() {
-            self.reject("file", "can be changed only in the study's text");
+        self.named_file("file", help, name, Contents::Histogram(reads, contents));
+    }
+
+    pub(crate) fn named_file(&mut self, key: &'static str, help: &'static str, name: &mut String, contents: Contents) {
+        if self.entry(key, Unit::None, help, || Value::Text(name.clone())).is_some() {
+            self.reject(key, "can be changed only in the study's text");
         }
         if let Task::Files(visit) = &mut self.task
-            && let Err(error) = visit(name, reads, contents)
+            && let Err(error) = visit(name, contents)
         {
-            let path = self.path("file".into());
+            let path = self.path(key.into());
             self.error.get_or_insert(error.within(&path).at_path(Some(&path)));
         }
     }

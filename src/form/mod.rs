@@ -13,7 +13,7 @@ pub(crate) mod whole;
 
 pub(crate) use fields::Absent;
 use file::FileVisitor;
-pub(crate) use file::{FileContents, Reads};
+pub(crate) use file::{Contents, FileContents, Reads};
 pub use parameter::Parameter;
 pub(crate) use parameter::Value;
 pub(crate) use range::{Range, Sense, Terms};
@@ -156,7 +156,7 @@ pub(crate) fn set(
     Ok(())
 }
 
-/// Calls `visit` with the name and the contents of each histogram file of `subject`.
+/// Calls `visit` with the name and the contents of each file of `subject`.
 pub(crate) fn files<'a>(subject: &mut impl Describe, visit: &'a mut FileVisitor<'a>) -> Result<()> {
     Form::new(Task::Files(visit)).run(subject).error.map_or(Ok(()), Err)
 }

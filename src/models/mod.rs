@@ -19,6 +19,7 @@ pub use markov::{Markov, Phase};
 pub use on_off::{ClassLoad, OnOff, OnPeriod, SourceClass};
 pub use overload::{BurstClass, Overload, Surrogate};
 pub use periodic::Periodic;
+pub(crate) use port::replay as port_replay;
 pub use port::{BurstLaw, Port, Sender, SenderClass, SenderRate, Timing};
 pub use switch::{Skew, Streams, Switch};
 
@@ -124,6 +125,18 @@ pub(crate) trait Queue: Describe {
 
     /// Whether the queue has no limit, so that its law goes as 1 / (1 - load).
     fn is_unlimited(&self) -> bool;
+
+    /// The name of the first trace among its traffic, and the options that it was read by.
+    #[cfg(feature = "cli")]
+    fn trace(&self) -> Option<(&str, &crate::reader::Options)> {
+        None
+    }
+
+    /// Whether its traffic is one trace alone, so that its answer has a timeline and bursts.
+    #[cfg(feature = "cli")]
+    fn is_replayed(&self) -> bool {
+        false
+    }
 
     /// Solves directly, or by iterating from `iterate`.
     fn solve(&self, iterate: Option<Start>, meter: &mut Meter) -> Result<Solution>;

@@ -11,7 +11,7 @@ use crate::text::same_name;
 const FIRST: f64 = 7_654_321_987_000_000.0;
 
 /// The fields, and the laws, whose strings are words.
-const WORDY: [&str; 12] = [
+const WORDY: [&str; 20] = [
     "title",
     "description",
     "name",
@@ -24,6 +24,14 @@ const WORDY: [&str; 12] = [
     "x_range",
     "y_range",
     "size",
+    "trace",
+    "from",
+    "to",
+    "where",
+    "unit",
+    "column",
+    "size_column",
+    "separator",
 ];
 const FILE_LAWS: [&str; 3] = ["TableFile", "CdfFile", "CdfBytesFile"];
 

@@ -30,15 +30,22 @@ impl Picture {
     }
 }
 
-pub(crate) fn export(chart: &Chart, path: &Path) -> Result<()> {
+/// Saves a list of bursts as CSV.
+pub(crate) fn export_bursts(bursts: &[crate::Burst], path: &Path) -> Result<()> {
+    replace(path, super::bursts::burst_data(bursts))
+}
+
+/// Saves `charts` that share their horizontal axis, one over another.
+pub(crate) fn export(charts: &[Chart], path: &Path) -> Result<()> {
     if Picture::named(path)? == Picture::Svg {
-        return replace(path, chart.to_svg());
+        return replace(path, Chart::stacked_svg(charts));
     }
-    let has_bars = chart.series.iter().any(|series| !series.error_bars.is_empty());
-    let ends = if has_bars { &["low", "high"][..] } else { &[] };
-    let mut text = csv::line([&["curve", &chart.x.heading, &chart.y.heading], ends].concat());
+    let all = || charts.iter().flat_map(|chart| &chart.series);
+    let ends = if all().any(|series| !series.error_bars.is_empty()) { &["low", "high"][..] } else { &[] };
+    let y = charts.iter().map(|chart| chart.y.heading.as_str()).collect::<Vec<_>>().join(" or ");
+    let mut text = csv::line([&["curve", charts.first().map_or("", |chart| &chart.x.heading), &y], ends].concat());
     let number = |value: f64| if value.is_nan() { String::new() } else { exact(value) };
-    for series in &chart.series {
+    for series in all() {
         for (index, &(x, y)) in series.points.iter().enumerate() {
             let bar = series.error_bars.get(index).map_or([f64::NAN; 2], |bar| [bar.low, bar.high]);
             let numbers = [x, y].into_iter().chain(bar.into_iter().take(ends.len())).map(number);

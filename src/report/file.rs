@@ -64,7 +64,11 @@ impl Replacement {
     pub(crate) fn finish(self) -> io::Result<()> {
         match self.landing {
             Landing::Direct => Ok(()),
-            Landing::Rename(target) => rename(self.file, &target),
+            Landing::Rename(target) => rename(self.file, &target).map(|()| {
+                // Until its folder is synced, a crash could undo the new name. Some file systems cannot do that, and the file is
+                // saved all the same.
+                let _ = File::open(folder_of(&target)).and_then(|folder| folder.sync_all());
+            }),
             Landing::Overwrite(old) => overwrite(self.file, old),
         }
     }

@@ -1,5 +1,6 @@
 //! Results as a table, JSON, CSV or Markdown, and the files that they go to.
 
+mod bursts;
 mod csv;
 mod estimate;
 mod export;
@@ -11,8 +12,9 @@ mod tables;
 
 use std::io::{self, Write};
 
+pub(crate) use bursts::{burst_rows, senders_in_words};
 pub(crate) use estimate::{digits_of, in_words, plus_minus, upper_bound};
-pub(crate) use export::{Picture, export};
+pub(crate) use export::{Picture, export, export_bursts};
 pub(crate) use file::{Replacement, back_up, is_same_file, replace};
 pub(crate) use rows::RowWriter;
 pub(crate) use tables::{found_in_words, in_real_units, varying, with_unit};
@@ -21,10 +23,10 @@ use crate::chart::Glyphs;
 use crate::distinct::distinct;
 use crate::error::Result;
 use crate::form::{Parameter, Value};
+use crate::reader::TraceReport;
 use crate::sampling::Simulated;
 use crate::solution::{Quantity, Solution};
 use crate::study::{Case, Study, Verdict};
-use crate::trace::TraceReport;
 use crate::units::Link;
 
 /// A way to write results.

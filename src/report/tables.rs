@@ -1,12 +1,15 @@
 //! Results for people to read: a column for each case, and a row for each metric.
 
-use super::{Entry, Format, Report, Setting, grid, in_words, metrics_of};
+use super::{Entry, Format, Report, Setting, burst_rows, grid, in_words, metrics_of};
 use crate::distinct::distinct;
 use crate::form::Parameter;
 use crate::sampling::Simulated;
 use crate::solution::{Metric, Quantity};
-use crate::text::{alike, clip, printable, significant, wrap};
+use crate::text::{alike, clip, printable, significant, width, wrap};
 use crate::units::{self, Link, Unit};
+
+/// The bursts that a table lists.
+const BURSTS_SHOWN: usize = 10;
 
 /// `value` as it comes out on the link, such as `1.2 µs`.
 pub(crate) fn in_real_units(value: f64, unit: Unit, link: Option<Link>) -> Option<String> {
@@ -92,8 +95,26 @@ pub(super) fn by_case(report: &Report, entries: &[Entry]) -> String {
     parts.extend((!report.title.is_empty()).then(|| report.paragraph(&report.title)));
     let solved: Vec<&Entry> =
         entries.iter().filter(|entry| entry.outcome.is_ok() && entry.simulated.is_none()).collect();
+    let is_alone = entries.len() == 1;
+    let found = || solved.iter().filter_map(|entry| Some((entry, entry.outcome.as_ref().ok()?.microbursts.as_ref()?)));
+    let verdicts =
+        found().map(
+            |(entry, found)| {
+                if is_alone { found.verdict.clone() } else { format!("{}: {}", entry.name, found.verdict) }
+            },
+        );
+    parts.extend(verdicts.map(|verdict| report.paragraph(&verdict)));
     for group in solved.chunk_by(|a, b| a.model == b.model) {
         parts.extend(within_width(report, &side_by_side(report, group)));
+    }
+    for (_, found) in found().filter(|(_, found)| is_alone && !found.worst.is_empty()) {
+        let worst = &found.worst[..found.worst.len().min(BURSTS_SHOWN)];
+        let others = grid::table(Format::Table, &burst_rows(worst, 0)).lines().map(width).max().unwrap_or(0);
+        let rows = burst_rows(
+            worst,
+            if report.format == Format::Table { (report.width + 12).saturating_sub(others) } else { 80 },
+        );
+        parts.extend([report.paragraph("The worst bursts:"), grid::table(report.format, &rows)]);
     }
     parts.extend(entries.iter().filter_map(|entry| Some(beside_exact(report, entry, entry.simulated.as_ref()?))));
 

@@ -1,5 +1,6 @@
 //! What every solver returns, and how it reports on the way.
 
+mod bursts;
 mod distribution;
 mod metric;
 mod progress;
@@ -8,6 +9,8 @@ mod sampling;
 mod serialise;
 mod timeline;
 
+pub use bursts::{Burst, BurstSender};
+pub(crate) use bursts::{Closeup, Microbursts, Moment};
 pub use distribution::Distribution;
 pub(crate) use distribution::{Asymptote, LISTED_DOWN_TO, MOST_LISTED};
 pub use metric::Metric;
@@ -101,6 +104,8 @@ pub struct Solution {
     pub(crate) metrics: Vec<Metric>,
     pub(crate) distributions: Vec<Distribution>,
     pub(crate) timelines: Vec<Timeline>,
+    /// If it is of one trace alone.
+    pub(crate) microbursts: Option<Box<Microbursts>>,
     pub(crate) warnings: Vec<String>,
     /// Whether some warning casts doubt on the numbers shown, and does not only tell of ones left out.
     pub(crate) approximate: bool,
@@ -146,6 +151,11 @@ impl Solution {
     /// Every series over time. Most answers are of a steady state, and have none.
     pub fn timelines(&self) -> &[Timeline] {
         &self.timelines
+    }
+
+    /// The worst busy periods of one trace alone, the worst first. Other answers have none.
+    pub fn bursts(&self) -> &[Burst] {
+        self.microbursts.as_ref().map_or(&[], |found| &found.worst)
     }
 
     /// The name of the method that gave the answer, such as `slab doubling`.
@@ -198,6 +208,7 @@ impl Solution {
             metrics,
             distributions,
             timelines: Vec::new(),
+            microbursts: None,
             warnings,
             approximate: false,
             is_sampled: false,

@@ -77,6 +77,7 @@ impl Solution {
         if self.detail == Detail::Metrics {
             return Ok(());
         }
+        self.microbursts.iter().try_for_each(|found| map.serialize_entry("bursts", &found.worst))?;
         if !self.timelines.is_empty() {
             map.serialize_entry("timelines", &Pairs(|| self.timelines.iter().map(|series| (series.key(), series))))?;
         }

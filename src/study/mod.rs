@@ -1,6 +1,8 @@
 //! Studies: the cases to solve, and the questions to ask of them.
 
 mod axis;
+#[cfg(feature = "cli")]
+mod capture;
 mod case;
 mod condition;
 mod figure;
@@ -101,7 +103,7 @@ impl Study {
         }
     }
 
-    /// Reads and checks a study's text. Histogram files are looked for from the working directory.
+    /// Reads and checks a study's text. Histograms and traces are looked for from the working directory.
     ///
     /// # Errors
     ///
@@ -148,14 +150,14 @@ impl Study {
         self.targets.iter().filter_map(move |condition| condition.tied(case, self.link)?.ok())
     }
 
-    /// The same study for a file in the folder `to`, with its histogram files still found. `from` is its folder now.
+    /// The same study for a file in the folder `to`, with its histograms and traces still found. `from` is its folder now.
     #[cfg(feature = "cli")]
     pub(crate) fn moved(&self, from: &Path, to: &Path) -> Self {
         let whole = |folder: &Path| Path::new(".").join(folder).canonicalize().unwrap_or_else(|_| folder.to_owned());
         let from = whole(from);
         let to = whole(to);
         let mut study = self.clone();
-        let mut rename = |name: &mut String, _, _: &mut _| {
+        let mut rename = |name: &mut String, _: form::Contents| {
             let path = from.join(&*name);
             *name = path.strip_prefix(&to).unwrap_or(&path).display().to_string();
             Ok(())

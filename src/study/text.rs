@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::{PRESETS, Study, VERSION, histogram};
 use crate::error::{Error, Result};
-use crate::form::{self, Spellings};
+use crate::form::{self, Contents, Spellings};
 use crate::notation::{self, Quoted};
 use crate::text::{choices, clip, printable, read_limited, width};
 
@@ -66,7 +66,7 @@ impl StudyText {
         self.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""))
     }
 
-    /// The study, with its histogram files read. The cases' own parameters are not checked yet.
+    /// The study, with its histograms and traces read. The cases' own parameters are not checked yet.
     pub(crate) fn read(&self) -> Result<Study> {
         let newer = notation::top_number(&self.text, "version").filter(|&version| version != VERSION as f64);
         if let Some(version) = newer {
@@ -93,8 +93,11 @@ impl StudyText {
             if case.name.is_empty() {
                 case.name = format!("case {}", index + 1);
             }
-            let mut load = |name: &mut String, reads, contents: &mut _| {
-                histogram::read(&self.folder().join(name), reads).map(|read| *contents = read)
+            let mut load = |name: &mut String, contents: Contents| match contents {
+                Contents::Histogram(reads, contents) => {
+                    histogram::read(&self.folder().join(name), reads).map(|read| *contents = read)
+                }
+                Contents::Loaded(load) => load(&self.folder().join(name)),
             };
             case.spellings.link = study.link;
             form::files(&mut case.model, &mut load)

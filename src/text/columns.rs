@@ -21,7 +21,7 @@ pub(crate) struct Columns<R> {
     sample: Vec<(u64, String)>,
     /// The line of the sample within which the stream ended.
     unfinished_line: Option<u64>,
-    /// Whether the rows are tcpdump's, whose further lines for one packet are left out.
+    /// Whether the rows are tcpdump's, whose further lines for one packet are left out, but for its addresses.
     pub(crate) is_tcpdump: bool,
 }
 
@@ -42,7 +42,18 @@ fn is_of_tcpdump(line: &str) -> bool {
 }
 
 fn continues_a_packet(line: &str) -> bool {
-    line.starts_with('\t') || line.starts_with("    ")
+    // With its packets numbered, tcpdump indents the first few as far.
+    let mut words = line.split_whitespace();
+    let is_numbered =
+        words.next().is_some_and(|word| word.parse::<u64>().is_ok()) && words.next().is_some_and(is_numeric);
+    line.starts_with('\t') || line.starts_with("    ") && !is_numbered
+}
+
+/// Adds to tcpdump's `row` a `further` line of the same packet, if that has the addresses, as it does in verbose output.
+fn continue_packet(row: &mut String, further: &str) {
+    if further.contains(" > ") && row.trim_end().ends_with(')') {
+        row.extend([" ", further.trim()]);
+    }
 }
 
 fn is_comment(line: &str) -> bool {
@@ -75,7 +86,7 @@ impl<R: Read> Columns<R> {
             unfinished_line = lines.is_unfinished.then_some(lines.number);
             if line.contains('\0') {
                 return Err(Error::input(
-                    "this is not a text table; save a spreadsheet as CSV, and unpack an archive first",
+                    "this is not a text table or a known capture; save a spreadsheet as CSV, unpack an archive, or convert a capture with `editcap -F pcapng OLD NEW`",
                 ));
             }
             match line.trim_matches(is_padding) {
@@ -99,7 +110,9 @@ impl<R: Read> Columns<R> {
                     .position(|(_, line)| line.split_whitespace().next().is_some_and(is_numeric))
                     .unwrap_or(0),
             );
-            sample.retain(|(_, line)| !continues_a_packet(line));
+            sample.dedup_by(|(_, further), (_, row)| {
+                continues_a_packet(further).then(|| continue_packet(row, further)).is_some()
+            });
             return Ok(Self {
                 lines,
                 separator: Separator::Space,
@@ -127,22 +140,30 @@ impl<R: Read> Columns<R> {
 
     /// Calls `visit` with each row.
     pub(crate) fn for_each(mut self, mut visit: impl FnMut(Row) -> Result<()>) -> Result<()> {
+        // A row of tcpdump's waits for its further lines.
+        let mut waiting = self.sample.pop_if(|_| self.is_tcpdump);
         for (line, text) in &self.sample {
             visit(Row { line: *line, text, is_unfinished: Some(*line) == self.unfinished_line })?;
         }
         let mut bytes = Vec::new();
         while self.lines.next(&mut bytes).map_err(Error::caused_by)? {
             let text = str::from_utf8(&bytes).map_or_else(|_| String::from_utf8_lossy(&bytes), Into::into);
-            let is_aside = || {
-                is_blank(&text)
-                    || is_comment(text.trim_start_matches(is_padding))
-                    || self.is_tcpdump && continues_a_packet(&text)
-            };
-            if bytes.first().is_some_and(u8::is_ascii_digit) || !is_aside() {
-                visit(Row { line: self.lines.number, text: &text, is_unfinished: self.lines.is_unfinished })?;
+            let is_aside = || is_blank(&text) || is_comment(text.trim_start_matches(is_padding));
+            match &mut waiting {
+                _ if !bytes.first().is_some_and(u8::is_ascii_digit) && is_aside() => {}
+                None => visit(Row { line: self.lines.number, text: &text, is_unfinished: self.lines.is_unfinished })?,
+                Some((_, row)) if continues_a_packet(&text) => continue_packet(row, &text),
+                Some((line, row)) => {
+                    visit(Row { line: *line, text: row, is_unfinished: false })?;
+                    (*line, self.unfinished_line) =
+                        (self.lines.number, self.lines.is_unfinished.then_some(self.lines.number));
+                    text.as_ref().clone_into(row);
+                }
             }
         }
-        Ok(())
+        waiting.map_or(Ok(()), |(line, text)| {
+            visit(Row { line, text: &text, is_unfinished: Some(line) == self.unfinished_line })
+        })
     }
 }
 

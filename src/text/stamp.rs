@@ -11,6 +11,7 @@ pub(crate) struct Stamp<'a> {
     /// The picoseconds since midnight.
     pub(crate) time: i128,
     pub(crate) zone: Zone<'a>,
+    pub(crate) is_leap_second: bool,
 }
 
 /// A stamp's date, in days since 1970.
@@ -18,8 +19,8 @@ pub(crate) struct Stamp<'a> {
 pub(crate) enum Day {
     Absent,
     Known(i32),
-    /// With the day first and with the month first, as in `03/05/2024`. At least one of the two is a real date.
-    Either([Option<i32>; 2]),
+    /// With the day first, the month first and the year first, as in `03/05/24`. At least one of them is a real date.
+    Either([Option<i32>; 3]),
     /// With no year: the day in a leap year, and in another.
     OfYear([Option<i32>; 2]),
 }
@@ -107,7 +108,12 @@ impl<'a> Stamp<'a> {
         };
         // With no date it may be the time since the start. The 61st second is a leap second.
         let is_real = (hours < 24 || day == Day::Absent) && minutes < 60 && seconds <= 60;
-        is_real.then_some(Self { day, time: ((hours * 60 + minutes) * 60 + seconds) * SECOND + fraction, zone })
+        is_real.then_some(Self {
+            day,
+            time: ((hours * 60 + minutes) * 60 + seconds) * SECOND + fraction,
+            zone,
+            is_leap_second: seconds == 60,
+        })
     }
 
     /// A stamp with no colons: `YYYYMMDDhhmm`, perhaps with seconds and their fraction, a `T` before the hour, and a zone.
@@ -120,7 +126,12 @@ impl<'a> Stamp<'a> {
         let time = ((part(0, 24)? * 60 + part(2, 60)?) * 60 + seconds) * SECOND + scaled(&format!("0.{fraction}"), 12)?;
         let (zone, "") = zone(rest)? else { return None };
         let is_plain = (date.starts_with("19") || date.starts_with("20")) && !matches!(zone, Zone::Named(_));
-        (is_plain && [4, 6, 9, 12, 15].contains(&clock.len())).then_some(Self { day: day(date, "")?, time, zone })
+        (is_plain && [4, 6, 9, 12, 15].contains(&clock.len())).then_some(Self {
+            day: day(date, "")?,
+            time,
+            zone,
+            is_leap_second: seconds == 60,
+        })
     }
 }
 
@@ -180,10 +191,12 @@ fn day(before: &str, after: &str) -> Option<Day> {
     let year = |digits: &str| {
         number(digits)
             .filter(|year| (1900..2200).contains(year) || digits.len() == 2)
-            .map(|year| if year < 100 { 2000 + year } else { year })
+            // As in POSIX, two digits are a year from 1969 to 2068.
+            .map(|year| if year < 100 { 1969 + (year + 31) % 100 } else { year })
     };
     let small = |digits: &str| number(digits).filter(|_| digits.len() <= 2);
     let of_year = |month, day| [2000, 2001].map(|year| Some(days(year, month, day)? - days(year, 1, 1)?));
+    let year_first = |[first, month, day]: [&str; 3]| days(year(first)?, small(month)?, small(day)?);
     let has_slashes = before.contains(['/', '-']) || after.contains(['/', '-']);
     let day = match (&numbers[..count], month) {
         ([], None) if !before.contains(['-', '.', ':', '/']) => return Some(Day::Absent),
@@ -200,11 +213,16 @@ fn day(before: &str, after: &str) -> Option<Day> {
             Day::Known(days(year(first)?, small(month)?, small(day)?)?)
         }
         ([day, month, last], None) if !has_slashes && before.matches('.').count() + after.matches('.').count() == 2 => {
-            Day::Known(days(year(last)?, small(month)?, small(day)?)?)
+            let day_first = days(year(last)?, small(month)?, small(day)?);
+            if last.len() == 2 {
+                Day::Either([day_first, None, year_first([day, month, last])])
+            } else {
+                Day::Known(day_first?)
+            }
         }
         ([first, second, last], None) if has_slashes => {
-            let (year, first, second) = (year(last)?, small(first)?, small(second)?);
-            Day::Either([days(year, second, first), days(year, first, second)])
+            let (year, one, other) = (year(last)?, small(first)?, small(second)?);
+            Day::Either([days(year, other, one), days(year, one, other), year_first([first, second, last])])
         }
         ([day], Some(month)) => Day::OfYear(of_year(month, small(day)?)),
         ([first, day], Some(month)) if first.len() == 4 => Day::Known(days(year(first)?, month, small(day)?)?),
@@ -213,7 +231,7 @@ fn day(before: &str, after: &str) -> Option<Day> {
         }
         _ => return None,
     };
-    (!matches!(day, Day::Either([None, None]) | Day::OfYear([None, None]))).then_some(day)
+    (!matches!(day, Day::Either([None, None, None]) | Day::OfYear([None, None]))).then_some(day)
 }
 
 /// The days from 1970 to this date, if the calendar has it.
@@ -243,7 +261,8 @@ mod tests {
             "20240315T205958.5Z",
         ];
         for form in forms {
-            let Some(Stamp { day: Day::Known(day), time, zone }) = Stamp::read(form).or(Stamp::compact(form)) else {
+            let Some(Stamp { day: Day::Known(day), time, zone, .. }) = Stamp::read(form).or(Stamp::compact(form))
+            else {
                 panic!("{form}")
             };
             let ahead = if let Zone::Offset(minutes) = zone { 60 * i128::from(minutes) } else { 0 };

@@ -5,12 +5,13 @@ use std::ops::ControlFlow;
 
 use rayon::prelude::*;
 
+use super::call;
 use super::replay::Replay;
 use super::select::{GoOn, best_model, solved};
 use super::stretch::Stretch;
-use super::{TraceFormat, TraceReport, call};
 use crate::error::{Error, Result};
 use crate::models::{Admission, LARGEST_BUFFER, Markov};
+use crate::reader::{TraceFormat, TraceReport};
 use crate::solution::Solution;
 use crate::study::{Case, Study};
 use crate::text::significant;
@@ -80,13 +81,13 @@ impl Trace {
     /// If the source cannot be read, is not a trace in this format, could mean two things, or is too long to hold.
     pub fn read(source: impl Read, format: &TraceFormat) -> Result<Self> {
         let mut busy = Vec::new();
-        let report = format.read(source, |slot, cells| {
+        let report = format.read_slots(source, |slot, cells| {
             busy.push((slot, cells));
             (busy.len() <= MOST_BUSY_SLOTS)
                 .then_some(())
                 .ok_or_else(|| Error::too_costly("fitting holds at most 7e7 busy slots; fit a part of the trace"))
         })?;
-        Ok(Self { busy, slot_seconds: format.slot.seconds(), link: format.link, report })
+        Ok(Self { busy, slot_seconds: format.slot_seconds().unwrap_or(1.0), link: format.link, report })
     }
 
     /// What was read.

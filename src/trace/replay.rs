@@ -3,11 +3,11 @@
 use std::io::Read;
 use std::time::Instant;
 
-use super::{TraceFormat, TraceReport};
 use crate::error::{Error, Result};
 use crate::form::Range;
 use crate::models::{LARGEST_BUFFER, MOST_SERVERS, Overflow, content_solution};
 use crate::numeric::Weights;
+use crate::reader::{TraceFormat, TraceReport};
 use crate::solution::{Detail, Event, Solution};
 
 /// The queue `s' = min((s - servers)+ + arrivals, buffer)`, and what it has seen.
@@ -129,6 +129,15 @@ pub struct Replayed {
     pub trace: TraceReport,
 }
 
+impl Replayed {
+    pub(super) fn new(mut solution: Solution, trace: TraceReport, started: Instant) -> Self {
+        solution.notes.splice(..0, trace.lines());
+        solution.warnings.extend(trace.warnings.iter().cloned());
+        solution.seconds = started.elapsed().as_secs_f64();
+        Self { solution, trace }
+    }
+}
+
 impl TraceFormat {
     /// Runs the trace in `source` through a queue with room for `buffer` cells, counting those in service, that sends
     /// `servers` cells a slot. The trace is streamed, and the metrics are those of the [`Markov`](crate::Markov) model.
@@ -156,11 +165,7 @@ impl TraceFormat {
     pub fn replay_with_report(&self, source: impl Read, buffer: Option<u64>, servers: u64) -> Result<Replayed> {
         let started = Instant::now();
         let mut queue = Replay::new(buffer, servers)?;
-        let trace = self.read(source, |slot, cells| queue.arrive(slot, cells))?;
-        let mut solution = queue.solution();
-        solution.notes.splice(..0, trace.lines());
-        solution.warnings.extend(trace.warnings.iter().cloned());
-        solution.seconds = started.elapsed().as_secs_f64();
-        Ok(Replayed { solution, trace })
+        let trace = self.read_slots(source, |slot, cells| queue.arrive(slot, cells))?;
+        Ok(Replayed::new(queue.solution(), trace, started))
     }
 }

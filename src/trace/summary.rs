@@ -25,7 +25,11 @@ impl Fitted {
             cells
                 .iter()
                 .zip([6, 10, 10, 7, 9, 9, 8, 7, 9])
-                .map(|(cell, width)| format!("{cell:>width$}"))
+                .enumerate()
+                // A long cell pushes the others along, and never joins its neighbour.
+                .map(|(column, (cell, width))| {
+                    format!("{}{cell:>1$}", if column > 0 { " " } else { "" }, width - usize::from(column > 0))
+                })
                 .collect::<String>()
         };
         let sentence = |line: &String| {

@@ -176,6 +176,7 @@ impl App {
             }
             Purpose::Frame => self.set_framing(text),
             Purpose::Trace(path) => self.fit_trace(path.clone(), text),
+            Purpose::Capture(path) => self.read_capture(path.clone(), text),
             Purpose::Name => self.rename(text),
             Purpose::SaveAs(then) => self.save_as(text, (**then).clone()),
             Purpose::Export => self.export_as(text),

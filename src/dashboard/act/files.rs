@@ -8,9 +8,9 @@ use crate::dashboard::dialog::{Answer, Choice, Deed, Dialog, Origin, Picker, Pur
 use crate::dashboard::document::Document;
 use crate::error::{Error, Result};
 use crate::notation::has_comments;
+use crate::reader::is_trace;
 use crate::report::{Picture, back_up, export, replace};
 use crate::study::{PRESETS, STARTERS, Study, StudyText};
-use crate::trace::is_trace;
 
 /// The endings of the traces that are listed. Any other can be typed.
 const TRACE_ENDINGS: [&str; 8] = ["pcap", "pcapng", "cap", "gz", "csv", "tsv", "txt", "tr"];
@@ -114,7 +114,7 @@ impl App {
             let about = if ending == "ron" {
                 "a study"
             } else {
-                TRACE_ENDINGS.contains(&ending.as_str()).then_some("a trace, to fit a model to")?
+                TRACE_ENDINGS.contains(&ending.as_str()).then_some("a capture or a table of packets")?
             };
             Some(Choice {
                 group: "Files here",
@@ -153,7 +153,7 @@ impl App {
                 return Ok(());
             }
             Origin::File(path) if is_trace(&path) => {
-                self.ask_rate(path, "1 Gb/s".to_owned(), None);
+                self.begin_capture(path, String::new());
                 return Ok(());
             }
             Origin::File(path) => {
@@ -287,7 +287,9 @@ impl App {
     }
 
     fn export(&mut self, path: &Path) -> Result<()> {
-        let chart = self.chart(Picture::named(path)?.detail());
+        let detail = Picture::named(path)?.detail();
+        let charts = self.timeline_charts(detail).map_or_else(|| vec![self.chart(detail)], Vec::from);
+        let chart = &charts[0];
         if chart.series.is_empty() || path.exists() && !path.is_file() {
             return Err(Error::file(
                 "export to",
@@ -295,7 +297,7 @@ impl App {
                 if chart.series.is_empty() { "there is no chart yet" } else { "it is not a plain file" },
             ));
         }
-        export(&chart, path).map(|()| self.message = Some(format!("Exported {}.", path.display())))
+        export(&charts, path).map(|()| self.message = Some(format!("Exported {}.", path.display())))
     }
 }
 

@@ -23,6 +23,9 @@ impl App {
                     if let Value::Choice(kind, _) = here.value { explain::entry(Kind::Law, kind, "") } else { None };
                 [explain::of_parameter(here, model), law]
             }
+            (Place::Timeline, _) => {
+                [explain::of_parameter(self.sources.here(), model), explain::entry(Kind::Term, "microburst", "")]
+            }
             (Place::Progress, _) => {
                 let route =
                     self.document.status().solution.as_ref().and_then(|solution| explain::of_route(solution.route));
@@ -35,10 +38,7 @@ impl App {
                 });
                 return explain::of_metric(figure.curves.metrics[figure.metric]).into_iter().chain(varied).collect();
             }
-            _ => [
-                laws.get(current).and_then(|law| explain::of_law(law)),
-                explain::entry(Kind::Term, "tail", ""),
-            ],
+            _ => [laws.get(current).and_then(|law| explain::of_law(law)), explain::entry(Kind::Term, "tail", "")],
         };
         entries.into_iter().flatten().collect()
     }

@@ -1,6 +1,7 @@
 //! What keys, clicks and pasted text do.
 
 mod answer;
+mod capture;
 mod charts;
 mod compare;
 mod edit;
@@ -10,6 +11,7 @@ mod learn;
 mod restore;
 mod solver;
 mod sweep;
+mod timeline;
 mod trace;
 mod zoom;
 
@@ -21,7 +23,7 @@ use super::app::{App, Request};
 use super::commands::{Action, Direction, Place, Zoom};
 use super::dialog::{Deed, Dialog};
 use super::drawn::Hit;
-use super::panes::PANES;
+use super::panes::{KNOBS, PANES};
 
 /// `index` moved by `steps`, and held under `count`.
 fn moved(index: usize, steps: i32, count: usize) -> usize {
@@ -81,7 +83,7 @@ impl App {
     /// Whether `first` begins a value for the row under the cursor: a number, or a word such as `inf` that the row offers.
     pub(super) fn begins_value(&self, first: char) -> bool {
         let word = self.sources.parameters.get(self.sources.row).and_then(|parameter| parameter.absent_word());
-        self.focus.place == Place::Parameters
+        matches!(self.focus.place, Place::Parameters | Place::Timeline)
             && (first.is_ascii_digit()
                 || word.is_some_and(|word| word.starts_with(first) && ["inf", "max"].contains(&word)))
     }
@@ -119,6 +121,12 @@ impl App {
                 self.focus.go_to(Place::Parameters);
                 self.sources.row =
                     if wheel == 0 { row } else { moved(self.sources.row, wheel, self.sources.parameters.len()) };
+            }
+            Hit::Burst(index) if wheel == 0 => self.choose_burst(Some(index)),
+            Hit::Burst(_) => self.act(Action::Burst(wheel)),
+            Hit::Knob(row) => self.sources.row = row,
+            Hit::Plot(Place::Timeline) if wheel == 0 => {
+                self.zoom_timeline_at(f64::from(event.column - area.x) / f64::from(area.width.max(2) - 1))
             }
             Hit::Plot(place) if wheel == 0 => {
                 self.focus.go_to(place);
@@ -185,6 +193,16 @@ impl App {
             Action::NextCurve(steps) => self.next_curve(steps),
             Action::Mass => (self.chart.view.mass, self.chart.framing.y_range) = (!self.chart.view.mass, None),
             Action::Log => self.switch_scale(),
+            Action::Timeline => self.switch_timeline(),
+            Action::Burst(steps) => self.move_among_bursts(steps),
+            Action::Knob(steps) => self.sources.row = turned(self.sources.row, steps, KNOBS),
+            Action::Fit => self.ask_fit(),
+            Action::Reread => self.ask_reading(),
+            Action::Zoom(_, zoom) if self.focus.place == Place::Timeline => self.zoom_timeline(zoom),
+            Action::Pan(_, steps) if self.focus.place == Place::Timeline => self.pan_timeline(steps),
+            Action::Back if self.focus.place == Place::Timeline && self.timeline.span.is_some() => {
+                self.choose_burst(None)
+            }
             Action::Zoom(direction, zoom) => self.zoom(direction, zoom),
             Action::Pan(direction, steps) => self.pan(direction, steps),
             Action::WholeChart => self.show_whole_chart(),

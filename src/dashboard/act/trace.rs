@@ -1,22 +1,22 @@
-//! Opening a packet trace: fitting a model to it in the background, and replaying it beside that.
+//! Fitting a model to a packet trace in the background, and replaying the trace beside that.
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
-use std::time::Instant;
+use std::sync::Arc;
 
+use super::capture::{Teller, read_settings};
 use crate::dashboard::app::App;
 use crate::dashboard::dialog::{Dialog, Prompt, Purpose, Question};
 use crate::dashboard::event::News;
-use crate::dashboard::outbox::{Outbox, REPORT_EVERY};
+use crate::dashboard::outbox::Outbox;
 use crate::dashboard::panes::Measured;
 use crate::error::{Error, Result};
 use crate::form::{Range, Sense};
 use crate::models::LARGEST_BUFFER;
+use crate::reader::{Options, TraceFormat, Watched};
 use crate::solution::flow;
 use crate::study::StudyText;
-use crate::text::{Separator, clip};
-use crate::trace::{Column, Fitted, Trace, TraceFormat, USUAL_CELL, Watched};
+use crate::trace::{Fitted, Trace, USUAL_CELL};
 use crate::units::{Link, Measure, Unit};
 use crate::worker::{Control, Orders, guarded};
 
@@ -25,13 +25,8 @@ const HELP: &str = "The link's rate. After commas you may add: buffer 256 kB, ce
                     in place of the rate.";
 
 /// The library's names for its settings, and the words for them here.
-const WORDS: [(&str, &str); 9] = [
-    ("set `TraceFormat::", "add `TraceFormat::"),
-    ("TraceFormat::in_unit", "unit"),
-    ("TraceFormat::matching", "where"),
-    ("TraceFormat::cell_bytes", "cell"),
-    ("TraceFormat::separator` to comma or space", "separator comma` or `separator space`"),
-    ("TraceFormat::", ""),
+const WORDS: [(&str, &str); 4] = [
+    ("separator` to comma or space", "separator comma` or `separator space`"),
     ("a `slot` alone", "`slot` in place of the rate,"),
     ("a shorter `slot`", "a higher rate"),
     ("a larger cell size", "a larger `cell`"),
@@ -41,21 +36,14 @@ const WORDS: [(&str, &str); 9] = [
 const USUAL_BUFFER: [&str; 2] = ["64 kB", "100"];
 
 fn in_words(message: &str) -> String {
-    WORDS.iter().fold(message.to_owned(), |message, (setting, word)| message.replace(setting, word))
-}
-
-fn separator(name: &str) -> Result<Separator> {
-    let named = Separator::ALL.into_iter().find(|own| own.name().strip_suffix('s') == Some(name));
-    named.ok_or_else(|| Error::input("the separator is comma, semicolon, tab, space or pipe"))
+    WORDS.iter().fold(Options::reworded(message), |message, (setting, word)| message.replace(setting, word))
 }
 
 /// The format and the buffer that `text` asks for.
 fn settings(text: &str) -> Result<(TraceFormat, u64)> {
-    let mut parts = text.split(',').map(str::trim).filter(|part| !part.is_empty());
-    let speed = parts.next().unwrap_or_default();
-    let options: Vec<(&str, &str)> =
-        parts.map(|part| part.split_once(' ').map_or((part, ""), |(word, value)| (word, value.trim()))).collect();
-    let given = |name: &str| options.iter().rfind(|(word, _)| *word == name).map(|(_, value)| *value);
+    let (speed, rest) = text.split_once(',').map_or((text.trim(), ""), |(speed, rest)| (speed.trim(), rest));
+    let (options, others) = read_settings(rest, &["cell", "buffer"])?;
+    let given = |name: &str| others.iter().rfind(|(word, _)| *word == name).map(|(_, value)| *value);
     let measure = |text: &str| text.parse::<Measure>().map_err(Error::input);
     let native = |text: &str, unit| measure(text)?.native(unit, None).map_err(Error::input);
     let cell = given("cell").map(|size| native(size, Unit::Bytes)).transpose()?;
@@ -66,21 +54,8 @@ fn settings(text: &str) -> Result<(TraceFormat, u64)> {
         }
     };
     format.cell_bytes = format.cell_bytes.or(cell.map(|cell| cell as u64));
-    for &(word, value) in &options {
-        match (word, value.split_once('='), format.cell_bytes) {
-            ("cell" | "buffer", ..) => {}
-            ("gaps", ..) => format.gaps = true,
-            ("sort", ..) => format.sort = true,
-            ("to", ..) => format.to.push(value.parse()?),
-            ("from", ..) => format.from.push(value.parse()?),
-            ("where", Some((name, wanted)), _) => format.matching.push((Column::called(name), wanted.to_owned())),
-            ("column", ..) => format.column = Some(Column::called(value)),
-            ("sizes", _, cell) => format.sizes = Some((Column::called(value), cell.unwrap_or(USUAL_CELL))),
-            ("unit", ..) => format = format.in_unit(value)?,
-            ("separator", ..) => format.separator = Some(separator(value)?),
-            _ => return Err(Error::input(format!("`{}` is not one of the settings above", clip(word, 20)))),
-        }
-    }
+    format.cell_bytes = format.cell_bytes.or(options.size_column.is_some().then_some(USUAL_CELL));
+    let format = options.applied(format)?;
     let buffer = measure(given("buffer").unwrap_or(USUAL_BUFFER[usize::from(format.cell_bytes.is_none())]))?;
     let cells = Range::whole(1, LARGEST_BUFFER).of(Sense::Room).read(
         buffer,
@@ -96,18 +71,8 @@ fn fit(
     outbox: &Outbox,
     control: &Control,
 ) -> Result<(Trace, Fitted)> {
-    let told = Mutex::new(Instant::now());
-    let tell = |stage: &str, share: f64| {
-        if let Some(mut told) = told.try_lock().ok().filter(|told| told.elapsed() >= REPORT_EVERY) {
-            *told = Instant::now();
-            outbox.send(News::Fitting(format!(
-                "{stage} {:·<20} {:.0}%",
-                "█".repeat((20.0 * share.min(1.0)) as usize),
-                100.0 * share
-            )));
-        }
-        control.go_on()
-    };
+    let teller = Teller::new(outbox, control);
+    let tell = |stage: &str, share: f64| teller.tell(stage, share);
     let file = File::open(path).map_err(|cause| Error::file("read", path, cause))?;
     let length = file.metadata().map_or(1, |about| about.len().max(1));
     let trace =
@@ -124,10 +89,8 @@ impl App {
     }
 
     pub(super) fn fit_trace(&mut self, path: PathBuf, words: &str) -> Result<()> {
-        let (settings, words, ticket) = (settings(words)?, words.to_owned(), self.document.ticket());
-        let outbox = self.outbox(ticket);
-        self.workers.fitted_over = Some(self.document.study.clone());
-        self.workers.fitting = Some((ticket, "Reading the trace".to_owned()));
+        let (settings, words) = (settings(words)?, words.to_owned());
+        let outbox = self.begin_reading();
         self.workers.trace.start(Orders::default(), move |control| {
             outbox.send(News::Fitted(Box::new(guarded(|| fit(&path, settings, &outbox, control))), path, words));
         });
@@ -144,12 +107,8 @@ impl App {
         fitted.study.title = format!("Fitted to {name}");
         fitted.study.description =
             format!("{}. The dots are the trace itself, through the same queue.", fitted.trace.lines()[1]);
-        if self.workers.fitted_over.take().is_some_and(|before| before != self.document.study)
-            && self.document.is_dirty()
-        {
-            return self.tell(Err(Error::input(
-                "the trace is fitted, but the study has been edited since; save it, and open the trace again",
-            )));
+        if let Err(error) = self.may_replace_study() {
+            return self.tell(Err(error));
         }
         self.show(StudyText::from_text(name.split('.').next().unwrap_or("fitted"), ""), fitted.study);
         self.measured = Some(Measured { trace: Arc::new(trace), ticket: 0, replayed: None });
@@ -180,6 +139,7 @@ impl App {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::text::Separator;
 
     #[test]
     fn a_separator_is_the_one_named_or_is_refused() {

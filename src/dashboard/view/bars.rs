@@ -33,9 +33,11 @@ pub(super) fn header(app: &App, painter: &mut Painter, area: Rect) {
         ("{back}", "Cases", app.focus.pane, Action::Back),
         ("{compare}", "Compare", Place::Compare, Action::Compare),
         ("{sweep}", "Sweep", Place::Sweep, Action::Sweep),
+        ("{timeline}", "Timeline", Place::Timeline, Action::Timeline),
     ];
+    let has_timeline = document.case().model.queue().is_replayed() || app.focus.place == Place::Timeline;
     let used = |line: &[(String, _)]| line.iter().map(|(text, _)| width(text)).sum::<usize>();
-    for (key, name, place, action) in tabs {
+    for (key, name, place, action) in tabs.into_iter().take(3 + usize::from(has_timeline)) {
         let start = used(&line);
         if place == app.focus.place {
             line.extend([(" ".to_owned(), PLAIN), (format!("[{name}]"), CHOSEN)]);

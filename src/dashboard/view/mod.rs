@@ -11,6 +11,7 @@ mod results;
 mod sources;
 mod strip;
 mod sweep;
+mod timeline;
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Constraint::{Fill, Length};
@@ -62,13 +63,18 @@ fn screen(app: &App, painter: &mut Painter, area: Rect) {
     // On a small screen the Sources pane has the description, so that the chart keeps its rows.
     let has_banner = fits(ROOMY) || app.focus.is_greeting && (app.focus.place != app.focus.pane || !fits(THREE_PANES));
     let mut about = paragraph(&app.document.study.description, body.width - 2, PLAIN);
-    about.truncate(if has_banner { usize::from(body.height / 6).min(4) } else { 0 });
+    about.truncate(if has_banner && app.focus.place != Place::Timeline {
+        usize::from(body.height / 6).min(4)
+    } else {
+        0
+    });
     let [banner, rest] = Layout::vertical([Length(about.len() as u16), Fill(1)]).areas(body);
     painter.lines(banner.inner(Margin::new(1, 0)), about);
     let (whole, body) = (body, rest);
     match app.focus.place {
         Place::Compare => compare::draw(app, painter, body),
         Place::Sweep => sweep::draw(app, painter, body),
+        Place::Timeline => timeline::draw(app, painter, body),
         Place::Cases | Place::Parameters if app.focus.enlarged || !fits(THREE_PANES) => {
             sources::draw(app, painter, body, Metrics::Elsewhere)
         }

@@ -12,6 +12,17 @@ use crate::text::{alike, clip, width};
 pub(super) fn chart(painter: &mut Painter, area: Rect, chart: &Chart, cursor: Option<f64>, place: Option<Place>) {
     // In very few rows, the x axis gives way to the plot.
     let rows = area.height + if area.height < 6 { 2 } else { 0 };
+    in_rows(painter, (area, rows), chart, cursor, place);
+}
+
+/// The same for a chart of so many `rows`, of which `area` may leave out the axis at the foot.
+pub(super) fn in_rows(
+    painter: &mut Painter,
+    (area, rows): (Rect, u16),
+    chart: &Chart,
+    cursor: Option<f64>,
+    place: Option<Place>,
+) {
     let canvas = Canvas::new(chart, (area.width.into(), rows.into()), painter.glyphs, cursor);
     for (row, cells) in area.rows().zip(&canvas.rows) {
         for (position, &(symbol, ink)) in row.positions().zip(cells).filter(|(_, (symbol, _))| *symbol != ' ') {

@@ -5,8 +5,8 @@ use ratatui::layout::{Layout, Rect};
 
 use super::distributions::Metrics;
 use super::paint::{
-    BAD, BOLD, Border, CHOSEN, FAINT, GOOD, Line, PLAIN, Painter, first_shown, inked, joined, left, out_of_sight,
-    paragraph, right, typed,
+    BAD, BOLD, Border, CAUTION, CHOSEN, FAINT, GOOD, Line, PLAIN, Painter, first_shown, inked, joined, left,
+    out_of_sight, paragraph, right, typed,
 };
 use super::{Hit, strip};
 use crate::chart::{Ink, Style};
@@ -91,7 +91,8 @@ fn cases(app: &App, painter: &mut Painter, area: Rect) {
         let verdicts = status.fresh().map(|solution| document.study.verdicts(case, solution)).unwrap_or_default();
         let (state, state_style) = match () {
             () if status.error().is_some() => (" error", BAD),
-            () if verdicts.iter().any(|verdict| !verdict.met) => (" misses", BAD),
+            () if verdicts.iter().any(|verdict| !verdict.met && !verdict.undecided) => (" misses", BAD),
+            () if verdicts.iter().any(|verdict| verdict.undecided) => (" undecided", CAUTION),
             () if !verdicts.is_empty() => (" meets", GOOD),
             () => ("", PLAIN),
         };

@@ -43,21 +43,25 @@ impl Describe for Port {
         form.real("bucket", &mut self.bucket, room, Unit::Bytes, help);
 
         let (mut senders, packet) = (self.all_senders(), self.packet);
-        let has_packets = packet.is_some() || senders.iter().any(|class| class.packet.is_some());
+        let has_packets =
+            packet.is_some() || senders.iter().any(|class| class.packet.is_some() || class.trace.is_some());
         let context = Context { packet, has_packets, is_alone: senders.len() == 1 };
         let help = "The classes of like senders.";
         form.items("senders", &mut senders, MOST_CLASSES, help, |form, class| class.describe(form, context));
 
         let help = "The size of a packet; `fluid` leaves their own queueing out.";
-        form.optional("packet", &mut self.packet, PACKETS, FLUID, Unit::Bytes, help);
+        if form.offers(self.packet.is_some() || senders.iter().any(|class| class.trace.is_none())) {
+            form.optional("packet", &mut self.packet, PACKETS, FLUID, Unit::Bytes, help);
+        }
         if form.offers(has_packets || self.overhead != 0.0) {
             let help = "The bytes that the link adds to each packet; 24 on Ethernet.";
             form.real("overhead", &mut self.overhead, ROOM.of(Sense::Amount), Unit::Bytes, help);
         }
-        if form.checking() {
-            self.check_packets(form, &senders);
-        }
         self.set_senders(senders);
+        if form.checking() {
+            self.check_packets(form, &self.all_senders());
+            self.check_traces(form);
+        }
     }
 }
 
@@ -72,9 +76,28 @@ struct Context {
 }
 
 impl Port {
+    fn check_traces(&self, form: &mut Form) {
+        let cannot_loop = |class: &Sender| {
+            class.count != Some(0) && class.recording().is_some_and(|own| own.has_intervals() || own.seconds() == 0.0)
+        };
+        if self.lone_trace().is_none() && self.later_senders.iter().any(cannot_loop) {
+            form.reject(
+                "senders",
+                "totals, counters and traces of one instant cannot loop; replay one alone, with a count of 1",
+            );
+        }
+        if self.has_trace()
+            && self.classes().any(|class| class.trace.is_none() && class.packet.or(self.packet).is_none())
+        {
+            form.caution("packet", || {
+                "beside a trace all traffic is packets, and those with no size were given 1500 B".to_owned()
+            });
+        }
+    }
+
     fn check_packets(&self, form: &mut Form, senders: &[Sender]) {
         let has_priorities = senders.iter().any(|class| class.priority != senders[0].priority);
-        let packets = || senders.iter().map(|class| class.packet.or(self.packet));
+        let packets = || senders.iter().map(|class| self.packet_of(class));
         let remedy = "give the port a packet size, such as 1500 B";
         if packets().any(|packet| packet.is_none()) {
             if has_priorities {
@@ -91,7 +114,7 @@ impl Port {
             form.reject("bucket", "must be 0 where classes have different priorities; or give them all one priority");
         }
         let room = self.bucket + self.buffer.unwrap_or(f64::INFINITY);
-        let largest = |class: &Sender| Some(class.packet.or(self.packet)?.min(class.sizes().max()) + self.overhead);
+        let largest = |class: &Sender| Some(self.packet_of(class)?.min(class.sizes().max()) + self.overhead);
         let too_large = |packet: &f64| *packet > room * (1.0 + TIE);
         if let Some(packet) = senders.iter().filter(|_| form.checking()).filter_map(largest).find(too_large) {
             form.caution("buffer", || {
@@ -108,6 +131,14 @@ impl Port {
 
 impl Sender {
     fn describe(&mut self, form: &mut Form, port: Context) {
+        if let Some(trace) = &mut self.trace {
+            trace.describe(form);
+            let (mut copies, help) =
+                (self.count.unwrap_or(1), "How many copies. With more than one, each loops from an offset of its own.");
+            form.whole("count", &mut copies, Range::whole(0, 100_000), Unit::None, help);
+            self.count = Some(copies);
+            return self.describe_priority(form, !port.is_alone);
+        }
         let absent = Absent { word: "port", usual: port.packet.unwrap_or(FLUID.usual) };
         self.packet =
             self.packet.and_then(|packet| form.ahead_optional("packet", packet, PACKETS, absent, Unit::Bytes));
@@ -126,13 +157,17 @@ impl Sender {
             let help = "The size of this class's packets; `port` takes the port's.";
             form.optional("packet", &mut self.packet, PACKETS, absent, Unit::Bytes, help);
         }
-        if form.offers(is_one_of_several || self.priority > 0) {
-            let help = "The higher is served first, from a queue of its own.";
-            form.whole("priority", &mut self.priority, Range::whole(0, 1_000_000), Unit::None, help);
-        }
+        self.describe_priority(form, is_one_of_several);
         if form.checking() {
             self.check_bursts(form);
             self.check_rate(form);
+        }
+    }
+
+    fn describe_priority(&mut self, form: &mut Form, applies: bool) {
+        if form.offers(applies || self.priority > 0) {
+            let help = "The higher is served first, from a queue of its own.";
+            form.whole("priority", &mut self.priority, Range::whole(0, 1_000_000), Unit::None, help);
         }
     }
 

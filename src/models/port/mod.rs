@@ -7,15 +7,19 @@ mod burst_law;
 mod describe;
 mod envelope;
 mod fluid;
+mod histogram;
 mod nd_d_1;
 mod orbit;
 mod overload;
+pub(crate) mod replay;
 mod routes;
 mod sample;
 mod sender;
 mod simulate;
 mod sizes;
 mod streams;
+mod tally;
+mod trace_file;
 
 use std::borrow::Cow;
 
@@ -63,7 +67,20 @@ quantities! { LAWS:
 
 quantities! { _TIMELINES:
     QUEUE_OVER_TIME = "queue_over_time", "queue", Bytes;
+    RATE_OVER_TIME = "rate_over_time", "rate", BitsPerSecond;
 }
+
+quantities! { PEAK_RATES:
+    PEAK_10US = "peak_rate_10us", "peak in 10 µs", BitsPerSecond;
+    PEAK_100US = "peak_rate_100us", "peak in 100 µs", BitsPerSecond;
+    PEAK_1MS = "peak_rate_1ms", "peak in 1 ms", BitsPerSecond;
+    PEAK_10MS = "peak_rate_10ms", "peak in 10 ms", BitsPerSecond;
+    PEAK_100MS = "peak_rate_100ms", "peak in 100 ms", BitsPerSecond;
+    PEAK_1S = "peak_rate_1s", "peak in 1 s", BitsPerSecond;
+}
+
+/// The packets of a class that has no size for them, beside a trace.
+const USUAL_PACKET: f64 = 1500.0;
 
 /// A port, shaper or policer, and the senders that share it. Rates are in bits a second, and sizes in bytes.
 ///
@@ -177,7 +194,27 @@ impl Port {
     }
 
     fn has_packets(&self) -> bool {
-        self.packet.is_some() || self.later_senders.iter().any(|class| class.packet.is_some())
+        self.packet.is_some() || self.has_trace() || self.later_senders.iter().any(|class| class.packet.is_some())
+    }
+
+    fn has_trace(&self) -> bool {
+        self.later_senders.iter().any(|class| class.trace.is_some())
+    }
+
+    /// The bytes in a full packet of `class`, or `None` for a fluid.
+    fn packet_of(&self, class: &Sender) -> Option<f64> {
+        match &class.trace {
+            Some(trace) => Some(trace.sizes(self.overhead).max()),
+            None => class.packet.or(self.packet).or(self.has_trace().then_some(USUAL_PACKET)),
+        }
+    }
+
+    /// The one copy of one trace, if nothing else is sent.
+    fn lone_trace(&self) -> Option<&std::sync::Arc<crate::reader::Recording>> {
+        let sending =
+            self.classes().filter(|class| class.total_rate() > 0.0 || class.trace.is_some() && class.count != Some(0));
+        let lone = self.later_senders.iter().find(|class| class.trace.is_some() && class.count == Some(1))?;
+        lone.recording().filter(|_| sending.count() == 1)
     }
 
     /// Whether it is a fluid whose classes are all exponential or steady.
@@ -193,11 +230,14 @@ impl Port {
     }
 
     fn offered_load(&self) -> f64 {
-        let on_wire = |class: &Sender| match class.packet.or(self.packet).filter(|_| self.overhead > 0.0) {
-            Some(packet) => 1.0 + self.overhead * class.sizes().mean_packets(packet) / class.mean_burst(),
-            None => 1.0,
+        let on_wire = |class: &Sender| match (&class.trace, self.overhead > 0.0) {
+            (Some(trace), _) => class.count.unwrap_or(1) as f64 * trace.rate(self.overhead),
+            (_, true) if let Some(packet) = self.packet_of(class) => {
+                class.total_rate() * (1.0 + self.overhead * class.sizes().mean_packets(packet) / class.mean_burst())
+            }
+            _ => class.total_rate(),
         };
-        self.classes().map(|class| class.total_rate() * on_wire(&class)).sum::<f64>() / self.rate
+        self.classes().map(|class| on_wire(&class)).sum::<f64>() / self.rate
     }
 
     /// The classes that have metrics of their own, which a lone class does not need.
@@ -246,11 +286,15 @@ impl Port {
 
 impl Queue for Port {
     fn metrics(&self) -> Vec<&'static Quantity> {
-        let [packets, bounds] = [(PACKET_METRICS, self.has_packets()), (BOUNDS, self.has_bounded_class())]
-            .map(|(metrics, applies)| if applies { metrics } else { &[] });
+        let [packets, bounds, peaks] = [
+            (PACKET_METRICS, self.has_packets()),
+            (BOUNDS, self.has_bounded_class() || self.has_trace()),
+            (PEAK_RATES, self.has_trace()),
+        ]
+        .map(|(metrics, applies)| if applies { metrics } else { &[] });
         let by_class = [&[LOSS], packets, &[MEAN_DELAY], bounds.get(1..).unwrap_or_default()].concat();
         let classes = self.classes_apart().flat_map(|class| by_class.iter().map(move |metric| of_class(class, metric)));
-        [METRICS, packets, bounds].concat().into_iter().chain(classes).collect()
+        [METRICS, packets, bounds, peaks].concat().into_iter().chain(classes).collect()
     }
 
     fn laws(&self) -> Vec<&'static Quantity> {
@@ -263,11 +307,26 @@ impl Queue for Port {
     }
 
     fn load(&self) -> Option<f64> {
-        Some(self.offered_load())
+        // Alone, a trace has no gap after its end.
+        let stretch = self.lone_trace().map_or(1.0, |trace| trace.loop_seconds() / trace.seconds());
+        Some(stretch * self.offered_load()).filter(|load| load.is_finite())
     }
 
     fn is_unlimited(&self) -> bool {
-        self.buffer.is_none() && (self.has_packets() || self.can_overload())
+        self.buffer.is_none() && self.lone_trace().is_none() && (self.has_packets() || self.can_overload())
+    }
+
+    #[cfg(feature = "cli")]
+    fn trace(&self) -> Option<(&str, &crate::reader::Options)> {
+        self.later_senders
+            .iter()
+            .find_map(|class| class.trace.as_deref())
+            .map(|file| (file.name.as_str(), &file.options))
+    }
+
+    #[cfg(feature = "cli")]
+    fn is_replayed(&self) -> bool {
+        self.lone_trace().is_some()
     }
 
     fn samples(&self) -> bool {

@@ -18,6 +18,10 @@ const ON_LATTICE: f64 = 1e-9;
 
 /// Exact where the speeds lie on a lattice, and otherwise between two bounds.
 pub(super) fn overload_fraction(traffic: &Traffic) -> Result<Estimate> {
+    // A trace has no senders that are ON or OFF.
+    if traffic.has_trace() {
+        return Ok(Estimate::default());
+    }
     let counts = |stream: &Stream| {
         stream
             .count()

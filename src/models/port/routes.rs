@@ -1,20 +1,39 @@
 //! Port's routes: the exact ones where they apply, and sampling for all the rest.
 
-use super::Port;
 use super::answer::Known;
 use super::fluid::{self, Fluid};
 use super::nd_d_1::NdD1;
 use super::orbit::Orbit;
 use super::sample::Sampler;
+use super::{Port, Sender, replay};
 use crate::error::Result;
-use crate::models::route::{Attempt, Route, choose};
+use crate::models::route::{Attempt, Route, choose, only};
 use crate::numeric::Budget;
+use crate::reader::Options;
 use crate::solution::{Detail, Meter, Solution};
 
+const REPLAY: &str = "replay";
 const ORBIT: &str = "periodic orbit";
 const ND_D_1: &str = "nD/D/1 formula";
 
 pub(super) fn solve(port: &Port, meter: &mut Meter) -> Result<Solution> {
+    let mut solution = match port.lone_trace() {
+        Some(trace) if !meter.must_sample || trace.has_intervals() || trace.seconds() == 0.0 => {
+            only(REPLAY, meter, |meter| replay::solve(port, trace, meter.solution(REPLAY), meter))?
+        }
+        _ => steady_state(port, meter)?,
+    };
+    solution.notes.extend(
+        port.later_senders
+            .iter()
+            .filter_map(Sender::recording)
+            .flat_map(|trace| trace.report.lines())
+            .map(|line| Options::reworded(&line)),
+    );
+    Ok(solution)
+}
+
+fn steady_state(port: &Port, meter: &mut Meter) -> Result<Solution> {
     let is_silent = port.class_rates().iter().all(|&rate| rate == 0.0);
     if is_silent || !port.has_packets() && !port.can_overload() {
         return Ok(fluid::without_queue(port, meter));

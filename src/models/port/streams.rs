@@ -1,8 +1,11 @@
 //! A checked port in the solvers' terms. Time is counted in the bytes that the port could send.
 
+use std::sync::Arc;
+
 use super::sizes::{Sizes, packets_in};
 use super::{BurstLaw, Port, Sender, Timing};
 use crate::numeric::TIE;
+use crate::reader::Recording;
 
 /// When the senders of a [`Stream`] start their bursts.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -13,6 +16,8 @@ pub(super) enum Starts {
     Poisson { rate: f64 },
     /// Each of `count` senders starts one in each `period`.
     Periodic { count: u64, period: f64 },
+    /// Each of `count` copies of a trace goes round in this `period`. Each of its packets is a burst that takes no time.
+    Looped { count: u64, period: f64 },
 }
 
 /// A class that sends something. Senders that send together count as one, whose every burst or packet comes in several copies.
@@ -34,6 +39,7 @@ pub(super) struct Stream {
     /// The number of priorities that are served before it.
     pub(super) rank: usize,
     is_steady: bool,
+    pub(super) recording: Option<Arc<Recording>>,
 }
 
 /// A port and the classes that send to it.
@@ -52,11 +58,15 @@ pub(super) struct Traffic {
 
 impl Stream {
     fn new(port: &Port, class: usize, sender: &Sender, rank: usize) -> Self {
-        let (mut sizes, speed) = (sender.sizes(), sender.peak_rate / port.rate);
-        let packet = sender.packet.or(port.packet).map(|packet| packet.min(sizes.max()));
+        let mut sizes = sender.trace.as_ref().map_or_else(|| sender.sizes(), |trace| trace.sizes(port.overhead));
+        let (speed, recording) = (sender.peak_rate / port.rate, sender.recording().cloned());
+        let packet = port.packet_of(sender).map(|packet| packet.min(sizes.max()));
         let copies = sender.count.filter(|_| sender.together).unwrap_or(1);
         let (duration, on) = (sizes.moment(1) / speed, sender.mean_rate() / sender.peak_rate);
         let starts = match (sender.count.map(|count| count / copies), sender.timing, sizes.fixed()) {
+            (Some(count), ..) if let Some(trace) = &recording => {
+                Starts::Looped { count, period: trace.loop_seconds() * port.rate / 8.0 }
+            }
             (None, ..) => Starts::Poisson { rate: on / duration },
             // Fixed bursts that never rest are periodic, and where they are whole packets so is each packet.
             (Some(count), _, Some(size)) if sender.is_always_on() => {
@@ -80,6 +90,7 @@ impl Stream {
             mean_packets: packet.map_or(0.0, |packet| sizes.mean_packets(packet)),
             sizes,
             rank,
+            recording,
             is_steady: packet.is_none() && sender.is_always_on(),
         }
     }
@@ -87,7 +98,7 @@ impl Stream {
     /// The independent senders, or `None` if they are endless.
     pub(super) fn count(&self) -> Option<u64> {
         match self.starts {
-            Starts::OnOff { count, .. } | Starts::Periodic { count, .. } => Some(count),
+            Starts::OnOff { count, .. } | Starts::Periodic { count, .. } | Starts::Looped { count, .. } => Some(count),
             Starts::Poisson { .. } => None,
         }
     }
@@ -101,6 +112,50 @@ impl Stream {
         self.is_steady
     }
 
+    /// Whether each sender keeps a phase of its own for ever.
+    pub(super) fn has_phases(&self) -> bool {
+        matches!(self.starts, Starts::Periodic { .. } | Starts::Looped { .. }) && !self.is_steady
+    }
+
+    /// The senders whose state must be drawn to start it: all that have phases, or else those that are ON.
+    pub(super) fn to_be_drawn(&self) -> f64 {
+        match self.count() {
+            _ if self.is_steady => 0.0,
+            Some(count) if self.has_phases() => count as f64,
+            _ => self.mean_on(),
+        }
+    }
+
+    /// The size of packet number `index` of its trace, padded but without the overhead, and the time from it to the next.
+    pub(super) fn replayed(&self, index: usize) -> (f64, f64) {
+        let (Some(trace), Starts::Looped { period, .. }) = (&self.recording, self.starts) else {
+            return (0.0, f64::INFINITY);
+        };
+        let (own, ticks) = (trace.arrival(index), trace.loop_seconds() * trace.ticks_a_second);
+        let gap = if index + 1 < trace.len() {
+            (trace.arrival(index + 1).time - own.time) as f64
+        } else {
+            ticks - own.time as f64
+        };
+        (trace.framing.on_wire(own.bytes, self.overhead) - self.overhead, gap / ticks * period)
+    }
+
+    /// The next packet of a copy of its trace that is this `share` of the way round, and the time to it.
+    pub(super) fn replayed_from(&self, share: f64) -> (usize, f64) {
+        let (Some(trace), Starts::Looped { period, .. }) = (&self.recording, self.starts) else {
+            return (0, f64::INFINITY);
+        };
+        let ticks = trace.loop_seconds() * trace.ticks_a_second;
+        let next = trace.count_before((share * ticks).ceil() as u64);
+        let due = if next < trace.len() { trace.arrival(next).time as f64 / ticks } else { 1.0 };
+        (next % trace.len(), (due - share).max(0.0) * period)
+    }
+
+    /// Whether its bursts start at random, after silences.
+    pub(super) fn rests(&self) -> bool {
+        matches!(self.starts, Starts::OnOff { rate, .. } | Starts::Poisson { rate } if rate.is_finite())
+    }
+
     pub(super) fn mean_duration(&self) -> f64 {
         self.mean_size / self.speed
     }
@@ -111,6 +166,9 @@ impl Stream {
             Starts::OnOff { count, rate } => count as f64 / (self.mean_duration() + rate.recip()),
             Starts::Poisson { rate } => rate,
             Starts::Periodic { count, period } => count as f64 / period,
+            Starts::Looped { count, period } => {
+                count as f64 * self.recording.as_ref().map_or(0, |trace| trace.len()) as f64 / period
+            }
         }
     }
 
@@ -194,8 +252,8 @@ impl Traffic {
         self.streams.iter().filter(|stream| stream.rank <= rank).map(Stream::load).sum()
     }
 
-    pub(super) fn can_be_tilted(&self) -> bool {
-        true
+    pub(super) fn has_trace(&self) -> bool {
+        self.streams.iter().any(|stream| stream.recording.is_some())
     }
 
     /// Levels that differ by less than this count as equal, so that a buffer of 40 packets holds 40 whatever the rounding.

@@ -1,10 +1,10 @@
 //! The better of the two samplers' estimates, question by question.
 
 use super::estimates::Pooled;
-use super::histogram::Scale;
 use super::listing::listed;
 use super::tilted::Weighted;
 use crate::models::port::answer::{Asked, Estimate, Findings, Known, Measured};
+use crate::models::port::histogram::Scale;
 
 pub(super) struct Best<'a> {
     pub(super) known: &'a Known<'a>,

@@ -6,9 +6,9 @@
 use std::cell::OnceCell;
 
 use super::evenness::{Evenness, Watch};
-use super::histogram::{Histogram, Scale};
-use super::tally::{StreamTally, Tally};
 use crate::models::port::answer::{Asked, Counted, Estimate, Group, Known, Measured};
+use crate::models::port::histogram::{Histogram, Scale};
+use crate::models::port::tally::{StreamTally, Tally};
 use crate::solution::Place;
 
 /// The independent batches. Their number is fixed, so that the answer does not depend on that of the threads.

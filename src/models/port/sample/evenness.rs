@@ -4,9 +4,9 @@
 //! both the estimate and its spread are too small. The two usual signs are a small effective number of paths, (Σw)²/Σw²,
 //! and one path with a large share of the sum.
 
-use super::histogram::Scale;
-use super::tally::Seen;
 use crate::models::port::answer::{Group, Measured};
+use crate::models::port::histogram::Scale;
+use crate::models::port::tally::Seen;
 
 /// An estimate is not used at all with fewer effective paths than this, or a larger share in one of them.
 const FEWEST_EFFECTIVE: f64 = 50.0;

@@ -1,8 +1,8 @@
 //! Choosing the points at which a sampled tail is listed.
 
-use super::histogram::Scale;
 use crate::models::port::answer::Estimate;
 use crate::models::port::fluid::least_listed;
+use crate::models::port::histogram::Scale;
 
 /// No two listed points are nearer than this share of the range, but for the two that show an atom at the top.
 const NEAREST: f64 = 1.0 / 600.0;

@@ -28,6 +28,16 @@ impl Stream {
     pub(super) fn large_duration(&self) -> f64 {
         self.large_size() / self.speed
     }
+
+    /// For a trace, the most that one copy gets ahead of its share of a port at this `load`.
+    fn backlog(&self, load: f64) -> Option<f64> {
+        let share = self.load() / self.count()? as f64 / load.min(1.0);
+        let add = |(level, most): (f64, f64), (size, gap): (f64, f64)| {
+            let level = level + size + self.overhead;
+            ((level - share * gap).max(0.0), level.max(most))
+        };
+        Some((0..self.recording.as_ref()?.len()).map(|index| self.replayed(index)).fold((0.0, 0.0), add).1)
+    }
 }
 
 /// A time by which the level has all but surely touched 0 or the top, and so forgotten its start, whatever its drift.
@@ -42,7 +52,7 @@ pub(super) fn exit_time(traffic: &Traffic) -> f64 {
         let between = stream.bursts_per_large() / stream.burst_rate();
         3.0 * traffic.top().powi(2) / stream.variance_rate() + 15.0 * between.max(stream.large_duration())
     };
-    let random = traffic.streams.iter().filter(|stream| stream.period().is_none() && traffic.ranks == 1);
+    let random = traffic.streams.iter().filter(|stream| !stream.has_phases() && traffic.ranks == 1);
     random.map(by_noise).fold(f64::INFINITY, f64::min)
 }
 
@@ -66,13 +76,18 @@ pub(super) fn warm_up(known: &Known) -> f64 {
         let streams = || traffic.streams.iter().filter(move |stream| stream.rank <= rank && !stream.is_steady());
         let load = traffic.load_through(rank);
         let (drift, variance) = ((1.0 - load).abs(), streams().map(Stream::variance_rate).sum::<f64>());
-        let at_once = |own: &Stream| own.on_wire(own.large_size()) * own.period().and(own.count()).unwrap_or(1) as f64;
+        let at_once = |own: &Stream| {
+            let each = own.backlog(load).unwrap_or_else(|| own.on_wire(own.large_size()));
+            if own.has_phases() { each * own.to_be_drawn() } else { each }
+        };
         let reach = streams().map(at_once).sum::<f64>() + RANGE_E_FOLDS * variance / (2.0 * drift).max(TIE);
         // An overloaded priority starts empty, and has all of its buffer to fill.
         let room = traffic.top() * (rank + 1) as f64;
         let range = if load > 1.0 && traffic.ranks > 1 { room } else { reach.min(room) };
         let longest = streams().map(Stream::large_duration).fold(0.0, f64::max);
-        RELAXATIONS * ((range / drift).min(range * range / variance) + longest)
+        RELAXATIONS
+            * ((range / drift).min(if traffic.has_trace() { f64::INFINITY } else { range * range / variance })
+                + longest)
     };
     let relaxed = || (0..traffic.ranks).map(of_rank).fold(0.0, f64::max).min(exit_time(traffic));
     common_period(known).unwrap_or_else(relaxed)

@@ -6,7 +6,7 @@
 //! | `plain`, `source`, `memory` | plain sampling: its episodes, its bursts and its warm-up |
 //! | `tilted/` | importance sampling |
 //! | `queue/` | the port, as a fluid, in packets, and with priorities |
-//! | `tally`, `histogram`, `evenness` | what a batch counts |
+//! | `evenness` | how far weighted paths can be trusted |
 //! | `estimates`, `best`, `listing` | estimates and their intervals |
 
 mod agenda;
@@ -14,19 +14,17 @@ mod best;
 mod estimates;
 mod evenness;
 mod goals;
-mod histogram;
 mod listing;
 mod memory;
 mod plain;
 mod queue;
 mod run;
 mod source;
-mod tally;
 mod tilted;
 
 use std::cell::{OnceCell, RefCell};
 
-use histogram::Scale;
+use super::histogram::Scale;
 use run::Run;
 use tilted::Bursts;
 
@@ -78,8 +76,7 @@ impl<'a> Ground<'a> {
 
 /// Refuses traffic that would not fit in memory.
 fn require_room(traffic: &Traffic) -> Result<()> {
-    let senders = |own: &Stream| own.period().and(own.count()).map_or(own.mean_on(), |count| count as f64);
-    let senders: f64 = traffic.streams.iter().filter(|own| !own.is_steady()).map(senders).sum();
+    let senders: f64 = traffic.streams.iter().map(Stream::to_be_drawn).sum();
     let waiting = |own: &Stream| match traffic.load_through(own.rank) {
         1.0.. => traffic.buffer / own.wire_packet() / own.copies,
         _ => own.mean_packets,

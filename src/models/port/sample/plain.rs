@@ -7,13 +7,13 @@ use rand::Rng as _;
 use rayon::prelude::*;
 
 use super::estimates::{BATCHES, Evidence, Pooled};
-use super::histogram::Scale;
 use super::memory;
 use super::queue::{BURST_WORK, Queue, Recording};
 use super::source::{Source, rng_for};
-use super::tally::{Tally, Unrecorded};
 use crate::models::port::answer::Known;
-use crate::models::port::streams::{Stream, Traffic};
+use crate::models::port::histogram::Scale;
+use crate::models::port::streams::{Starts, Stream, Traffic};
+use crate::models::port::tally::{Tally, Unrecorded};
 
 /// An episode counts for so many times its warm-up. Periodic senders get shorter ones, since only a new episode brings
 /// new phases.
@@ -22,6 +22,9 @@ const WARM_UPS_COUNTED_IF_PERIODIC: f64 = 3.0;
 
 /// The large bursts of each stream that a run must have met. Until then its spread says too little of what they do.
 const FEWEST_LARGE: f64 = 200.0;
+
+/// The times that a run must have gone round a trace, so that it has all but surely met its worst burst.
+const FEWEST_LOOPS: f64 = 10.0;
 
 /// A stream with less than these shares of the variance and of the load need not have been met.
 const MINOR_SHARES: [f64; 2] = [1e-2, 1e-4];
@@ -38,18 +41,16 @@ struct Episode {
 }
 
 impl Episode {
-    fn new(known: &Known, longest_warm_up: f64) -> Self {
+    fn new(known: &Known, warm_up: f64) -> Self {
         let traffic = &known.traffic;
-        let drawn =
-            |stream: &Stream| 2.0 + stream.period().and(stream.count()).map_or(stream.mean_on(), |count| count as f64);
-        let start_work = BURST_WORK * traffic.streams.iter().filter(|own| !own.is_steady()).map(drawn).sum::<f64>();
+        let start_work = BURST_WORK * traffic.streams.iter().map(|own| 2.0 + own.to_be_drawn()).sum::<f64>();
         if let Some(period) = memory::common_period(known) {
             return Self { warm_up: period, counted: period, is_one_period: true, start_work };
         }
         // Whole powers of two in seconds stay the same under most nudges, and with them the random numbers.
         let rounded_up = |time: f64| (time * traffic.seconds).log2().ceil().exp2() / traffic.seconds;
-        let warm_up = rounded_up(memory::warm_up(known).min(longest_warm_up));
-        let is_periodic = traffic.streams.iter().any(|stream| stream.period().is_some());
+        let warm_up = rounded_up(warm_up);
+        let is_periodic = traffic.streams.iter().any(Stream::has_phases);
         let multiple = if is_periodic { WARM_UPS_COUNTED_IF_PERIODIC } else { WARM_UPS_COUNTED };
         let counted = (multiple * warm_up).max(rounded_up(multiple * start_work / Queue::work_rate(traffic)));
         Self { warm_up, counted, is_one_period: false, start_work }
@@ -139,7 +140,8 @@ impl<'a> Plain<'a> {
         let traffic = &known.traffic;
         // Rounding and the random extra can make it three times as long, and as much again must be left to count.
         let longest_warm_up = work / BATCHES as f64 / 6.0 / Queue::work_rate(traffic);
-        let episode = Episode::new(known, longest_warm_up);
+        let due = memory::warm_up(known);
+        let episode = Episode::new(known, due.min(longest_warm_up));
         let batch = |number: u64| Batch {
             traffic,
             episode,
@@ -151,7 +153,7 @@ impl<'a> Plain<'a> {
             work: 0.0,
             tally: Tally::new(scale, traffic.bucket, traffic.streams.len()),
         };
-        let is_hurried = memory::warm_up(known) > episode.warm_up;
+        let is_hurried = due > episode.warm_up;
         Self { known, episode, batches: (0..BATCHES as u64).map(batch).collect(), is_hurried, work: 0.0 }
     }
 
@@ -165,6 +167,14 @@ impl<'a> Plain<'a> {
         self.batches.iter().map(|batch| batch.tally.time).sum()
     }
 
+    /// The packets, or the bursts of fluid, that have been counted.
+    pub(super) fn drawn(&self) -> (f64, &'static str) {
+        let traffic = &self.known.traffic;
+        let (rate, things): (fn(&Stream) -> f64, _) =
+            if traffic.has_packets { (Stream::packet_rate, "packets") } else { (Stream::burst_rate, "bursts") };
+        (self.time() * traffic.streams.iter().filter(|own| !own.is_steady()).map(rate).sum::<f64>(), things)
+    }
+
     /// The work still to do before its intervals can be trusted, and the stream that has been met too seldom, if that is why.
     pub(super) fn immaturity(&self) -> (f64, Option<&Stream>) {
         let (traffic, time) = (&self.known.traffic, self.time());
@@ -174,8 +184,12 @@ impl<'a> Plain<'a> {
                 stream.variance_rate() < MINOR_SHARES[0] * variance && stream.load() < MINOR_SHARES[1] * traffic.load();
             !is_minor && !stream.is_steady()
         };
-        let needed = |stream: &Stream| {
-            FEWEST_LARGE * stream.bursts_per_large() / (stream.burst_rate() + stream.mean_on() / self.episode.counted)
+        let needed = |stream: &Stream| match stream.starts {
+            Starts::Looped { count, period } => FEWEST_LOOPS * period / count as f64,
+            _ => {
+                FEWEST_LARGE * stream.bursts_per_large()
+                    / (stream.burst_rate() + stream.mean_on() / self.episode.counted)
+            }
         };
         let rarest = traffic.streams.iter().filter(matters).max_by(|a, b| needed(a).total_cmp(&needed(b)));
         let least = BATCHES as f64 * self.episode.warm_up;
@@ -187,10 +201,10 @@ impl<'a> Plain<'a> {
     pub(super) fn pooled(&self) -> Pooled<'_> {
         // An event that no independent stretch has shown has, at 95%, a chance under 3 over their number: the rule of three.
         let traffic = &self.known.traffic;
-        let lasting = |stream: &Stream| match stream.period() {
+        let lasting = |stream: &Stream| match stream.has_phases() {
             _ if stream.is_steady() => 0.0,
-            Some(_) => self.episode.counted,
-            None => (stream.large_duration() + stream.on_wire(stream.large_size())).max(stream.burst_rate().recip()),
+            true => self.episode.counted,
+            false => (stream.large_duration() + stream.on_wire(stream.large_size())).max(stream.burst_rate().recip()),
         };
         let stretch = traffic.streams.iter().map(lasting).fold(0.0, f64::max).min(self.episode.counted);
         let evidence = Evidence::Plain { unseen: (3.0 * stretch / self.time()).min(1.0) };

@@ -164,6 +164,24 @@ impl<'a> Run<'a> {
         let best = self.best();
         let standings = self.standings(&best);
         let (wanted, goals) = (self.wanted(&standings), || self.goals.iter().zip(&standings));
+        if std::env::var("DBG").is_ok() {
+            eprintln!(
+                "r{} works {:?} wanted {:?} {:?}",
+                self.rounds,
+                self.works().map(|w| (w / 1e6) as u64),
+                wanted.map(|w| (w / 1e6) as u64),
+                goals()
+                    .filter(|(_, s)| !s.is_met)
+                    .map(|(g, s)| format!(
+                        "{} {:.2} {:.0}/{:.0}",
+                        g.quantity.key,
+                        s.estimate.spread(),
+                        s.work_left[0] / 1e6,
+                        s.work_left[1] / 1e6
+                    ))
+                    .collect::<Vec<_>>()
+            );
+        } //DBG
         let spreads = goals().filter(|(goal, _)| goal.is_required).map(|(_, own)| own.estimate.spread());
         let (blank, spent) = (meter.solution(self.route()), self.works().iter().sum::<f64>());
         let headline = self.goals.iter().find(|goal| goal.is_required).unwrap_or(&self.goals[0]);
@@ -198,7 +216,7 @@ impl<'a> Run<'a> {
 
     /// Plans importance sampling. Returns whether it has anything to add.
     pub(super) fn tilt(&mut self, meter: &mut Meter) -> Result<bool> {
-        if self.tilted.is_none() && self.known.traffic.can_be_tilted() {
+        if self.tilted.is_none() && !self.known.traffic.has_trace() {
             let standings = self.standings(&self.best());
             let is_slow =
                 |goal: &Goal, own: &Standing| !own.is_met && own.work_left[0] > WORTH_TILTING && goal.is_required;
@@ -232,6 +250,7 @@ impl<'a> Run<'a> {
         self.is_finished = true;
         let best = self.best();
         let mut solution = self.solution(&best, meter.solution(self.route()));
+        solution.notes.push(self.extent());
         let standings = self.standings(&best);
         let searched = || self.goals.iter().zip(&standings).filter(|(goal, _)| !goal.bounds.is_empty());
         if searched().next().is_none() || !searched().all(|(goal, own)| goal.is_decided(own.estimate)) {
@@ -247,11 +266,18 @@ impl<'a> Run<'a> {
         solution
     }
 
+    /// How much was sampled.
+    fn extent(&self) -> String {
+        let (count, things) = self.plain.drawn();
+        let paths = self.tilted.as_ref().map(|own| format!("{} weighted paths and ", significant(own.paths(), 2)));
+        format!("± gives each 95% interval, from {}{} {things}", paths.unwrap_or_default(), significant(count, 2))
+    }
+
     /// Why importance sampling has no estimate for `goal`.
     fn obstacle(&self, goal: &Goal, sampling: Sampling) -> &'static str {
         match &self.tilted {
             _ if !sampling.importance => "is switched off",
-            _ if !self.known.traffic.can_be_tilted() => "does not take traces",
+            _ if self.known.traffic.has_trace() => "does not take traces",
             Some(tilted) if tilted.covers(goal.asked) => "gave it weights too uneven to be trusted",
             _ if self.known.traffic.load() >= 1.0 => "needs a load under 1",
             _ => {

@@ -43,6 +43,8 @@ pub(super) struct Source<'a> {
     /// When periodic senders start in each period, in order, and whose turn it is.
     phases: Vec<f64>,
     turn: usize,
+    /// The next packet of each copy of a trace, by when it is due.
+    copies: Agenda<usize>,
 }
 
 impl<'a> Source<'a> {
@@ -54,6 +56,7 @@ impl<'a> Source<'a> {
             sizes: rng,
             clock: 0.0,
             ends: Agenda::default(),
+            copies: Agenda::default(),
             phases: Vec::new(),
             turn: 0,
         }
@@ -65,6 +68,7 @@ impl<'a> Source<'a> {
         (self.clock, self.turn) = (0.0, 0);
         self.ends.clear();
         self.phases.clear();
+        self.copies.clear();
     }
 
     /// Takes in a sender whose latest burst has this `size`, and began `age` ago. After the last, call [`ready`](Self::ready).
@@ -72,7 +76,7 @@ impl<'a> Source<'a> {
         match self.stream.starts {
             Starts::OnOff { .. } => self.ends.push(size / self.stream.speed - age, ()),
             Starts::Periodic { period, .. } => self.phases.push((period - age).max(0.0)),
-            Starts::Poisson { .. } => {}
+            Starts::Poisson { .. } | Starts::Looped { .. } => {}
         }
     }
 
@@ -86,6 +90,11 @@ impl<'a> Source<'a> {
         let stream = self.stream;
         let senders = match stream.starts {
             _ if stream.is_steady() => 0,
+            Starts::Looped { count, .. } => {
+                return (0..count)
+                    .map(|_| stream.replayed_from(rng.random()))
+                    .for_each(|(next, due)| self.copies.push(due, next));
+            }
             Starts::Periodic { count, .. } => count,
             Starts::OnOff { count, .. } => number_on(Some(count), stream.share_on(), rng),
             Starts::Poisson { .. } => number_on(None, stream.mean_on(), rng),
@@ -105,9 +114,16 @@ impl<'a> Source<'a> {
     /// The time from the latest start to the next, and that burst's size.
     #[inline]
     pub(super) fn next(&mut self) -> (f64, f64) {
+        if let Some(trace) = &self.stream.recording {
+            let (due, index) = (self.copies.next(), self.copies.pop().unwrap_or(0));
+            let (size, gap) = self.stream.replayed(index);
+            self.copies.push(due + gap, (index + 1) % trace.len());
+            return (due - std::mem::replace(&mut self.clock, due), size);
+        }
         let size = self.stream.sizes.draw(&mut self.sizes);
         let gap = match self.stream.starts {
             _ if self.stream.is_steady() => f64::INFINITY,
+            Starts::Looped { .. } => f64::INFINITY,
             Starts::Poisson { rate } => self.times.sample::<f64, _>(Exp1) / rate,
             Starts::OnOff { count, rate } => self.next_on(count, rate, size),
             Starts::Periodic { period, .. } => {

@@ -78,7 +78,7 @@ impl EventSimulator {
     fn rate_of(&self, class: usize) -> f64 {
         let own = &self.senders.classes[class];
         self.on[class]
-            * own.speed
+            * own.speed.min(f64::MAX)
             * own.packet.map_or(1.0, |packet| 1.0 + self.port.overhead / packet.min(own.sizes.max()))
     }
 
@@ -175,6 +175,7 @@ impl Simulator for EventSimulator {
             match act {
                 Act::Start => self.on[class] += copies as f64,
                 Act::End => self.on[class] -= copies as f64,
+                Act::Replay(_) => {}
                 Act::Packet { payload, .. } => {
                     let packet = Packet { class, size: f64::from_bits(payload) + self.port.overhead, arrived: time };
                     (0..copies).for_each(|_| self.arrive(packet, tally));
@@ -187,7 +188,7 @@ impl Simulator for EventSimulator {
 pub(super) fn plan(port: &Port) -> Result<Plan> {
     let (senders, all) = (Senders::new(port)?, port.all_senders());
     let sending = || all.iter().zip(&senders.classes).filter(|(sender, _)| sender.total_rate() > 0.0);
-    let burst = sending().map(|(sender, class)| sender.mean_burst() * class.copies as f64).fold(0.0, f64::max);
+    let burst = sending().map(|(_, class)| class.sizes.moment(1) * class.copies as f64).fold(0.0, f64::max);
     let duration = sending().map(|(sender, class)| sender.mean_burst() / class.speed).fold(0.0, f64::max);
     let draining = (port.bucket + port.buffer.unwrap_or(f64::INFINITY)).min(50.0 * burst)
         / (1.0 - port.offered_load()).abs().max(0.01);
@@ -205,7 +206,7 @@ pub(super) fn plan(port: &Port) -> Result<Plan> {
         sender.total_rate()
             / port.rate
             / class.copies as f64
-            / class.packet.unwrap_or(f64::INFINITY).min(sender.mean_burst())
+            / class.packet.unwrap_or(f64::INFINITY).min(class.sizes.moment(1))
     };
     let together =
         senders.classes.iter().filter(|class| class.packet.is_some()).map(|class| class.copies).max().unwrap_or(1);

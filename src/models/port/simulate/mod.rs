@@ -50,7 +50,7 @@ fn estimators(port: &Port, burst: f64, duration: f64, bin: f64) -> Vec<(&'static
             trials: sum(offered),
             cluster: Cluster::Fixed(cluster),
         };
-        let packet = port.classes().filter_map(|class| class.packet.or(port.packet)).reduce(f64::min);
+        let packet = port.classes().filter_map(|class| port.packet_of(&class)).reduce(f64::min);
         let packets = packet.map(|packet| (packet_loss, lost(LOST_PACKETS, OFFERED_PACKETS, (burst / packet).ceil())));
         let losses = [(loss, lost(LOST, OFFERED, burst))].into_iter().chain(packets).filter(|_| port.buffer.is_some());
         [(delay, Estimator::Ratio(sum(DELAYS), sum(ACCEPTED)))].into_iter().chain(losses)
@@ -66,6 +66,7 @@ fn estimators(port: &Port, burst: f64, duration: f64, bin: f64) -> Vec<(&'static
     estimators.insert(4, (DELAY_P999, Estimator::Read { histogram: 1, width, place: Place::Percentile(P999) }));
     estimators
         .extend(port.classes_apart().flat_map(|class| of_group(class + 1, named.map(|own| of_class(class, own)))));
+    estimators.retain(|(quantity, _)| quantity.key != OVERLOAD_FRACTION.key || !port.has_trace());
     estimators
 }
 
@@ -76,12 +77,25 @@ pub(super) fn plan(port: &Port) -> Result<Plan> {
             "no sender turns ON and OFF, so there is nothing to simulate; set a mean_rate between 0 and its peak_rate",
         ));
     }
+    if port
+        .later_senders
+        .iter()
+        .filter_map(Sender::recording)
+        .any(|trace| trace.has_intervals() || trace.seconds() == 0.0)
+    {
+        return Err(Error::input(
+            "totals, counters and traces of one instant cannot loop, so there is nothing to simulate",
+        ));
+    }
     if port.is_exponential_fluid() { Ok(exponential::plan(port)) } else { events::plan(port) }
 }
 
 /// The senders' total rate, averaged over each column. The port's own fills the height.
 #[cfg(feature = "cli")]
 pub(super) fn strip(port: &Port, rng: &mut Rng) -> Result<Strip> {
+    if port.lone_trace().is_some() {
+        return Err(Error::input("a trace alone has its timeline"));
+    }
     let (span, heights) = if port.is_exponential_fluid() {
         exponential::strip(port, rng)
     } else {

@@ -25,6 +25,9 @@ pub(super) struct Class {
     pub(super) period: Option<f64>,
     /// The mean silence of a sender, or the mean time between the bursts of endless ones.
     silence: f64,
+    /// The trace that it loops, and the time in one of its ticks.
+    trace: Option<(std::sync::Arc<crate::reader::Recording>, f64)>,
+    overhead: f64,
 }
 
 /// What a class has just done.
@@ -35,6 +38,8 @@ pub(super) enum Act {
         payload: u64,
         left: u64,
     },
+    /// A copy of its trace has come to the packet of this number.
+    Replay(usize),
     End,
     Start,
 }
@@ -57,7 +62,9 @@ impl Senders {
                 sizes: sender.sizes(),
                 speed,
                 copies,
-                packet: sender.packet.or(port.packet),
+                packet: port.packet_of(&sender),
+                trace: sender.recording().map(|trace| (trace.clone(), port.rate / 8.0 / trace.ticks_a_second)),
+                overhead: port.overhead,
                 senders: if sender.total_rate() > 0.0 { sender.count.map(|count| count / copies) } else { Some(0) },
                 period: is_periodic.then_some(cycle),
                 silence: sender.count.map_or(cycle, |_| (cycle - sender.mean_burst() / speed).max(0.0)),
@@ -82,6 +89,15 @@ impl Senders {
         for index in 0..self.classes.len() {
             for _ in 0..self.classes[index].senders.unwrap_or(1) {
                 let class = &self.classes[index];
+                if let Some((trace, tick)) = &class.trace {
+                    let first = rng.random_range(0.0..trace.loop_seconds() * trace.ticks_a_second);
+                    let (next, round) = Some(trace.count_before(first as u64 + 1))
+                        .filter(|&next| next < trace.len())
+                        .map_or((0, trace.loop_seconds()), |next| (next, 0.0));
+                    let due = (round * trace.ticks_a_second + trace.arrival(next).time as f64 - first) * tick;
+                    self.schedule(due.max(0.0), Act::Replay(next), index);
+                    continue;
+                }
                 let cycle = class.silence + class.senders.map_or(0.0, |_| class.sizes.moment(1) / class.speed);
                 let wait = class.period.map_or_else(|| cycle * rng.sample::<f64, _>(Exp1), |_| 0.0);
                 self.schedule(class.period.map_or(wait, |period| period * rng.random::<f64>()), Act::Start, index);
@@ -120,6 +136,18 @@ impl Senders {
             Act::Packet { left, .. } if f64::from_bits(left) > 0.0 => {
                 self.schedule_packet(time, f64::from_bits(left), index)
             }
+            Act::Replay(number) => {
+                let (trace, tick) = class.trace.as_ref()?;
+                let (own, next) = (trace.arrival(number), (number + 1) % trace.len());
+                let round = if next == 0 { trace.loop_seconds() * trace.ticks_a_second } else { 0.0 };
+                let payload = trace.framing.on_wire(own.bytes, class.overhead) - class.overhead;
+                self.schedule(
+                    time + (round + trace.arrival(next).time as f64 - own.time as f64) * tick,
+                    Act::Replay(next),
+                    index,
+                );
+                return Some((Act::Packet { payload: payload.to_bits(), left: 0 }, index));
+            }
             _ => {}
         }
         Some((act, index))
@@ -150,7 +178,10 @@ pub(super) fn strip(port: &Port, traffic: &Traffic, rng: &mut Rng) -> Result<(f6
             (sent, now) = (sent + rate * (until - now), until);
             if let Some((act, class)) = (until < end).then(|| senders.step(rng)).flatten() {
                 let speed = senders.classes[class].copies as f64 * senders.classes[class].speed;
-                rate += if act == Act::Start { speed } else { -speed };
+                match act {
+                    Act::Packet { payload, .. } => sent += f64::from_bits(payload),
+                    _ => rate += if act == Act::Start { speed } else { -speed },
+                }
             }
         }
         f64::max(sent / span, 0.0)

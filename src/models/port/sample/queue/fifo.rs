@@ -2,15 +2,15 @@
 
 use rand::{Rng as _, SeedableRng};
 
-use super::super::tally::{Recorder, Seen};
 use super::Recording;
 use super::packets::Server;
 use crate::models::port::streams::{Stream, Traffic};
+use crate::models::port::tally::{Recorder, Seen};
 use crate::traffic::Rng;
 
 /// The most packets that one recorded packet stands for, and the fewest of a mean burst's that are recorded.
-const LONGEST_STRIDE: f64 = 12.0;
-const RECORDED_IN_BURST: f64 = 3.0;
+const LONGEST_STRIDE: f64 = 16.0;
+const RECORDED_IN_BURST: f64 = 2.0;
 
 /// Of packets that arrive together, at most so many have their delays recorded: one at random from each equal part.
 const MOST_COPIES_RECORDED: f64 = 64.0;
@@ -42,6 +42,9 @@ pub(super) fn record_delays(
     rng: &mut Rng,
     recorder: &mut impl Recorder,
 ) {
+    if count == 1.0 {
+        return recorder.record(Seen::Accepted { stream, low: ahead + size, high: ahead + size, amount: weight });
+    }
     let parts = count.min(MOST_COPIES_RECORDED);
     let offset = if parts < count { rng.random() } else { 0.5 };
     for part in 0..parts as u32 {
@@ -98,12 +101,12 @@ impl Server for Fifo {
     }
 
     #[inline(always)]
-    fn arrive(&mut self, time: f64, stream: usize, size: f64, recorder: &mut impl Recorder) {
+    fn arrive<R: Recorder>(&mut self, time: f64, stream: usize, size: f64, recorder: &mut R) {
         let (gap, lane) = (time - self.clock, &mut self.lanes[stream]);
         let found = if self.level > gap { self.level - gap } else { 0.0 };
         let count = admitted(stream, size, lane.copies, self.top - found, recorder);
-        lane.countdown -= 1;
-        if lane.countdown == 0 {
+        lane.countdown -= u32::from(R::KEEPS_LAWS);
+        if R::KEEPS_LAWS && lane.countdown == 0 {
             self.record(stream, [gap, found, size, count], recorder);
         }
         (self.clock, self.level) = (time, found + count * size);

@@ -1,8 +1,8 @@
 //! A queue of fluid. Between the starts and ends of bursts its level moves in a straight line.
 
 use super::super::agenda::Agenda;
-use super::super::tally::{Recorder, Seen};
 use crate::models::port::streams::Traffic;
+use crate::models::port::tally::{Recorder, Seen};
 use crate::numeric::TIE;
 
 #[derive(Clone)]

@@ -10,8 +10,8 @@ use fluid::Fluid;
 use packets::Packets;
 use priorities::Priorities;
 
-use super::tally::Recorder;
 use crate::models::port::streams::Traffic;
+use crate::models::port::tally::Recorder;
 
 /// About the nanoseconds that it takes to draw a burst and follow it. Work is counted in these and never by a clock, so
 /// that a seed gives one answer on any machine.

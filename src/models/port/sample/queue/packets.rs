@@ -6,9 +6,9 @@
 use std::collections::VecDeque;
 
 use super::super::agenda::Agenda;
-use super::super::tally::{Recorder, Seen};
 use crate::models::port::sizes::packets_in;
 use crate::models::port::streams::Traffic;
+use crate::models::port::tally::{Recorder, Seen};
 
 /// The most packets in one call, so that a giant burst does not hold up a request to stop.
 const MOST_AT_ONCE: f64 = 1e5;
@@ -18,7 +18,7 @@ pub(in super::super) trait Server {
     /// Starts afresh at time 0.
     fn reset(&mut self, level: f64);
     /// Each copy of a packet of `size` bytes, overhead included, arrives at this `time`.
-    fn arrive(&mut self, time: f64, stream: usize, size: f64, recorder: &mut impl Recorder);
+    fn arrive<R: Recorder>(&mut self, time: f64, stream: usize, size: f64, recorder: &mut R);
     /// Serves up to this `time`.
     fn serve(&mut self, time: f64, recorder: &mut impl Recorder);
     /// Sets its clock back to 0, unless it holds times that it would have to change.

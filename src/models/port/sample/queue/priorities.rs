@@ -7,10 +7,10 @@ use std::collections::VecDeque;
 
 use rand::SeedableRng;
 
-use super::super::tally::{Recorder, Seen};
 use super::fifo::{admitted, record_delays, record_fall};
 use super::packets::Server;
 use crate::models::port::streams::Traffic;
+use crate::models::port::tally::{Recorder, Seen};
 use crate::traffic::Rng;
 
 /// Like packets that arrived together.
@@ -91,13 +91,13 @@ impl Server for Priorities {
     }
 
     #[inline]
-    fn arrive(&mut self, time: f64, stream: usize, size: f64, recorder: &mut impl Recorder) {
+    fn arrive<R: Recorder>(&mut self, time: f64, stream: usize, size: f64, recorder: &mut R) {
         self.serve(time, recorder);
         let ((rank, copies), unsent) = (self.streams[stream], (self.free_at - time).max(0.0));
         let queue = &mut self.ranks[rank];
         let held = queue.bytes + if self.serving == rank { unsent } else { 0.0 };
         let count = admitted(stream, size, copies, self.room - held, recorder);
-        if rank == 0 {
+        if rank == 0 && R::KEEPS_LAWS {
             record_delays(stream, [queue.bytes + unsent, size, count, 1.0], &mut self.rng, recorder);
         }
         if count > 0.0 {

@@ -120,13 +120,14 @@ impl<'a> Bursts<'a> {
         spread.chain(kinks.iter().copied()).chain([0.0, last + EXPONENTIAL_REACH * mean]).collect()
     }
 
-    /// The law of a size, tilted by a factor whose logarithm is `log_weight` and is nearly straight between the `kinks`.
-    pub(super) fn sizes(&self, kinks: &[f64], log_weight: impl Fn(f64) -> f64) -> Cells {
+    /// The law of a size, tilted by a factor whose logarithm is `log_weight` and is nearly straight between the `kinks`. A
+    /// continuous law is cut off under `least`, which must then be one of them.
+    pub(super) fn sizes(&self, kinks: &[f64], least: f64, log_weight: impl Fn(f64) -> f64) -> Cells {
         if self.is_listed() {
             return Cells::of_atoms(self.groups.iter().map(|group| group.chance.ln() + log_weight(group.size)));
         }
         let (sizes, mut edges) = (&self.stream.sizes, self.edges(kinks));
-        edges.retain(|&edge| edge >= sizes.min());
+        edges.retain(|&edge| edge >= sizes.min().max(least));
         Cells::fit(edges, None, |size| sizes.log_density(size) + log_weight(size))
     }
 

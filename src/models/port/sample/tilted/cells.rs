@@ -106,9 +106,9 @@ impl Cells {
         self.log_density(cell, from) + log_integral(cell.slope, width)
     }
 
-    /// The chance of the cells that reach past `value`.
-    pub(super) fn share_beyond(&self, value: f64) -> f64 {
-        let within = self.cells.partition_point(|cell| cell.from + cell.width <= value);
-        within.checked_sub(1).map_or(1.0, |last| 1.0 - self.cells[last].cumulative)
+    /// The logarithm of the integral over the cells that start at `edge` or later.
+    pub(super) fn log_total_from(&self, edge: f64) -> f64 {
+        let later = self.cells.iter().filter(|cell| cell.from >= edge);
+        self.log_total + later.map(|cell| (cell.log_mass - self.log_total).exp()).sum::<f64>().ln()
     }
 }

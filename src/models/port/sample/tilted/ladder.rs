@@ -11,9 +11,15 @@ use crate::numeric::{Budget, LARGEST_EXPONENT};
 use crate::solution::{LISTED_DOWN_TO, Place};
 
 /// The most nanoseconds that a path may take. The usual limit on work then allows 4,000, which is about the fewest that
-/// give an answer. Rungs that only lengthen the chart must be far cheaper.
+/// give an answer. A rung that no question needs may make a path cost the second number, or so many times what those that
+/// are needed do.
 const MOST_PATH_WORK: f64 = 5e6;
 const MOST_CHART_PATH_WORK: f64 = 1e5;
+const CHART_SURCHARGE: f64 = 1.3;
+
+/// The claim of each of the few rungs that make a mean, and a percentile.
+const MEAN_SHARE: f64 = 0.1;
+const PERCENTILE_SHARE: f64 = 0.4;
 
 /// A mean is made by the levels within so many e-folds of the lowest.
 const MEAN_E_FOLDS: f64 = 12.0;
@@ -47,13 +53,22 @@ pub(super) struct Coverage {
     ladders: Vec<Ladder>,
 }
 
-/// The rungs, each with whether some question needs it to be precise.
+/// What a rung is needed for.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Need {
+    /// Its claim on the paths, in questions that it must make precise. It is 0 if plain sampling can answer them.
+    pub(super) share: f64,
+    pub(super) is_loss: bool,
+}
+
 pub(super) struct Plan {
-    pub(super) rungs: Vec<(Rung, bool)>,
+    pub(super) rungs: Vec<(Rung, Need)>,
     pub(super) coverage: Coverage,
     pub(super) span: f64,
     /// The part of that which lets the lower priorities settle, since they decide whether the port is found busy.
     warm_up: f64,
+    /// The span that the needed rungs call for, once there is one.
+    needed_span: Option<f64>,
 }
 
 fn ranks_of(traffic: &Traffic, group: Group) -> impl Iterator<Item = usize> {
@@ -119,9 +134,8 @@ impl Coverage {
 
 /// About the nanoseconds of a path of this `span`.
 pub(super) fn path_work(traffic: &Traffic, span: f64) -> f64 {
-    let at_start = |stream: &Stream| stream.period().and(stream.count()).map_or(stream.mean_on(), |count| count as f64);
-    let bursty = traffic.streams.iter().filter(|stream| !stream.is_steady());
-    2.0 * (Queue::work_rate(traffic) * span + BURST_WORK * (20.0 + bursty.map(at_start).sum::<f64>()))
+    2.0 * (Queue::work_rate(traffic) * span
+        + BURST_WORK * (20.0 + traffic.streams.iter().map(Stream::to_be_drawn).sum::<f64>()))
 }
 
 impl Plan {
@@ -135,16 +149,19 @@ impl Plan {
         let traffic = &known.traffic;
         let warm_up = if traffic.ranks > 1 { memory::warm_up(known) } else { 0.0 };
         let coverage = Coverage { named: Vec::new(), ladders: Vec::new() };
-        let mut plan = Self { rungs: Vec::new(), coverage, span: warm_up, warm_up };
+        let mut plan = Self { rungs: Vec::new(), coverage, span: warm_up, warm_up, needed_span: None };
         let is_stable =
             |aim: Aim| Some(traffic.load_through(aim.rank())).is_some_and(|load| load < 1.0 && !is_full(load));
         for is_pressing in [true, false] {
-            let levels =
-                questions.iter().filter(|own| own.1 == is_pressing).flat_map(|(asked, _)| levels_of(known, *asked));
-            for (aim, level) in levels.filter(|(aim, _)| is_stable(*aim)) {
+            let own = questions.iter().filter(|own| own.1 == is_pressing);
+            let levels = own.flat_map(|&(asked, _)| {
+                levels_of(known, asked).into_iter().map(move |(aim, level)| (asked, aim, level))
+            });
+            for (asked, aim, level) in levels.filter(|(_, aim, _)| is_stable(*aim)) {
+                let need = Need { share: f64::from(is_pressing), is_loss: matches!(asked, Asked::Loss(..)) };
                 let named = &plan.coverage.named;
                 if named.len() < MOST_NAMED && named.iter().all(|own| (own.0, own.1) != (aim, level)) {
-                    let cover = plan.aim_at(traffic, scout, (aim, level), is_pressing, budget)?;
+                    let cover = plan.aim_at(traffic, scout, (aim, level), need, budget)?;
                     plan.coverage.named.push((aim, level, cover));
                 }
             }
@@ -157,13 +174,16 @@ impl Plan {
         Ok(plan)
     }
 
-    /// Takes `rung` in, unless it would make a path cost more than `most`.
-    fn afford(&mut self, traffic: &Traffic, rung: Rung, is_pressing: bool, most: f64) -> bool {
+    /// Takes `rung` in, unless it would make a path cost too much.
+    fn afford(&mut self, traffic: &Traffic, rung: Rung, need: Need, is_needed: bool) -> bool {
         let span = self.warm_up + rung.span;
-        let is_affordable = path_work(traffic, span) <= most || span <= self.span && !self.rungs.is_empty();
+        let for_chart =
+            self.needed_span.map_or(MOST_CHART_PATH_WORK, |span| CHART_SURCHARGE * path_work(traffic, span));
+        let is_affordable = path_work(traffic, span) <= if is_needed { MOST_PATH_WORK } else { for_chart };
         if is_affordable {
             self.span = self.span.max(span);
-            self.rungs.push((rung, is_pressing));
+            self.needed_span = if is_needed { Some(self.span) } else { self.needed_span };
+            self.rungs.push((rung, need));
         }
         is_affordable
     }
@@ -173,13 +193,16 @@ impl Plan {
         traffic: &Traffic,
         scout: &mut Scout,
         (aim, level): (Aim, f64),
-        is_pressing: bool,
+        need: Need,
         budget: &mut dyn Budget,
     ) -> Result<Cover> {
         let rung = scout.rung(aim, level, budget)?;
         if rung.exponent < LARGEST_EXPONENT {
-            let most = if is_pressing { MOST_PATH_WORK } else { MOST_CHART_PATH_WORK };
-            return Ok(if self.afford(traffic, rung, is_pressing, most) { Cover::Sampled } else { Cover::Missing });
+            return Ok(if self.afford(traffic, rung, need, need.share > 0.0) {
+                Cover::Sampled
+            } else {
+                Cover::Missing
+            });
         }
         // Near their worst case, bounded senders reach a level only within a few horizons, which the grid may have missed. So
         // the level must still be out of reach when it is lowered by all that they can send at once.
@@ -230,20 +253,19 @@ impl Plan {
                 continue;
             }
             lowest = if level >= traffic.bucket { lowest.min(exponent) } else { lowest };
-            let is_needed =
-                exponent - stride(exponent) < percentiles().map(|own| own.0).fold(lowest + MEAN_E_FOLDS, f64::max);
+            let depth = percentiles()
+                .filter(|own| own.1)
+                .map(|own| own.0)
+                .fold(if is_mean_pressing { lowest + MEAN_E_FOLDS } else { 0.0 }, f64::max);
             let is_near = |depth: f64| (depth - CHERNOFF_SLACK - stride(depth) / 2.0..=depth).contains(&exponent);
-            let is_pressing = is_mean_pressing && (lowest..=lowest + 5.0).contains(&exponent)
-                || percentiles().any(|own| own.1 && is_near(own.0));
+            let share = MEAN_SHARE * f64::from(is_mean_pressing && (lowest..=lowest + 5.0).contains(&exponent))
+                + PERCENTILE_SHARE * f64::from(percentiles().any(|own| own.1 && is_near(own.0)));
+            let is_needed = share > 0.0 || below.map_or(0.0, |(_, before)| before) < depth;
             let rise =
                 below.map(|(earlier, before)| (exponent - before) / (level - earlier)).filter(|&rise| rise > 0.0);
             let step = (stride(exponent) / rise.map_or(rung.theta, |rise| rise.min(rung.theta))).min(10.0 * level);
-            let limit = if is_needed && level >= traffic.bucket.min(most) || is_pressing {
-                MOST_PATH_WORK
-            } else {
-                MOST_CHART_PATH_WORK
-            };
-            if exponent >= LARGEST_EXPONENT || !self.afford(traffic, rung, is_pressing, limit) {
+
+            if exponent >= LARGEST_EXPONENT || !self.afford(traffic, rung, Need { share, is_loss: false }, is_needed) {
                 break;
             }
             (ladder.top, below) = (level + step / 2.0, Some((level, exponent)));

@@ -31,15 +31,15 @@ use mixture::Mixture;
 use path::Path;
 use rand::Rng as _;
 use rayon::prelude::*;
-use rung::Scout;
+use rung::{Scout, Stretch};
 
 use super::estimates::{BATCHES, Evidence, Pooled};
 use super::evenness::Watch;
-use super::histogram::Scale;
 use super::source::rng_for;
-use super::tally::Tally;
 use crate::error::Result;
 use crate::models::port::answer::{Asked, Estimate, Known, Measured};
+use crate::models::port::histogram::Scale;
+use crate::models::port::tally::Tally;
 use crate::numeric::Budget;
 use crate::solution::{Place, SMALLEST_SHOWN};
 
@@ -64,10 +64,13 @@ impl Batch<'_> {
     fn add_path(&mut self, mixture: &Mixture) {
         (self.numbers[2], self.pick) = (self.numbers[2] + 1, (self.pick + GOLDEN_STEP).fract());
         let ([seed, batch, path], part) = (self.numbers, mixture.part_at(self.pick));
-        let mut log_ratio = 0.0;
+        let rng_of =
+            |stream: usize, draw: u64| rng_for([seed, batch + ((stream as u64 + 1) << 32) + (draw << 48), path]);
+        let (own_part, mut log_ratio) = (&mixture.parts[part], 0.0);
+        self.path.clear();
         for stream in 0..self.tally.streams.len() {
-            let rng = rng_for([seed, batch + ((stream as u64 + 1) << 32), path]);
-            match mixture.parts[part].tilted.iter().find(|own| own.stretch.stream == stream) {
+            let rng = rng_of(stream, 0);
+            match own_part.tilted.iter().find(|own| own.stretch.stream == stream) {
                 None => self.path.draw_plain(stream, rng),
                 Some(own) => {
                     let tilt = &mixture.tilts[&(stream, own.theta)];
@@ -77,8 +80,19 @@ impl Batch<'_> {
                 }
             }
         }
-        self.work += self.path.run(&mixture.marks, mixture.window) + PART_WORK * mixture.parts.len() as f64;
-        let weight = (log_ratio + mixture.log_share(part, &self.path.bytes, &mut self.terms)).exp();
+        self.work += self.path.run(&mixture.marks, mixture.windows) + PART_WORK * mixture.parts.len() as f64;
+        if let Some(stop) = mixture.stop_of(own_part, &self.path).filter(|_| log_ratio.is_finite()) {
+            let redraw = |own: &mixture::Tilted| {
+                let (Stretch { stream, origin, .. }, tilt) =
+                    (own.stretch, &mixture.tilts[&(own.stretch.stream, own.theta)]);
+                self.path.redraw(stream, origin, stop, rng_of(stream, 1), |back, past, ends| {
+                    tilt.draw_plainly_from(back, past, ends)
+                })
+            };
+            log_ratio = own_part.tilted.iter().map(redraw).sum();
+            self.work += self.path.run(&mixture.marks, mixture.windows);
+        }
+        let weight = (log_ratio + mixture.log_share(part, &self.path, &mut self.terms)).exp();
         if weight > 0.0 {
             self.path.seen().iter().for_each(|&seen| self.tally.add(seen, weight));
             self.watch.add(self.path.seen(), weight, self.tally.bucket, self.tally.scale);
@@ -108,7 +122,28 @@ impl<'a> Importance<'a> {
         let traffic = &known.traffic;
         let (mut scout, streams) = (Scout::new(traffic, bursts), traffic.streams.len());
         let plan = Plan::new(known, &mut scout, questions, budget)?;
-        let mixture = Mixture::new(&plan, scout, streams, budget)?;
+        let mixture = Mixture::new(&plan, scout, traffic, budget)?;
+        if std::env::var("DBG").is_ok() {
+            for (r, p) in &plan.rungs {
+                eprintln!(
+                    "rung I={:.1} 1/theta={:.0} t={:.0} span={:.0} ways={} {}",
+                    r.exponent,
+                    1.0 / r.theta,
+                    r.length,
+                    r.span,
+                    r.ways.len(),
+                    p.share
+                );
+            }
+            eprintln!(
+                "span {} window {} parts {} marks {} tilts {}",
+                mixture.span,
+                mixture.windows.laws,
+                mixture.parts.len(),
+                mixture.marks.len(),
+                mixture.tilts.len()
+            );
+        } //DBG
         // These numbers follow those of the plain batches, so the two samplers are independent.
         let batch = |number: u64| Batch {
             numbers: [seed, BATCHES as u64 + number, 0],
@@ -121,6 +156,10 @@ impl<'a> Importance<'a> {
         };
         let batches = (0..BATCHES as u64).map(batch).collect();
         Ok(Self { known, mixture, coverage: plan.coverage, batches, work: 0.0 })
+    }
+
+    pub(super) fn paths(&self) -> f64 {
+        (BATCHES as u64 * self.batches[0].numbers[2]) as f64
     }
 
     /// Whether it has any tilt to draw from.
@@ -147,12 +186,12 @@ impl<'a> Importance<'a> {
         self.batches.par_iter_mut().for_each(|batch| {
             (drawn..paths).for_each(|_| batch.add_path(mixture));
             // What is offered is known, and its weighted sum would only add noise.
-            let time = paths as f64 * mixture.window;
+            let [for_losses, time] = [mixture.windows.losses, mixture.windows.laws].map(|window| paths as f64 * window);
             batch.tally.time = time;
             for (own, stream) in batch.tally.streams.iter_mut().zip(&traffic.streams) {
-                own.offered = [time * stream.load(), time * stream.packet_rate()];
+                own.offered = [stream.load(), stream.packet_rate()].map(|rate| for_losses * rate);
                 let kind = usize::from(traffic.has_packets);
-                own.accepted = (own.offered[kind] - own.lost[kind]).max(0.0);
+                own.accepted = (own.offered[kind] - own.lost[kind]).max(0.0) * time / for_losses;
             }
         });
     }

@@ -5,8 +5,8 @@ use rand::SeedableRng;
 use super::super::agenda::Agenda;
 use super::super::queue::{BURST_WORK, Queue, Recording};
 use super::super::source::Source;
-use super::super::tally::{Recorder, Seen};
 use crate::models::port::streams::Traffic;
+use crate::models::port::tally::{Recorder, Seen};
 use crate::traffic::Rng;
 
 #[derive(Clone, Copy)]
@@ -15,6 +15,14 @@ struct Burst {
     age: f64,
     size: f64,
     stream: usize,
+}
+
+/// The logarithm of a stream's likelihood ratio for what lies up to so far `back`, and its slope from there.
+#[derive(Clone, Copy)]
+pub(super) struct Ratio {
+    pub(super) back: f64,
+    pub(super) log: f64,
+    pub(super) slope: f64,
 }
 
 /// Where one stream's bursts go as they are drawn. Their ages count back from the start of its tilt, its origin.
@@ -26,11 +34,17 @@ pub(super) struct Past<'a, 'b> {
     speed: f64,
     origin: f64,
     bursts: &'a mut Vec<Burst>,
+    ratios: &'a mut Vec<Ratio>,
     /// What goes on from the origin, if that is not the path's end.
     onward: Option<&'a mut Source<'b>>,
 }
 
 impl Past<'_, '_> {
+    #[inline]
+    pub(super) fn note(&mut self, ratio: Ratio) {
+        self.ratios.push(ratio);
+    }
+
     #[inline]
     pub(super) fn add(&mut self, size: f64, age: f64) {
         if age - size / self.speed < self.span {
@@ -46,21 +60,83 @@ impl Past<'_, '_> {
     }
 }
 
-/// Keeps each stream's running bytes, and within the window all else that is seen.
+/// Keeps each stream's running bytes, and nothing else.
+struct Bytes {
+    so_far: Vec<f64>,
+    /// For each burst in turn: how far back it began, and then those bytes.
+    at_bursts: Vec<f64>,
+}
+
+impl AsMut<Bytes> for Bytes {
+    fn as_mut(&mut self) -> &mut Self {
+        self
+    }
+}
+
+impl AsMut<Bytes> for Log {
+    fn as_mut(&mut self) -> &mut Bytes {
+        &mut self.bytes
+    }
+}
+
+impl Recorder for Bytes {
+    const KEEPS_LAWS: bool = false;
+
+    #[inline(always)]
+    fn record(&mut self, seen: Seen) {
+        if let Seen::Offered { stream, amounts } = seen {
+            self.so_far[stream] += amounts[0];
+        }
+    }
+}
+
+/// The last stretches of a path, in which losses and in which levels and delays are counted.
+#[derive(Clone, Copy)]
+pub(super) struct Windows {
+    pub(super) losses: f64,
+    pub(super) laws: f64,
+}
+
+/// Keeps the running bytes, and what is seen within the windows.
 struct Log {
-    bytes: Vec<f64>,
-    is_open: bool,
+    bytes: Bytes,
+    keeps_losses: bool,
+    keeps_laws: bool,
     seen: Vec<Seen>,
 }
 
 impl Recorder for Log {
-    #[inline(always)]
+    #[inline]
     fn record(&mut self, seen: Seen) {
         match seen {
-            Seen::Offered { stream, amounts } => self.bytes[stream] += amounts[0],
-            _ if self.is_open => self.seen.push(seen),
-            _ => {}
+            Seen::Offered { .. } => self.bytes.record(seen),
+            Seen::Lost { .. } => self.seen.extend(self.keeps_losses.then_some(seen)),
+            _ => self.seen.extend(self.keeps_laws.then_some(seen)),
         }
+    }
+}
+
+/// Runs `queue` from so far `back` to the `mark`, through those of the `bursts` that begin before that.
+#[inline]
+fn run_to(
+    mark: f64,
+    back: &mut f64,
+    bursts: &mut &[Burst],
+    queue: &mut Queue,
+    recorder: &mut (impl Recorder + AsMut<Bytes>),
+) {
+    loop {
+        let next = bursts.split_first().filter(|(burst, _)| burst.age > mark);
+        let mut left = *back - next.map_or(mark, |(burst, _)| burst.age);
+        let age = (-left).max(0.0);
+        while left > 0.0 {
+            left -= queue.pass(left, recorder);
+        }
+        let Some((burst, rest)) = next else { return *back = back.min(mark) };
+        let Bytes { so_far, at_bursts } = recorder.as_mut();
+        at_bursts.extend([burst.age].into_iter().chain(so_far.iter().copied()));
+        queue.start(burst.stream, burst.size, age);
+        (*back, *bursts) = (back.min(burst.age), rest);
     }
 }
 
@@ -72,6 +148,8 @@ pub(super) struct Path<'a> {
     sources: Vec<Source<'a>>,
     bursts: Vec<Burst>,
     ends: Agenda<()>,
+    /// For each stream.
+    ratios: Vec<Vec<Ratio>>,
     log: Log,
     /// Each stream's running bytes at each mark.
     pub(super) bytes: Vec<f64>,
@@ -86,7 +164,13 @@ impl<'a> Path<'a> {
             sources: traffic.streams.iter().map(Source::new).collect(),
             bursts: Vec::new(),
             ends: Agenda::default(),
-            log: Log { bytes: vec![0.0; traffic.streams.len()], is_open: false, seen: Vec::new() },
+            ratios: vec![Vec::new(); traffic.streams.len()],
+            log: Log {
+                bytes: Bytes { so_far: vec![0.0; traffic.streams.len()], at_bursts: Vec::new() },
+                keeps_losses: false,
+                keeps_laws: false,
+                seen: Vec::new(),
+            },
             bytes: Vec::new(),
         }
     }
@@ -120,8 +204,12 @@ impl<'a> Path<'a> {
         let mut onward = Some(&mut self.sources[stream]).filter(|_| origin > 0.0);
         onward.iter_mut().for_each(|source| source.reset(&mut Rng::from_rng(&mut rng)));
         let (span, speed) = (self.span - origin, self.traffic.streams[stream].speed);
-        let log_ratio =
-            draw(&mut Past { rng, span, stream, speed, origin, bursts: &mut self.bursts, onward }, &mut self.ends);
+        let ratios = &mut self.ratios[stream];
+        ratios.clear();
+        let log_ratio = draw(
+            &mut Past { rng, span, stream, speed, origin, bursts: &mut self.bursts, ratios, onward },
+            &mut self.ends,
+        );
         if origin > 0.0 && log_ratio.is_finite() {
             self.sources[stream].ready();
             self.go_on(stream, origin);
@@ -129,40 +217,66 @@ impl<'a> Path<'a> {
         log_ratio
     }
 
-    /// Runs an empty queue through the bursts that were drawn, and forgets them. Returns the work that the path took.
-    pub(super) fn run(&mut self, marks: &[f64], window: f64) -> f64 {
-        self.bursts.sort_unstable_by_key(|burst| std::cmp::Reverse(burst.age.to_bits()));
+    /// Forgets the bursts of a tilted `stream` that ended further back than `stop`, and lets `draw` give others from there.
+    /// Returns the logarithm of the likelihood ratio of those that it keeps.
+    pub(super) fn redraw(
+        &mut self,
+        stream: usize,
+        origin: f64,
+        stop: f64,
+        rng: Rng,
+        draw: impl FnOnce(f64, &mut Past, &mut Agenda<()>),
+    ) -> f64 {
+        let (own, back) = (&self.traffic.streams[stream], stop - origin);
+        self.bursts.retain(|burst| burst.stream != stream || burst.age - burst.size / own.speed < stop);
+        self.ends.clear();
+        let under_way =
+            self.bursts.iter().filter(|burst| burst.stream == stream && burst.age > stop && own.count().is_some());
+        under_way.for_each(|burst| self.ends.push(burst.age - origin, ()));
+        let (ratios, span) = (&mut self.ratios[stream], self.span - origin);
+        let latest = ratios.partition_point(|ratio| ratio.back <= back).checked_sub(1).map(|latest| ratios[latest]);
+        draw(
+            back,
+            &mut Past { rng, span, stream, speed: own.speed, origin, bursts: &mut self.bursts, ratios, onward: None },
+            &mut self.ends,
+        );
+        latest.map_or(0.0, |ratio| ratio.log + ratio.slope * (back - ratio.back))
+    }
+
+    /// For each burst that the queue has been run through, from the latest: how far back it began, and each stream's bytes by then.
+    pub(super) fn at_bursts(&self) -> impl Iterator<Item = (f64, &[f64])> {
+        self.log.bytes.at_bursts.chunks_exact(1 + self.sources.len()).rev().map(|row| (row[0], &row[1..]))
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.bursts.clear();
+    }
+
+    /// Runs an empty queue through the bursts that were drawn. Returns the work that the path took.
+    pub(super) fn run(&mut self, marks: &[f64], windows: Windows) -> f64 {
+        self.bursts.sort_by_key(|burst| std::cmp::Reverse(burst.age.to_bits()));
         self.queue.reset(0.0);
         self.bytes.clear();
-        self.log.bytes.fill(0.0);
+        self.log.bytes.so_far.fill(0.0);
+        self.log.bytes.at_bursts.clear();
         self.log.seen.clear();
-        self.log.is_open = false;
-        let (mut back, mut bursts) = (self.span, self.bursts.iter().peekable());
-        let mut pass_to = |age: f64, queue: &mut Queue, log: &mut Log| {
-            let mut left = back - age;
-            while left > 0.0 {
-                left -= queue.pass(left, log);
-            }
-            back = back.min(age);
-        };
+        let (mut back, mut bursts) = (self.span, &self.bursts[..]);
         for &mark in marks {
-            while let Some(burst) = bursts.next_if(|burst| burst.age > mark) {
-                pass_to(burst.age, &mut self.queue, &mut self.log);
-                self.queue.start(burst.stream, burst.size, (burst.age - self.span).max(0.0));
-            }
-            pass_to(mark, &mut self.queue, &mut self.log);
-            self.bytes.extend_from_slice(&self.log.bytes);
-            if mark == window || mark == 0.0 {
+            (self.log.keeps_losses, self.log.keeps_laws) = (mark < windows.losses, mark < windows.laws);
+            if self.log.keeps_losses || self.log.keeps_laws {
+                run_to(mark, &mut back, &mut bursts, &mut self.queue, &mut self.log);
                 self.queue.settle(&mut self.log);
-                self.log.is_open = true;
+            } else {
+                run_to(mark, &mut back, &mut bursts, &mut self.queue, &mut self.log.bytes);
+                self.queue.settle(&mut self.log.bytes);
             }
+            self.bytes.extend_from_slice(&self.log.bytes.so_far);
         }
-        let work = 2.0 * BURST_WORK * self.bursts.len() as f64 + BURST_WORK / 4.0 * marks.len() as f64;
-        self.bursts.clear();
+        let work = 1.5 * BURST_WORK * self.bursts.len() as f64 + BURST_WORK / 4.0 * marks.len() as f64;
         work + self.queue.take_work(self.traffic)
     }
 
-    /// What happened within the window.
+    /// What happened within the windows.
     pub(super) fn seen(&self) -> &[Seen] {
         &self.log.seen
     }

@@ -21,14 +21,14 @@ pub(super) struct Phases<'a> {
 
 impl<'a> Phases<'a> {
     pub(super) fn new(bursts: &'a Bursts, theta: f64, count: u64, period: f64) -> Self {
-        let whole = bursts.sizes(&[], |size| theta * bursts.between(size, 0.0, size));
+        let whole = bursts.sizes(&[], 0.0, |size| theta * bursts.between(size, 0.0, size));
         Self { bursts, theta, count, cycle: period * bursts.stream.speed, whole }
     }
 
     /// The tilted law of the size of a burst that is at this `position`, where the horizon goes back by `reach`.
     fn sizes(&self, position: f64, reach: f64) -> Cells {
         let log_weight = |size: f64| self.theta * self.bursts.between(size, position - reach, position);
-        self.bursts.sizes(&[position - reach, position], log_weight)
+        self.bursts.sizes(&[position - reach, position], 0.0, log_weight)
     }
 
     fn log_generating_of_burst(&self, position: f64, reach: f64) -> f64 {

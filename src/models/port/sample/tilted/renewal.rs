@@ -17,10 +17,11 @@ use super::super::agenda::Agenda;
 use super::super::source::number_on;
 use super::bursts::{Bursts, Positions};
 use super::cells::Cells;
-use super::path::Past;
+use super::path::{Past, Ratio};
 use crate::error::Result;
 use crate::models::port::streams::{Starts, Stream};
 use crate::numeric::{Budget, LARGEST_EXPONENT, brent};
+use crate::traffic::Rng;
 
 /// The variance that one step may add to a path's log weight, by holding the rate constant. A table has some dozens of steps
 /// that come near it, which together cost under half of the paths.
@@ -28,10 +29,6 @@ const STEP_VARIANCE: f64 = 0.02;
 
 /// The shortest and the longest step, as shares of the time so far.
 const STEP_SHARES: [f64; 2] = [0.004, 0.5];
-
-/// A step keeps one law of sizes if so few of a path's bursts in it come near the end of the horizon. Otherwise each burst
-/// needs the law for its own τ.
-const FEW_NEAR_END: f64 = 0.02;
 
 /// Past so many bursts in a path, the tilt is too costly to be used, and its table need not be right.
 const HOPELESS_BURSTS: f64 = 1e6;
@@ -47,7 +44,17 @@ struct Step {
     rate: f64,
     log_ratio: f64,
     slope: f64,
-    sizes: Option<Cells>,
+    /// The law of sizes at its middle, which serves for those that are too small to come near the end of the horizon. A
+    /// burst of the size `large` or more is drawn again for its own τ, and `log_large` is the chance of one.
+    sizes: Cells,
+    large: f64,
+    log_large: f64,
+}
+
+impl Step {
+    fn new(from: f64, log_h: f64, large: f64) -> Self {
+        Self { from, log_h, rate: 0.0, log_ratio: 0.0, slope: 0.0, sizes: Cells::default(), large, log_large: 0.0 }
+    }
 }
 
 pub(super) struct Renewal<'a> {
@@ -76,7 +83,7 @@ impl<'a> Renewal<'a> {
         let mut table = Self { bursts, theta, rate, steps: Vec::new(), reach: 0.0, stride, starts: 0.0 };
         if rate.is_infinite() {
             let slope = theta * stream.load() / stream.count().unwrap_or(1) as f64;
-            table.steps.push(Step { from: 0.0, log_h: 0.0, rate, log_ratio: 0.0, slope, sizes: None });
+            table.steps.push(Step { slope, ..Step::new(0.0, 0.0, 0.0) });
             table.reach = f64::INFINITY;
         }
         table
@@ -110,14 +117,16 @@ impl<'a> Renewal<'a> {
         nearer.map(|share| share * stream.speed * left).chain(past).collect()
     }
 
-    /// The tilted law of a burst that starts with so much `left`. Its integral is Z.
-    fn sizes(&self, left: f64) -> Cells {
+    /// The tilted law of a burst that starts with so much `left`, from the size `least` and with an edge at `large`. From 0 its
+    /// integral is Z.
+    fn sizes(&self, left: f64, least: f64, large: f64) -> Cells {
         let (speed, now) = (self.stream().speed, self.own_log_h(left));
         let log_weight = |size: f64| {
             self.theta * self.bursts.between(size, size - speed * left, size) + self.own_log_h(left - size / speed)
                 - now
         };
-        self.bursts.sizes(&if self.bursts.is_listed() { Vec::new() } else { self.kinks(left) }, log_weight)
+        let kinks = if self.bursts.is_listed() { Vec::new() } else { [self.kinks(left), vec![large]].concat() };
+        self.bursts.sizes(&kinks, least, log_weight)
     }
 
     /// Gives the last step the rate λ·e^`log_ratio`.
@@ -136,7 +145,7 @@ impl<'a> Renewal<'a> {
             self.set_ratio(log_ratio);
             budget
                 .spend(FIT_COST)
-                .map(|()| self.sizes(middle).log_total.clamp(-50.0, LARGEST_EXPONENT / 2.0) - log_ratio)
+                .map(|()| self.sizes(middle, 0.0, 0.0).log_total.clamp(-50.0, LARGEST_EXPONENT / 2.0) - log_ratio)
         };
         let first = excess(guess)?;
         let second = if is_explicit || first.abs() < 1e-3 * guess.abs() { 0.0 } else { excess(guess + first)? };
@@ -152,27 +161,29 @@ impl<'a> Renewal<'a> {
         let senders = self.stream().count().unwrap_or(1) as f64;
         while self.reach < length {
             let (from, guess) = (self.reach, self.steps.last().map_or(0.0, |step| step.log_ratio));
-            self.steps.push(Step { from, log_h: self.log_h(from), rate: 0.0, log_ratio: 0.0, slope: 0.0, sizes: None });
-            let (variance, starts, at_end) = loop {
+            let large = self.stream().speed * from / 2.0;
+            self.steps.push(Step::new(from, self.log_h(from), large));
+            let (variance, starts, sizes) = loop {
                 let log_ratio = self.solve(from + self.stride / 2.0, guess, budget)?;
                 self.set_ratio(log_ratio);
-                let at_end = self.sizes(from + self.stride);
-                let (starts, drift) =
-                    (senders * self.rate * log_ratio.exp() * self.stride, at_end.log_total - log_ratio);
-                let variance = if self.starts > HOPELESS_BURSTS { 0.0 } else { starts * drift.exp_m1().powi(2) };
+                let [middle, end] = [0.5, 1.0].map(|share| self.sizes(from + share * self.stride, 0.0, large));
+                // This is the χ² distance between the rates that are used and those due at the end, of all bursts and of large ones.
+                let plain = senders * self.rate * self.stride;
+                let distance = |used: f64, due: f64| {
+                    Some(plain * used.exp() * (due - used).exp_m1().powi(2)).filter(|own| !own.is_nan())
+                };
+                let of_large = distance(middle.log_total_from(large), end.log_total_from(large))
+                    .filter(|_| !self.bursts.is_listed());
+                let variance = distance(log_ratio, end.log_total).unwrap_or(0.0) + of_large.unwrap_or(0.0);
+                let variance = if self.starts > HOPELESS_BURSTS { 0.0 } else { variance };
                 if variance <= STEP_VARIANCE || self.stride <= STEP_SHARES[0] * from || from == 0.0 {
-                    break (variance, starts, at_end);
+                    break (variance, plain * log_ratio.exp(), middle);
                 }
                 self.stride /= 2.0;
             };
-            let is_fixed = self.stream().sizes.fixed().is_some();
-            let near_end = if self.bursts.is_listed() {
-                f64::from(self.stream().sizes.max() > self.stream().speed * from / 2.0)
-            } else {
-                at_end.share_beyond(self.stream().speed * from / 2.0)
-            };
-            let sizes = (is_fixed || starts * near_end < FEW_NEAR_END).then_some(at_end);
-            self.steps.last_mut().into_iter().zip([sizes]).for_each(|(step, sizes)| step.sizes = sizes);
+            if let Some(step) = self.steps.last_mut() {
+                (step.log_large, step.sizes) = (sizes.log_total_from(large) - sizes.log_total, sizes);
+            }
             (self.reach, self.starts) = (from + self.stride, self.starts + starts);
             let growth = if variance < STEP_VARIANCE / 8.0 { 2.0 } else { 1.0 };
             self.stride = (growth * self.stride).clamp(STEP_SHARES[0] * self.reach, STEP_SHARES[1] * self.reach);
@@ -217,6 +228,11 @@ impl<'a> Renewal<'a> {
         self.stream().count().unwrap_or(1) as f64 * self.log_h(length) + self.at_start(length, positions).1
     }
 
+    /// The rate at which that grows with the `length`.
+    pub(super) fn slope(&self, length: f64) -> f64 {
+        self.stream().count().unwrap_or(1) as f64 * self.steps.get(self.step_at(length)).map_or(0.0, |step| step.slope)
+    }
+
     /// Draws the stream's past, tilted for this `length`. Returns the logarithm of its likelihood ratio.
     pub(super) fn draw(&self, length: f64, positions: &Positions, past: &mut Past, ends: &mut Agenda<()>) -> f64 {
         let (stream, (log_odds, of_all)) = (self.stream(), self.at_start(length, positions));
@@ -236,14 +252,40 @@ impl<'a> Renewal<'a> {
             past.add_latest(size, position / stream.speed);
             stream.count().into_iter().for_each(|_| ends.push(position / stream.speed, ()));
         }
-        log_ratio + self.draw_earlier(length, past, ends)
+        self.draw_earlier(Some(length).filter(|_| self.rate.is_finite()), 0.0, log_ratio, past, ends)
     }
 
-    /// Draws the bursts that ended before the horizon's start. `ends` holds how far back the senders that are ON began.
-    fn draw_earlier(&self, length: f64, past: &mut Past, ends: &mut Agenda<()>) -> f64 {
-        let stream = self.stream();
-        let mut step = Some(self.step_at(length)).filter(|_| self.rate.is_finite());
-        let (mut back, mut log_ratio, mut hazard) = (0.0, 0.0, past.rng.sample::<f64, _>(Exp1));
+    /// The size of a burst that starts in this `step` with so much `left`, and the logarithm of its likelihood ratio.
+    #[inline]
+    fn draw_size(&self, step: &Step, left: f64, rng: &mut Rng) -> (f64, f64) {
+        let sizes = &self.stream().sizes;
+        if let Some(size) = sizes.fixed() {
+            return (size, 0.0);
+        }
+        if self.bursts.is_listed() && sizes.max() > step.large {
+            return self.bursts.draw_size(&self.sizes(left, 0.0, 0.0), rng);
+        }
+        match self.bursts.draw_size(&step.sizes, rng) {
+            (size, _) if size >= step.large && !self.bursts.is_listed() => {
+                let (size, log_ratio) = self.bursts.draw_size(&self.sizes(left, step.large, step.large), rng);
+                (size, log_ratio - step.log_large)
+            }
+            small => small,
+        }
+    }
+
+    /// Draws the bursts that ended further `back`, tilted for a `horizon` if there is one, and adds to their `log_ratio`. `ends`
+    /// holds how far back the senders that are ON began.
+    pub(super) fn draw_earlier(
+        &self,
+        horizon: Option<f64>,
+        mut back: f64,
+        mut log_ratio: f64,
+        past: &mut Past,
+        ends: &mut Agenda<()>,
+    ) -> f64 {
+        let (stream, length) = (self.stream(), horizon.unwrap_or(0.0));
+        let (mut step, mut hazard) = (horizon.map(|length| self.step_at(length)), past.rng.sample::<f64, _>(Exp1));
         loop {
             let tilted = step.map(|step| &self.steps[step]);
             let (rate, edge) = tilted.map_or((self.rate, past.span), |step| (step.rate, length - step.from));
@@ -251,14 +293,15 @@ impl<'a> Renewal<'a> {
             let until = edge.min(ends.next());
             let wait = if off > 0.0 { hazard / (off * rate) } else { f64::INFINITY };
             let passed = wait.min(until - back);
-            log_ratio += tilted.map_or(0.0, |step| off * step.slope * passed);
+            if let Some(step) = tilted {
+                past.note(Ratio { back, log: log_ratio, slope: off * step.slope });
+                log_ratio += off * step.slope * passed;
+            }
             if back + wait < until {
                 (back, hazard) = (back + wait, past.rng.sample(Exp1));
                 let (size, own) = match tilted {
+                    Some(step) => self.draw_size(step, length - back, &mut past.rng),
                     None => (stream.sizes.draw(&mut past.rng), 0.0),
-                    Some(_) if let Some(size) = stream.sizes.fixed() => (size, 0.0),
-                    Some(Step { sizes: Some(law), .. }) => self.bursts.draw_size(law, &mut past.rng),
-                    Some(_) => self.bursts.draw_size(&self.sizes(length - back), &mut past.rng),
                 };
                 log_ratio += own - tilted.map_or(0.0, |step| step.log_ratio);
                 past.add(size, back + size / stream.speed);

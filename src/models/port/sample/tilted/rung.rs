@@ -17,14 +17,19 @@ use crate::numeric::{Budget, LARGEST_EXPONENT};
 const HORIZON_FACTOR: f64 = 1.2;
 
 /// A horizon is tilted if its exponent is within so many e-folds of the least, and lies within the paths if it is within
-/// so many. What lies further back adds about e^-11, or 2e-5, of the answer.
+/// so many. What lies further back adds about e^-9, or 1e-4, of the answer.
 const TILTED_WITHIN: f64 = 8.0;
-const DRAWN_WITHIN: f64 = 11.0;
+const DRAWN_WITHIN: f64 = 9.0;
 
-/// The search for a tilt ends when its neighbours on both sides are within so many e-folds, and horizons are added beside
-/// the best until theirs are within so many.
+/// The search for a tilt ends when its neighbours on both sides are within so many e-folds. Horizons are added between the
+/// likelier ones until theirs are within so many, in at most so many halvings.
 const FLAT_IN_TILT: f64 = 0.6;
-const FLAT_IN_HORIZON: f64 = 1.5;
+const FLAT_IN_HORIZON: f64 = 2.5;
+const MOST_HALVINGS: usize = 8;
+
+/// A path's tilt stops where it reaches the level only if the best horizon is so many times as long as the longest bursts.
+/// In a shorter one the bursts that are under way have settled the rest already.
+const BURSTS_TO_STOP: f64 = 3.0;
 
 /// About the multiply-adds of one horizon of one stream.
 const HORIZON_COST: usize = 20_000;
@@ -72,6 +77,8 @@ pub(super) struct Rung {
     pub(super) length: f64,
     /// How far back a path must go.
     pub(super) span: f64,
+    /// If its tilts stop once they have done their work: by how much the tilted bytes must then exceed the port's.
+    pub(super) excess: Option<f64>,
 }
 
 /// Where a search for a tilt starts, and its first stride.
@@ -155,6 +162,11 @@ impl<'a> Scout<'a> {
         self.traffic.streams.iter().enumerate().filter(move |(_, stream)| stream.rank <= aim.rank())
     }
 
+    /// Among the ranks that are meant.
+    fn largest_packet(&self, is_meant: impl Fn(usize) -> bool) -> f64 {
+        self.traffic.streams.iter().filter(|own| is_meant(own.rank)).map(Stream::wire_packet).fold(0.0, f64::max)
+    }
+
     fn way(
         &mut self,
         (aim, level): (Aim, f64),
@@ -163,18 +175,15 @@ impl<'a> Scout<'a> {
         guess: &mut Guess,
         budget: &mut dyn Budget,
     ) -> Result<Way> {
-        let largest_packet = |is_meant: &dyn Fn(usize) -> bool| {
-            self.traffic.streams.iter().filter(|own| is_meant(own.rank)).map(Stream::wire_packet).fold(0.0, f64::max)
-        };
         let waited =
-            if let Aim::Wait(rank) = aim { (level - largest_packet(&|own| own == rank)).max(0.0) } else { 0.0 };
+            if let Aim::Wait(rank) = aim { (level - self.largest_packet(|own| own == rank)).max(0.0) } else { 0.0 };
         let stretch = |(stream, own): (usize, &Stream)| match own.rank == aim.rank() {
             true => Stretch { stream, origin: waited, length },
             false => Stretch { stream, origin: 0.0, length: waited + length },
         };
         let stretches: Vec<Stretch> = self.streams(aim).map(stretch).collect();
         // A lower priority's packet in service holds the others up, at little cost in likelihood.
-        let busy = length - largest_packet(&|own| own > aim.rank());
+        let busy = length - self.largest_packet(|own| own > aim.rank());
         let exponent = self.search(&stretches, (level + busy).max(length / 2.0), enough, guess, budget)?;
         let way = Way { length, exponent, tilts: stretches.iter().map(|&stretch| (stretch, guess.theta)).collect() };
         if !matches!(aim, Aim::OwnQueue(_)) || exponent > enough {
@@ -215,6 +224,8 @@ impl<'a> Scout<'a> {
         let first = (shortest.ln() / HORIZON_FACTOR.ln()).ceil() as i32;
         let mut lengths: Vec<f64> =
             (first..).map(|power| HORIZON_FACTOR.powi(power)).take_while(|&own| own <= longest).collect();
+        // Far out, the likeliest way may be for every sender to stay ON, which takes barely longer than the shortest.
+        lengths.push(1.001 * shortest);
         // The exponent has a corner where a horizon just holds a largest burst.
         lengths
             .extend(streams().map(|own| own.sizes.max() / own.speed).filter(|own| (shortest..longest).contains(own)));
@@ -230,7 +241,7 @@ impl<'a> Scout<'a> {
         let (near, mut guess) = self.latest.unwrap_or((level, fresh));
         let first = lengths.partition_point(|&length| length < near).min(lengths.len() - 1);
         // From the latest best horizon up, and then down. Most are seen to be too unlikely at their first tilt.
-        let (mut ways, mut least, mut best) = (Vec::new(), LARGEST_EXPONENT, (lengths[first], guess));
+        let (mut ways, mut least, mut best) = (Vec::<Way>::new(), LARGEST_EXPONENT, (lengths[first], guess));
         let mut turning = None;
         for run in [lengths[first..].to_vec(), lengths[..first].iter().rev().copied().collect()] {
             guess = turning.unwrap_or(guess);
@@ -238,24 +249,26 @@ impl<'a> Scout<'a> {
                 let way = self.way((aim, level), length, least + DRAWN_WITHIN, &mut guess, budget)?;
                 turning.get_or_insert(guess);
                 (least, best) = if way.exponent < least { (way.exponent, (length, guess)) } else { (least, best) };
-                let is_rising =
-                    ways.last().is_some_and(|last: &Way| last.length < length && last.exponent <= least + DRAWN_WITHIN);
+
                 let is_past =
                     way.exponent > least + DRAWN_WITHIN && length > settled.max(best.0) && least < LARGEST_EXPONENT;
                 ways.push(way);
-                if is_past && (is_rising || length > 4.0 * settled.max(best.0)) && length >= lengths[first] {
+                if is_past && length >= lengths[first] {
                     break;
                 }
             }
         }
-        for _ in 0..if least < LARGEST_EXPONENT { 3 } else { 0 } {
+        for _ in 0..if least < LARGEST_EXPONENT { MOST_HALVINGS } else { 0 } {
             ways.sort_by(|a, b| a.length.total_cmp(&b.length));
-            let at = ways.partition_point(|way| way.length < best.0);
-            let beside = [at.checked_sub(1), Some(at + 1)].into_iter().filter_map(|index| ways.get(index?));
-            let between: Vec<f64> = beside
-                .filter(|way| way.exponent > least + FLAT_IN_HORIZON)
-                .map(|way| (way.length * best.0).sqrt())
-                .collect();
+            let is_coarse = |pair: &&[Way]| {
+                // An exponent may bend by about its own size over an e-fold of time, and so hide a dip between two horizons.
+                let bend = least * (pair[1].length / pair[0].length).ln().powi(2);
+                let lower = pair[0].exponent.min(pair[1].exponent);
+                lower <= least + TILTED_WITHIN / 2.0
+                    && (pair[0].exponent - pair[1].exponent).abs().max(bend) > FLAT_IN_HORIZON
+            };
+            let between: Vec<f64> =
+                ways.windows(2).filter(is_coarse).map(|pair| (pair[0].length * pair[1].length).sqrt()).collect();
             for length in between {
                 guess = best.1;
                 let way = self.way((aim, level), length, least + DRAWN_WITHIN, &mut guess, budget)?;
@@ -269,6 +282,9 @@ impl<'a> Scout<'a> {
         let likeliest = ways.iter().filter(|way| way.length == best.0).flat_map(|way| &way.tilts);
         let theta = likeliest.map(|(_, theta)| theta.value()).fold(0.0, f64::max);
         ways.retain(|way| way.exponent <= least + TILTED_WITHIN);
-        Ok(Rung { ways, exponent: least, theta, length: best.0, span: HORIZON_FACTOR * span })
+        let is_brief = |own: &Stream| own.is_steady() || own.rests() && BURSTS_TO_STOP * own.large_duration() < best.0;
+        let stops = !matches!(aim, Aim::OwnQueue(_)) && self.streams(aim).all(|(_, stream)| is_brief(stream));
+        let excess = stops.then(|| level - self.largest_packet(|rank| rank > aim.rank()));
+        Ok(Rung { ways, exponent: least, theta, length: best.0, span: HORIZON_FACTOR.sqrt() * span, excess })
     }
 }

@@ -39,6 +39,8 @@ pub(super) struct Horizon {
     positions: Positions,
     /// ln E[exp(θ · the stream's bytes in it)].
     pub(super) log_generating: f64,
+    /// The rate at which that grows with the length, if the senders are not periodic.
+    pub(super) slope: f64,
 }
 
 impl<'a> Tilt<'a> {
@@ -63,7 +65,12 @@ impl<'a> Tilt<'a> {
                 (phases.log_generating(&positions), positions)
             }
         };
-        Ok(Horizon { length, positions, log_generating })
+        let slope = match self {
+            Self::Steady(slope) => *slope,
+            Self::Random(table) => table.slope(length),
+            Self::Periodic(_) => 0.0,
+        };
+        Ok(Horizon { length, positions, log_generating, slope })
     }
 
     /// Draws the stream's past. Returns the logarithm of its likelihood ratio: its plain density over its tilted one.
@@ -72,6 +79,13 @@ impl<'a> Tilt<'a> {
             Self::Steady(_) => 0.0,
             Self::Random(table) => table.draw(horizon.length, &horizon.positions, past, scratch),
             Self::Periodic(phases) => phases.draw(horizon.length, &horizon.positions, past),
+        }
+    }
+
+    /// Draws the stream's past with no tilt from so far `back`, where the senders that are ON began at the `ends`.
+    pub(super) fn draw_plainly_from(&self, back: f64, past: &mut Past, ends: &mut Agenda<()>) {
+        if let Self::Random(table) = self {
+            table.draw_earlier(None, back, 0.0, past, ends);
         }
     }
 }

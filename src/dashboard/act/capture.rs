@@ -1,0 +1,151 @@
+//! Opening a capture as a study of one port, whose speed and buffer are guessed until the user gives them.
+
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+use std::time::Instant;
+
+use crate::dashboard::app::App;
+use crate::dashboard::dialog::{Dialog, Prompt, Purpose};
+use crate::dashboard::event::News;
+use crate::dashboard::outbox::{Outbox, REPORT_EVERY};
+use crate::dashboard::panes::KNOBS;
+use crate::error::{Error, Result};
+use crate::reader::{Options, Recording};
+use crate::study::{Study, StudyText};
+use crate::text::clip;
+use crate::worker::{Control, Orders, guarded};
+
+const HELP: &str = "Any of these, with commas between: rate 1 Gb/s, buffer 256 kB, bucket 60 kB, overhead 24 B, to ADDRESS, \
+                    from ADDRESS, where COLUMN=VALUE, column NAME, sizes NAME, unit us, gaps, sort, totals, counter.";
+
+/// The port's parameters that can be given beside the options for reading.
+const PARAMETERS: [&str; 4] = ["rate", "buffer", "bucket", "overhead"];
+
+/// A word and the value after it.
+type Setting<'a> = (&'a str, &'a str);
+
+/// The options for reading in `text`, which commas part, and those of its settings that begin with one of the `others`.
+pub(super) fn read_settings<'a>(text: &'a str, others: &[&str]) -> Result<(Options, Vec<Setting<'a>>)> {
+    let (mut options, mut rest) = (Options::default(), Vec::new());
+    for part in text.split(',').map(str::trim).filter(|part| !part.is_empty()) {
+        let (word, value) = part.split_once(' ').map_or((part, ""), |(word, value)| (word, value.trim()));
+        if others.contains(&word) {
+            rest.push((word, value));
+        } else if !options.take(word, value) {
+            return Err(Error::input(format!("`{}` is not one of the settings above", clip(word, 20))));
+        }
+    }
+    Ok((options, rest))
+}
+
+/// Sends a bar of progress to the header, no more often than a screen can use.
+pub(super) struct Teller<'a> {
+    outbox: &'a Outbox,
+    control: &'a Control,
+    told: Mutex<Instant>,
+}
+
+impl<'a> Teller<'a> {
+    pub(super) fn new(outbox: &'a Outbox, control: &'a Control) -> Self {
+        Self { outbox, control, told: Mutex::new(Instant::now()) }
+    }
+
+    /// Returns whether to go on.
+    pub(super) fn tell(&self, stage: &str, share: f64) -> bool {
+        if let Some(mut told) = self.told.try_lock().ok().filter(|told| told.elapsed() >= REPORT_EVERY) {
+            *told = Instant::now();
+            let bar = "█".repeat((20.0 * share.min(1.0)) as usize);
+            self.outbox.send(News::Fitting(format!("{stage} {bar:·<20} {:.0}%", 100.0 * share)));
+        }
+        self.control.go_on()
+    }
+}
+
+fn study_of(path: &Path, words: &str, teller: &Teller) -> Result<Study> {
+    let (options, given) = read_settings(words, &PARAMETERS)?;
+    let recording = Recording::load(path, &options, |share| teller.tell("Reading the trace", share))?;
+    Study::of_trace(path, options, recording, &given)
+}
+
+impl App {
+    /// Reads the trace at `path` by the settings in `words`, and asks for others if they will not do.
+    pub(in crate::dashboard) fn begin_capture(&mut self, path: PathBuf, words: String) {
+        let path = std::env::current_dir()
+            .ok()
+            .and_then(|here| Some(path.strip_prefix(here).ok()?.to_owned()))
+            .unwrap_or(path);
+        if let Err(error) = self.read_capture(path.clone(), &words) {
+            self.ask_settings(path, words, Some(error.to_string()));
+        }
+    }
+
+    fn ask_settings(&mut self, path: PathBuf, words: String, error: Option<String>) {
+        let title = format!("How to read {}", path.file_name().unwrap_or_default().display());
+        let prompt = Prompt::new(Purpose::Capture(path), title, HELP, words);
+        self.popups.queue.push_front(Dialog::Prompt(Prompt { error, ..prompt }));
+    }
+
+    /// Notes that a trace is being read to take the study's place. Returns where to send word of it.
+    pub(super) fn begin_reading(&mut self) -> Outbox {
+        let ticket = self.document.ticket();
+        self.workers.fitted_over = Some(self.document.study.clone());
+        self.workers.fitting = Some((ticket, "Reading the trace".to_owned()));
+        self.outbox(ticket)
+    }
+
+    /// Fails if edits were made while the trace was read, since the user has not agreed to lose those.
+    pub(super) fn may_replace_study(&mut self) -> Result<()> {
+        let is_edited = self.workers.fitted_over.take().is_some_and(|before| before != self.document.study);
+        let problem = "the trace is read, but the study has been edited since; save it, and open the trace again";
+        if is_edited && self.document.is_dirty() { Err(Error::input(problem)) } else { Ok(()) }
+    }
+
+    pub(super) fn read_capture(&mut self, path: PathBuf, words: &str) -> Result<()> {
+        read_settings(words, &PARAMETERS)?;
+        let (outbox, words) = (self.begin_reading(), words.to_owned());
+        self.workers.trace.start(Orders::default(), move |control| {
+            let study = guarded(|| study_of(&path, &words, &Teller::new(&outbox, control)));
+            outbox.send(News::Captured(Box::new(study), path, words));
+        });
+        Ok(())
+    }
+
+    pub(in crate::dashboard) fn show_captured(&mut self, study: Result<Study>, path: PathBuf, words: String) {
+        match (study, self.may_replace_study()) {
+            (Err(error), _) => self.ask_settings(path, words, Some(error.to_string())),
+            (_, Err(error)) => self.tell(Err(error)),
+            (Ok(study), Ok(())) => {
+                let name = path.file_name().unwrap_or_default().display().to_string();
+                self.show(StudyText::from_text(name.split('.').next().unwrap_or("capture"), ""), study);
+            }
+        }
+    }
+
+    /// The file of the selected case's trace, and its options after the port's `settings`, to begin a new study from.
+    fn trace_here(&self, settings: Vec<String>) -> Result<(PathBuf, String)> {
+        let none = || Error::input(self.keymap.with_keys("This case has no capture; {open} opens one."));
+        let (name, options) = self.document.case().model.queue().trace().ok_or_else(none)?;
+        // The port's settings are carried over, but other cases would be lost.
+        if self.document.is_dirty() && self.document.statuses.len() > 1 {
+            return Err(Error::input("This begins a new study; save this one first."));
+        }
+        Ok((self.document.source.folder().join(name), [settings, options.settings()].concat().join(", ")))
+    }
+
+    fn knob_settings(&self) -> Vec<String> {
+        self.sources.parameters.iter().take(KNOBS).map(|own| format!("{} {}", own.path, own.text())).collect()
+    }
+
+    pub(super) fn ask_reading(&mut self) {
+        let asked = self.trace_here(self.knob_settings()).map(|(path, words)| self.ask_settings(path, words, None));
+        self.mention(asked);
+    }
+
+    pub(super) fn ask_fit(&mut self) {
+        let mut settings = self.knob_settings();
+        settings.retain(|own| !own.starts_with("bucket") && !own.ends_with("inf"));
+        let asked =
+            self.trace_here(settings).map(|(path, words)| self.ask_rate(path, words.replacen("rate ", "", 1), None));
+        self.mention(asked);
+    }
+}

@@ -1,0 +1,81 @@
+//! Moving about in the timeline of a trace.
+
+use crate::chart::Chart;
+use crate::dashboard::app::App;
+use crate::dashboard::commands::{Place, Zoom};
+use crate::dashboard::panes::{KNOBS, TimelineView};
+use crate::solution::Microbursts;
+
+/// The narrowest view, in seconds: finer than any capture's clock can usefully be.
+const NARROWEST: f64 = 1e-7;
+
+/// The share of a burst's length that is shown on each side of it, and of the view that one key pans by.
+const MARGIN: f64 = 0.25;
+
+impl App {
+    pub(in crate::dashboard) fn microbursts(&self) -> Option<&Microbursts> {
+        self.document.status().solution.as_ref()?.microbursts.as_deref()
+    }
+
+    /// The charts of the rate and the queue in so many `stretches`, if the timeline is in view.
+    pub(in crate::dashboard) fn timeline_charts(&self, stretches: usize) -> Option<[Chart; 2]> {
+        let found = self.microbursts().filter(|_| self.focus.place == Place::Timeline)?;
+        let [rate, queue] = found.charts(self.timeline.span, stretches);
+        Some([Chart { title: self.document.study.title.clone(), ..rate }, queue])
+    }
+
+    pub(super) fn switch_timeline(&mut self) {
+        if self.focus.place == Place::Timeline {
+            self.focus.go_back();
+        } else if self.document.case().model.queue().is_replayed() {
+            self.sources.row = if self.sources.row < KNOBS { self.sources.row } else { 0 };
+            self.focus.go_to(Place::Timeline);
+        } else {
+            self.message = Some(self.keymap.with_keys("A timeline is of one capture alone; {open} opens one."));
+        }
+    }
+
+    /// Zooms to the burst at this place in the list, or out to the whole trace.
+    pub(super) fn choose_burst(&mut self, index: Option<usize>) {
+        let burst = self.microbursts().zip(index).and_then(|(found, index)| found.worst.get(index));
+        let span = burst.map(|burst| {
+            let margin = (MARGIN * burst.duration).max(NARROWEST);
+            ((burst.start - margin).max(0.0), burst.start + burst.duration + margin)
+        });
+        self.timeline = TimelineView { burst: index.filter(|_| span.is_some()), span };
+    }
+
+    pub(super) fn move_among_bursts(&mut self, steps: i32) {
+        let count = self.microbursts().map_or(0, |found| found.worst.len());
+        let place = self.timeline.burst.map_or(0, |index| index + 1);
+        self.choose_burst(super::moved(place, steps, count + 1).checked_sub(1));
+    }
+
+    /// Scales the view by `factor`, with its middle at this `share` of the view as it is.
+    fn reframe(&mut self, share: f64, factor: f64) {
+        let Some(end) = self.microbursts().map(|found| found.end) else { return };
+        let (from, to) = self.timeline.span.unwrap_or((0.0, end));
+        let width = (factor * (to - from)).max(NARROWEST);
+        let start = (from + share * (to - from) - width / 2.0).min(end - width).max(0.0);
+        self.timeline.span = (width < end).then_some((start, start + width));
+    }
+
+    /// It zooms in on the chosen burst, or else on the worst, if that is in view.
+    pub(super) fn zoom_timeline(&mut self, zoom: Zoom) {
+        let share = self.microbursts().filter(|_| zoom == Zoom::In).and_then(|found| {
+            let (burst, (from, to)) =
+                (found.worst.get(self.timeline.burst.unwrap_or(0))?, self.timeline.span.unwrap_or((0.0, found.end)));
+            Some((burst.start + burst.duration / 2.0 - from) / (to - from))
+                .filter(|share| (0.0..=1.0).contains(share) && burst.duration < to - from)
+        });
+        self.reframe(share.unwrap_or(0.5), if zoom == Zoom::In { 0.5 } else { 2.0 });
+    }
+
+    pub(super) fn zoom_timeline_at(&mut self, share: f64) {
+        self.reframe(share, 0.25);
+    }
+
+    pub(super) fn pan_timeline(&mut self, steps: i32) {
+        self.reframe(0.5 + MARGIN * f64::from(steps), 1.0);
+    }
+}
