@@ -69,6 +69,12 @@ pub fn capture() {
     let path = file.path().to_str().unwrap();
     let (seconds, memory) = binary(&format!("replay {path} --rate 3Mb/s --buffer 256kB"), "2", b"");
     report("replay", seconds, memory, "");
+    let (bursts, memory) = binary(&format!("bursts {path} --rate 3Mb/s --buffer 256kB"), "2", b"");
+    report("bursts", bursts, memory, &format!("{:.2} times as long as replay", bursts / seconds));
+    let short = tempfile::NamedTempFile::new().unwrap();
+    write_capture(1_000_000, &short).unwrap();
+    let (tenth, memory) = binary(&format!("bursts {} --rate 3Mb/s --buffer 256kB", short.path().display()), "2", b"");
+    report("bursts, a tenth as long", tenth, memory, "");
     // With Ethernet switched off tshark dissects nothing, which is its quickest way to list times and lengths.
     let peers = [
         ("tshark", "-n --disable-protocol eth -T fields -e frame.time_epoch -e frame.len -r"),

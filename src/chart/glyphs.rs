@@ -34,7 +34,7 @@ impl Glyphs {
             (_, Style::Behind) => '·',
             (Self::Ascii | Self::AsciiDrawing, Style::Drops) => 'x',
             (_, Style::Drops) => '×',
-            (Self::Ascii | Self::AsciiDrawing, Style::Trace(_)) => '|',
+            (Self::Ascii | Self::AsciiDrawing, Style::Trace(_)) => '*',
             (_, Style::Trace(_)) => '⡇',
             (Self::Ascii | Self::AsciiDrawing, Style::Line(index) | Style::Dots(index) | Style::Guide(index)) => {
                 ASCII[index % 8]

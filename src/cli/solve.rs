@@ -1,6 +1,7 @@
 //! `burstlab solve`.
 
 use std::ops::ControlFlow;
+use std::sync::Mutex;
 
 use super::Status;
 use super::charts::LawCharts;
@@ -8,13 +9,16 @@ use super::console::{self, Bar};
 use super::input::{ExtraMetrics, Input};
 use super::output::Output;
 use super::solver_flags::SolverFlags;
+use super::trace_flags::measure;
 use crate::chart::Glyphs;
 use crate::error::{Error, Result};
+use crate::explore::{LawComparison, UnderLaw};
 use crate::models::Method;
-use crate::report::{Entry, Format};
+use crate::report::{Entry, Format, law_verdict, remedy_in_words};
 use crate::solution::{Detail, Iterate, Meter, Progress, Solution};
-use crate::study::Case;
+use crate::study::{Case, Study};
 use crate::text::significant;
+use crate::units::Unit;
 
 #[derive(clap::Args)]
 pub(super) struct Solve {
@@ -23,6 +27,12 @@ pub(super) struct Solve {
     /// Exit with 1 if a case misses one of the study's targets, or one is undecided or cannot be checked
     #[arg(long)]
     check: bool,
+    /// Solve each case with fixed, exponential and heavy-tailed bursts, and give the buffer that each needs
+    #[arg(long)]
+    laws: bool,
+    /// As --laws, with each law's bursts sized to explain this reading of a drop counter, such as 0.3%
+    #[arg(long, value_name = "SHARE", value_parser = |text: &str| measure(text, Unit::Probability))]
+    drops: Option<f64>,
     #[command(flatten)]
     solver: SolverFlags,
     #[command(flatten)]
@@ -57,9 +67,52 @@ pub(super) fn watched(case: &Case, method: Method, detail: Detail) -> Result<Sol
     case.solve_by(method, &mut Meter::new(detail, &mut observer))
 }
 
+/// The answer to `case`, with a note for each of the study's remedies.
+fn with_remedies(study: &Study, case: &Case, detail: Detail) -> Result<Solution> {
+    let (mut solution, mut bar) = (watched(case, case.method, detail)?, Bar::new());
+    for search in study.remedy_searches(case) {
+        let found = search.run_with(case, |_| {
+            bar.show(None, || format!("{}: searching for {}", case.name, search.path));
+            ControlFlow::Continue(())
+        });
+        let targets: Vec<String> = search.conditions.iter().map(ToString::to_string).collect();
+        solution.notes.push(format!("for {}: {}", targets.join(" with "), remedy_in_words(&search, &found)));
+    }
+    Ok(solution)
+}
+
+/// `case` and its answer under each law of bursts.
+fn under_each_law(study: &Study, case: &Case, detail: Detail) -> Result<Vec<(Case, Result<Solution>)>> {
+    let comparison = LawComparison::new(study, case).map_err(|error| error.within(console::case(&case.name)))?;
+    let bar = Mutex::new(Bar::new());
+    let go_on = || {
+        bar.try_lock()
+            .into_iter()
+            .for_each(|mut bar| bar.show(None, || format!("{}: comparing burst laws", case.name)));
+        true
+    };
+    let answers: Vec<UnderLaw> = comparison.answers(detail, &go_on).collect();
+    let targets: Vec<String> = comparison.conditions.iter().map(ToString::to_string).collect();
+    let notes = [
+        vec![format!("needed_buffer is the least that meets {}", targets.join(" with "))],
+        law_verdict(study, &answers),
+    ]
+    .concat();
+    let named = |UnderLaw { law, mut case, mut outcome }: UnderLaw| {
+        outcome.iter_mut().for_each(|solution| solution.notes.extend(notes.clone()));
+        case.name = if study.cases.len() > 1 { format!("{}, {law}", case.name) } else { law.to_owned() };
+        (case, outcome)
+    };
+    Ok(answers.into_iter().map(named).collect())
+}
+
 impl Solve {
     pub(super) fn run(self, glyphs: Glyphs) -> Result<Status> {
-        let loaded = self.solver.applied(self.input.load(&self.metrics.names)?)?;
+        let mut loaded = self.solver.applied(self.input.load(&self.metrics.names)?)?;
+        if self.drops.is_some_and(|share| share <= 0.0 || share >= 1.0) {
+            return Err(Error::input("--drops must be a share above 0 and below 1, such as 0.3% or 0.003"));
+        }
+        loaded.study.observed_loss = self.drops.or(loaded.study.observed_loss);
         let (study, cases) = (&loaded.study, loaded.cases(&[])?);
         if self.check && study.targets.is_empty() {
             return Err(Error::input(
@@ -71,14 +124,26 @@ impl Solve {
         let mut sink = self.output.open(&self.input.study)?;
 
         let detail = if report.format == Format::Json { Detail::Full } else { self.charts.detail() };
-        let entry = |&(case, fault): &(&Case, Option<&Error>)| {
-            Entry::in_full(study, case, fault.cloned().map_or_else(|| watched(case, case.method, detail), Err))
-        };
-        let entries: Vec<Entry> = cases.iter().map(entry).collect();
+        let compares_laws = self.laws || self.drops.is_some();
+        let mut answers = Vec::new();
+        for &(case, fault) in &cases {
+            match fault {
+                None if compares_laws => answers.extend(under_each_law(study, case, detail)?),
+                None => answers.push((case.clone(), with_remedies(study, case, detail))),
+                Some(fault) => answers.push((case.clone(), Err(fault.clone()))),
+            }
+        }
+        let (cases, entries): (Vec<Case>, Vec<Entry>) = answers
+            .into_iter()
+            .map(|(case, outcome)| {
+                let entry = Entry::in_full(study, &case, outcome);
+                (case, entry)
+            })
+            .unzip();
         let mut status = sink.report(&report, &entries)?;
         let shown = self.charts.show(&entries, Some(study), &report, &mut sink);
         sink.finish().and(shown)?;
-        for (entry, (case, _)) in entries.iter().zip(&cases).filter(|_| self.check) {
+        for (entry, case) in entries.iter().zip(&cases).filter(|_| self.check) {
             for target in entry.outcome.iter().flat_map(|solution| study.unchecked(case, solution)) {
                 let condition = target.condition;
                 let metric = target.quantity.key;

@@ -103,11 +103,16 @@ impl Sweep {
         } else {
             rows.add_intervals(if samples { shown } else { &[] })
         }
+        if cases.iter().any(|case| case.model.queue().assumptions().is_some()) {
+            rows.add_assumptions();
+        }
         let mut curves = self.charts.wanted().then(|| Curves::new(&sweep, charted.clone(), study.link));
 
         all.iter().filter_map(|metric| single_digit_caution(metric.key)).for_each(|caution| console::warn(&caution));
         let mut sink = self.output.open(&self.input.study)?;
-        let status = stream(study, &sweep, &rows, curves.as_mut(), &mut sink)?;
+        let mut assumed = Vec::new();
+        let status = stream(study, &sweep, &rows, (curves.as_mut(), &mut assumed), &mut sink)?;
+        assumed.iter().filter(|_| for_people).for_each(|words| console::say(&format!("note: assumes {words}")));
         why.iter().for_each(|why| console::say(&format!("note: {why}")));
         let log = self.charts.linear.then_some(false);
         let targets = study.all_targets();
@@ -123,12 +128,12 @@ impl Sweep {
     }
 }
 
-/// Writes each point's row as it comes, and counts the gaps.
+/// Writes each point's row as it comes, counts the gaps, and collects what the answers `assumed`.
 fn stream(
     study: &Study,
     sweep: &explore::Sweep,
     rows: &RowWriter,
-    mut curves: Option<&mut Curves>,
+    (mut curves, assumed): (Option<&mut Curves>, &mut Vec<String>),
     sink: &mut Sink,
 ) -> Result<Status> {
     let charting = curves.is_some();
@@ -143,7 +148,7 @@ fn stream(
             ..Entry::judged(study, &sweep.cases[point.case], point.outcome)
         };
         let _ = rows.write(&entry, &mut text);
-        (text, entry.outcome.map(|solution| !solution.warnings.is_empty()), kept)
+        (text, entry.outcome.map(|solution| (!solution.warnings.is_empty(), solution.assumptions)), kept)
     };
     let mut bar = Bar::new();
     let mut waiting = rows.head().into_bytes();
@@ -159,7 +164,10 @@ fn stream(
         curves.iter_mut().zip(point).for_each(|(curves, point)| curves.add(&point));
         done += 1;
         gaps += u64::from(outcome.is_err());
-        warned += u64::from(outcome == Ok(true));
+        if let Ok((has_warnings, assumptions)) = &outcome {
+            warned += u64::from(*has_warnings);
+            assumed.extend(assumptions.clone().filter(|own| !assumed.contains(own)));
+        }
         first_gap = first_gap.take().or(outcome.err());
         if waiting.len() > 1 << 16 || written.elapsed() > Duration::from_millis(100) {
             failure = bar.aside(|| sink.write(|out| out.write_all(&waiting)));

@@ -54,6 +54,8 @@ pub(super) enum Action {
     SweepRange,
     KeepFigure,
     Find,
+    Answer,
+    Laws,
     Timeline,
     Burst(i32),
     Knob(i32),
@@ -128,7 +130,7 @@ const CHARTS: &[Place] = &[Chart, Compare, Sweep];
 const HELP_ONLY: (&str, &[Place]) = ("", &[]);
 
 /// The actions that every footer keeps within reach, wherever they have a hint.
-pub(super) const WITHIN_REACH: [Action; 6] = [A::Find, A::Save, A::Open, A::Back, A::Help, A::Quit];
+pub(super) const WITHIN_REACH: [Action; 7] = [A::New, A::Find, A::Save, A::Open, A::Back, A::Help, A::Quit];
 
 const fn command(
     bindings: &'static [Binding],
@@ -213,6 +215,8 @@ pub(super) const COMMANDS: &[(&str, &[Command])] = &[
         command(&[B("sweep", "w", A::Sweep)], ALL, HELP_ONLY, "sweep this parameter, or show the study's sweep"),
         command(&[B("sweep_range", "W", A::SweepRange)], ALL, ("values", &[Sweep]), "type the values or the grid of a sweep"),
         command(&[B("find", "f", A::Find)], ALL, ("find", ALL), "find this parameter's limit for a target"),
+        command(&[B("answer", "G", A::Answer)], ALL, HELP_ONLY, "the answer in words, and what would meet the targets"),
+        command(&[B("laws", "K", A::Laws)], ALL, HELP_ONLY, "fixed, exponential and heavy-tailed bursts side by side"),
         command(&[B("details", "i", A::Details)], ALL, ("all metrics", PANES), "every metric, warning and note in full"),
         command(&[B("percentiles", "%", A::Metrics)], ALL, ("percentile", &[Chart]), "add any percentile or threshold"),
         command(&[B("targets", "T", A::Targets)], ALL, HELP_ONLY, "set the study's targets"),
@@ -221,7 +225,7 @@ pub(super) const COMMANDS: &[(&str, &[Command])] = &[
         command(&[B("save", "s Ctrl-s", A::Save)], ALL, ("save", STUDIES), "save"),
         command(&[B("save_as", "S", A::SaveAs)], ALL, HELP_ONLY, "save under another name"),
         command(&[B("open", "o", A::Open)], ALL, ("open", STUDIES), "open a preset, a study or a packet trace"),
-        command(&[B("new", "N", A::New)], ALL, ("new", PANES), "begin a new study"),
+        command(&[B("new", "N", A::New)], ALL, ("new", PANES), "begin a new study, from your own question"),
         command(&[B("about", "I", A::About)], ALL, HELP_ONLY, "edit the study's title and description"),
         command(&[B("link", "L", A::Link)], ALL, HELP_ONLY, "set the link, which gives slotted models real units"),
         command(&[B("restore", "R", A::Restore)], ALL, HELP_ONLY, "restore an earlier run's unsaved edits"),

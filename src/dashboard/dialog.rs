@@ -6,14 +6,43 @@ use tui_input::Input;
 
 use super::commands::{Action, Place};
 use super::event::Ticket;
-use crate::study::Case;
+use crate::error::Result;
+use crate::explore::{Found, Search, UnderLaw};
+use crate::study::{Case, Situation};
 
 pub(super) enum Dialog {
     /// Every metric, warning and note of the selected case.
     Details,
+    /// What would meet the targets, or the case under each law of bursts, as far as that has been worked out.
+    Advice(Advice),
+    Interview(Interview),
     Prompt(Prompt),
     Picker(Picker),
     Question(Question),
+}
+
+/// The questions of a situation.
+pub(super) struct Interview {
+    pub(super) situation: &'static Situation,
+    pub(super) answers: Vec<String>,
+    /// The number of the question under the cursor, and the line that its answer is typed in.
+    pub(super) row: usize,
+    pub(super) line: Prompt,
+    /// The file that the study is meant for.
+    pub(super) file: Option<PathBuf>,
+}
+
+pub(super) struct Advice {
+    /// That of the job which fills it.
+    pub(super) ticket: Ticket,
+    pub(super) kind: AdviceKind,
+}
+
+pub(super) enum AdviceKind {
+    /// The searches, and the outcomes of those that have ended.
+    Remedies(Vec<Search>, Vec<Result<Found>>),
+    /// What the needed buffers meet, and the answers so far.
+    Laws(String, Vec<UnderLaw>),
 }
 
 /// A line of text to type.
@@ -33,6 +62,8 @@ pub(super) enum Purpose {
     Value(String),
     /// The parameter at this path, which needs a wider line.
     LongValue(String),
+    /// An answer in an [`Interview`].
+    Answer,
     Name,
     Title,
     Description,
@@ -61,6 +92,7 @@ impl Prompt {
         let untouched = matches!(
             purpose,
             Purpose::Value(_)
+                | Purpose::Answer
                 | Purpose::Name
                 | Purpose::Title
                 | Purpose::Trace(_)
@@ -165,6 +197,8 @@ pub(super) enum Deed {
     Open(Origin),
     /// Show the picker on this folder.
     Browse(PathBuf),
+    /// Show it on the working folder, with the presets left out.
+    ChooseCapture,
     /// Save, asking whatever must be asked, and then do this.
     Save(Box<Deed>),
     SaveAs(Box<Deed>),
@@ -187,4 +221,6 @@ pub(super) enum Origin {
     File(PathBuf),
     /// The starter of this number, and the file that it is meant for.
     Starter(usize, Option<PathBuf>),
+    /// The same for a situation, whose questions come first.
+    Situation(usize, Option<PathBuf>),
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::error::{Error, Result};
-use crate::explore::{Found, Point};
+use crate::explore::{Found, Point, UnderLaw};
 use crate::sampling::{Simulated, Strip};
 use crate::solution::{Metric, Solution};
 use crate::trace::{Fitted, Trace};
@@ -44,8 +44,12 @@ pub(super) enum News {
     /// The end of the watched solve.
     Finished(Result<Arc<Solution>>),
     Points(Vec<Point>),
-    SweepFailed(Error),
+    /// A sweep or a comparison of laws could not go on.
+    Failed(Error),
     Found(Box<Result<Found>>),
+    /// The next part of the advice on show.
+    Remedy(Box<Result<Found>>),
+    Law(Box<UnderLaw>),
     /// A simulation's latest estimates, and whether they are its last.
     Simulated {
         latest: Result<Arc<Simulated>>,

@@ -9,9 +9,9 @@ use super::event::{News, Traffic};
 use super::outbox::{Outbox, REPORT_EVERY, solved};
 use super::reporter::Reporter;
 use crate::error::ErrorKind;
-use crate::explore::{Length, Search, Simulation, Sweep};
+use crate::explore::{LawComparison, Length, Search, Simulation, Sweep};
 use crate::models::Method;
-use crate::solution::{Solution, flow};
+use crate::solution::{Detail, Solution, flow};
 use crate::study::Case;
 use crate::traffic::Rng;
 use crate::worker::{Control, guarded};
@@ -71,13 +71,30 @@ pub(super) fn sweep(sweep: &Sweep, outbox: &Outbox, control: &Control) {
         );
         Ok(())
     });
-    outbox.send(run.map_or_else(News::SweepFailed, |()| News::Points(points)));
+    outbox.send(run.map_or_else(News::Failed, |()| News::Points(points)));
 }
 
 pub(super) fn find(search: &Search, case: &Case, outbox: &Outbox, control: &Control) {
     outbox.send_result(guarded(|| search.run_with(case, |_| flow(control.go_on()))), |found| {
         News::Found(Box::new(found))
     });
+}
+
+pub(super) fn remedies(searches: &[Search], case: &Case, outbox: &Outbox, control: &Control) {
+    for search in searches {
+        let found = guarded(|| search.run_with(case, |_| flow(control.go_on())));
+        outbox.send_result(found, |found| News::Remedy(Box::new(found)));
+    }
+}
+
+pub(super) fn laws(comparison: &LawComparison, outbox: &Outbox, control: &Control) {
+    let go_on = || control.go_on();
+    let run = guarded(|| {
+        let answers = comparison.answers(Detail::Metrics, &go_on).take_while(|_| go_on());
+        answers.for_each(|answer| outbox.send(News::Law(Box::new(answer))));
+        Ok(())
+    });
+    run.err().into_iter().for_each(|error| outbox.send(News::Failed(error)));
 }
 
 /// Simulates in stages that double in length, for about a minute on one core in all.

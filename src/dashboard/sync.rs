@@ -179,7 +179,7 @@ impl App {
                     figure.progress.0 += points.len() as u64;
                 }
             }
-            News::SweepFailed(error) => {
+            News::Failed(error) => {
                 self.figure
                     .iter_mut()
                     .filter(|figure| figure.ticket == ticket)
@@ -191,6 +191,7 @@ impl App {
                     self.show_found(&search, *found);
                 }
             }
+            news @ (News::Remedy(_) | News::Law(_)) => return self.take_advice(ticket, news),
             News::Simulated { latest: result, finished }
                 if self.chart.overlay.as_ref().is_some_and(|overlay| overlay.ticket == ticket) =>
             {

@@ -10,7 +10,7 @@ use ratatui::layout::Rect;
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 
 use super::app::App;
-use super::dialog::{Dialog, Purpose};
+use super::dialog::{Advice, AdviceKind, Dialog, Purpose};
 use super::event::{Event, News, Update};
 use super::panes::State;
 use super::{Config, FirstStep, Opening, Options};
@@ -82,7 +82,15 @@ impl Driver {
         self.until(|app| {
             let swept = app.figure.as_ref().is_none_or(|figure| figure.progress.0 == figure.progress.1);
             let solved = app.document.statuses.iter().all(|status| status.outcome.is_some());
-            matches!(app.progress.watch.state, State::Finished(_)) && solved && swept && app.workers.search.is_none()
+            let advised = app.popups.queue.iter().all(|dialog| match dialog {
+                Dialog::Advice(Advice { kind: AdviceKind::Remedies(searches, outcomes), .. }) => {
+                    outcomes.len() == searches.len()
+                }
+                Dialog::Advice(Advice { kind: AdviceKind::Laws(_, answers), .. }) => answers.len() == 3,
+                _ => true,
+            });
+            let is_idle = app.workers.search.is_none() && app.workers.fitting.is_none();
+            matches!(app.progress.watch.state, State::Finished(_)) && solved && swept && advised && is_idle
         })
     }
 
@@ -109,8 +117,11 @@ impl Driver {
     }
 }
 
+/// The keys that open a trace.
+const CAPTURE: &str = "otests/reference/tbf.csv.gz\n";
+
 /// Each view and pop-up: a name, a preset, and the keys that lead there.
-const SCREENS: [(&str, &str, &str); 17] = [
+const SCREENS: [(&str, &str, &str); 22] = [
     ("solved", "smoothing", "m"),
     ("bad value", "smoothing", "m5\n"),
     ("typing", "smoothing", "m-1x\n"),
@@ -128,6 +139,11 @@ const SCREENS: [(&str, &str, &str); 17] = [
     ("cases", "burst-length", "k "),
     ("picker", "burst-length", "oswitch"),
     ("quitting", "burst-length", "→q"),
+    ("situations", "burst-length", "N"),
+    ("interview", "burst-length", "N\n\n\nx\n"),
+    ("answer", "burst-length", "N\n\n\n\n\n\n\n\n"),
+    ("timeline", "burst-length", CAPTURE),
+    ("burst", "burst-length", "otests/reference/tbf.csv.gz\n80\n\t100\n↓"),
 ];
 
 fn at(preset: &str, keys: &str) -> Driver {
@@ -254,6 +270,58 @@ fn every_starter_takes_real_units() {
 }
 
 #[test]
+fn a_situation_s_answers_make_its_study_and_a_remedy_can_be_applied() {
+    // Seven cameras at 50 frames a second into 5 Gb/s. A bare number keeps the unit of its example.
+    let mut driver = at("burst-length", "N\n7\n1\n50 fps\n\n\n5\n\n");
+    assert_eq!(
+        ["senders.0.burst", "senders.0.every", "rate"].map(|path| driver.value(path)),
+        ["1 MB", "20 ms", "5 Gb/s"]
+    );
+    assert!(driver.screen(80, 24).contains("buffer at least 2 MB"));
+    assert_eq!(driver.press("1").settle().app.document.status().fresh().unwrap().metric("loss"), Some(0.0));
+    // A frame that does not fit in its period is refused at the question that it comes from.
+    assert!(at("burst-length", "N\n\n\n500\n\n\n\n\n").screen(80, 24).contains("▸ Frames a second"));
+}
+
+#[test]
+fn one_key_puts_the_laws_side_by_side_and_another_keeps_them() {
+    let mut driver = at("port-drops", "");
+    driver.app.document.study.observed_loss = None;
+    driver.app.document.study.cases[0].sampling.precision = 0.5;
+    assert!(driver.press("K").settle().screen(80, 24).contains("146.4 kB"));
+    assert!(driver.press("a").settle().screen(80, 24).contains("heavy-tailed"));
+    assert_eq!(driver.app.document.compared(), [1, 2, 3]);
+}
+
+#[test]
+fn a_capture_s_timeline_follows_its_port_and_never_hides_a_spike() {
+    let mut driver = at("burst-length", &format!("{CAPTURE}80\n\t100\n"));
+    assert!(driver.screen(80, 24).contains("loses 457 of 60000"));
+    let highest = |driver: &Driver, stretches: usize| {
+        driver
+            .app
+            .timeline_charts(stretches)
+            .unwrap()
+            .map(|chart| chart.series[0].points.iter().map(|point| point.1).fold(0.0, f64::max))
+    };
+    assert_eq!(highest(&driver, 7), highest(&driver, 5000));
+    let (from, to) = driver.press("↓").app.timeline.span.unwrap();
+    assert!(from < 10.522607 && to - from < 0.3 && highest(&driver, 100)[1] > 99e3);
+    assert!(driver.press("G").settle().press("1").settle().screen(80, 24).contains("does not overflow"));
+    assert!(driver.press("F").screen(80, 24).contains("Fit a model to tbf.csv.gz"));
+}
+
+#[test]
+fn a_sampled_case_shows_a_rough_answer_that_an_edit_replaces() {
+    let mut driver = Driver::new("voice");
+    driver.until(|app| app.document.status().current().is_some());
+    assert!(driver.screen(80, 24).contains('±'));
+    driver.press("4\n").until(|app| app.document.status().current().is_some()).press("x");
+    let load = driver.app.document.status().current().unwrap().metric("load").unwrap();
+    assert!((load - 0.385).abs() < 1e-12, "{load}");
+}
+
+#[test]
 fn a_policer_s_chart_shows_its_bucket() {
     assert!(at("policer-bucket", "⎋").screen(80, 24).contains("P(bucket in use > x)"));
 }
@@ -309,10 +377,10 @@ proptest! {
 
     #[test]
     fn no_sequence_of_keys_and_clicks_causes_a_panic(
-        preset in proptest::sample::select(vec!["smoothing", "two-classes", "periodic-batches", "throughput-vs-streams", "overload-mixes", "modulated"]),
-        moves in proptest::collection::vec(("[↑↓↓↓←→→\n\n\t⎋⎋⌫⇟0159.e aynDuUTLrmxbdtlgckwWpfizoq?<>+\\-\\[\\]é]", 0u16..100, 0u16..30), 120),
+        preset in proptest::sample::select(vec!["smoothing", "two-classes", "periodic-batches", "throughput-vs-streams", "overload-mixes", "modulated", "cameras", "capture"]),
+        moves in proptest::collection::vec(("[↑↓↓↓←→→\n\n\t⎋⎋⌫⇟0159.e aynDuUTLrmxbdtlgckwWpfizoqNGKBOF?<>+\\-\\[\\]é]", 0u16..100, 0u16..30), 120),
     ) {
-        let mut driver = Driver::new(preset);
+        let mut driver = if preset == "capture" { at("burst-length", CAPTURE) } else { Driver::new(preset) };
         for (key, column, row) in moves {
             // Only the steps that would write a file are left out.
             let writes = matches!(driver.app.popups.queue.front(), Some(Dialog::Prompt(prompt)) if matches!(prompt.purpose, Purpose::SaveAs(_) | Purpose::Export));

@@ -32,6 +32,17 @@ const KINDS: [(&str, Kind); 7] = [
     ("route", Kind::Route),
 ];
 
+/// Other words for the terms of networks.txt.
+#[rustfmt::skip]
+const SYNONYMS: [(&str, &str); 22] = [
+    ("drop", "drops"), ("discards", "drops"), ("output_drops", "drops"), ("tail_drop", "drops"),
+    ("token_bucket_filter", "tbf"), ("tc", "tbf"), ("ipd", "inter_packet_delay"), ("interpacket_delay", "inter_packet_delay"),
+    ("packet_delay", "inter_packet_delay"), ("cbs", "Bc"), ("pause", "pfc"), ("pause_frames", "pfc"), ("flow_control", "pfc"),
+    ("shared_buffer", "shared_buffers"), ("weighted_queue", "weighted_queues"), ("weighted_schedulers", "weighted_queues"),
+    ("wfq", "weighted_queues"), ("wrr", "weighted_queues"), ("drr", "weighted_queues"), ("step", "load_step"),
+    ("ecn", "tcp"), ("congestion_control", "tcp"),
+];
+
 #[derive(Debug)]
 pub(crate) struct Entry {
     kind: Kind,
@@ -55,6 +66,7 @@ static ENTRIES: LazyLock<Vec<Entry>> = LazyLock::new(|| {
         include_str!("parameters.txt"),
         include_str!("results.txt"),
         include_str!("routes.txt"),
+        include_str!("networks.txt"),
     ];
     files.iter().flat_map(|file| file.split("\n\n")).filter_map(entry).collect()
 });
@@ -83,6 +95,11 @@ fn last_word(path: &str) -> &str {
     path.rsplit('.').find(|part| part.parse::<usize>().is_err()).unwrap_or(path)
 }
 
+/// The key of the one entry that explains the peak rates of all windows, or else `key` itself.
+fn family(key: &str) -> &str {
+    if key.starts_with("peak_rate_") { "peak_rate_window" } else { key }
+}
+
 pub(crate) fn of_parameter(parameter: &Parameter, model: &str) -> Option<&'static Entry> {
     entry(Kind::Parameter, last_word(parameter.path()), model)
 }
@@ -98,7 +115,7 @@ pub(crate) fn of_route(name: &str) -> Option<&'static Entry> {
 /// A percentile or a threshold is explained as such, and by its distribution.
 pub(crate) fn of_metric(metric: &Quantity) -> Vec<&'static Entry> {
     let Some((place, _)) = metric.reading else {
-        return entry(Kind::Metric, last_word(metric.key), "").into_iter().collect();
+        return entry(Kind::Metric, family(last_word(metric.key)), "").into_iter().collect();
     };
     let term = entry(Kind::Term, if matches!(place, Place::Over(_)) { "threshold" } else { "percentile" }, "");
     term.into_iter().chain(metric.chart.and_then(of_law)).collect()
@@ -108,12 +125,14 @@ pub(crate) fn of_metric(metric: &Quantity) -> Vec<&'static Entry> {
 pub(crate) fn of_term(term: &str) -> Result<Vec<&'static Entry>> {
     let word = term.trim().replace([' ', '-'], "_");
     let named = |word: &str| ENTRIES.iter().filter(|entry| same_name(entry.key, word)).collect::<Vec<_>>();
+    let synonym =
+        SYNONYMS.iter().find(|(own, _)| same_name(own, &word)).map_or(word.trim_end_matches('s'), |(_, key)| key);
     let reading = |mark: &str, term: &str| {
         let law = of_law(word.rsplit_once(mark)?.0)?;
         Some(vec![entry(Kind::Term, term, "")?, law])
     };
     let in_words = || ENTRIES.iter().filter(|entry| entry.name.eq_ignore_ascii_case(term.trim())).collect();
-    let senses = [named(&word), named(last_word(&word)), in_words()]
+    let senses = [named(&word), named(family(last_word(&word))), in_words(), named(synonym)]
         .into_iter()
         .chain(reading("_over", "threshold"))
         .chain(reading("_p", "percentile"));

@@ -127,7 +127,8 @@ impl Search {
 
         let value = survey.probes[best].value;
         let case = survey.case_at(value)?;
-        let mut solution = survey.solve(value, Detail::Full)?;
+        let mut solution =
+            survey.probes[best].solution.take().map_or_else(|| survey.solve(value, Detail::Full, false), Ok)?;
         match beyond.and_then(|beyond| survey.probes.get(beyond)).map(|probe| &probe.outcome) {
             None => solution.notes.push(format!(
                 "{path} = {} is the end of the range, and the conditions still hold",
@@ -238,7 +239,7 @@ impl Search {
         let mut misses = 0;
         survey.walk(last, self.goal, |probe| {
             misses = if probe.meets() { 0 } else { misses + 1 };
-            misses == 3
+            misses == if probe.is_sampled() { 2 } else { 3 }
         })
     }
 

@@ -15,6 +15,14 @@ const AS_GOOD_AS_ZERO: f64 = 1e-30;
 /// The relative width to which a limit is narrowed where a sampled metric jumps, as a loss does with each packet of buffer.
 const SAMPLED_RESOLUTION: f64 = 2e-3;
 
+/// How far past its bound a sampled metric is aimed, in multiples of the precision. Its interval reaches about one.
+const AIMED_PAST: f64 = 1.8;
+
+/// A stride toward a sampled limit goes this much further than a straight line through the logarithms says, and covers at least
+/// this share of the usual stride.
+const OVERSHOOT: f64 = 1.4;
+const SHORTEST_STRIDE: f64 = 0.05;
+
 /// Which end of the values that meet the conditions is wanted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Goal {
@@ -39,6 +47,8 @@ pub(super) struct Probe {
     pub(super) value: f64,
     /// A verdict for each target, or why there is none.
     pub(super) outcome: Result<Vec<Verdict>>,
+    /// The whole answer, if it was sampled to the end, so that the limit need not be sampled twice.
+    pub(super) solution: Option<Solution>,
 }
 
 impl Probe {
@@ -55,6 +65,11 @@ impl Probe {
     fn margin_at(&self, end: usize) -> f64 {
         let margin = |verdict: &Verdict| verdict.margins.map_or(verdict.margin, |ends| ends[end]);
         self.outcome.as_ref().map_or(-1.0, |verdicts| verdicts.iter().map(margin).fold(f64::INFINITY, f64::min))
+    }
+
+    /// The logarithm of the worst margin, at the middle of its interval.
+    fn log_margin(&self) -> f64 {
+        f64::midpoint(self.margin_at(0).ln(), self.margin_at(1).ln())
     }
 
     pub(super) fn is_sampled(&self) -> bool {
@@ -83,7 +98,11 @@ impl Survey<'_> {
     /// The case with the parameter at `value`.
     pub(super) fn case_at(&self, value: f64) -> Result<Case> {
         let mut case = self.case.clone();
-        case.set(self.path, &format!("{} {}", exact(value), self.packets.map_or("", |(name, _)| name))).map(|()| case)
+        // A unit that rests on other parameters, such as `ms` of buffer, is kept.
+        let relative =
+            self.case.parameter(self.path).ok().filter(|own| self.packets.is_none() && own.relative_unit().is_some());
+        let plain = || format!("{} {}", exact(value), self.packets.map_or("", |(name, _)| name));
+        case.set(self.path, &relative.map_or_else(plain, |own| own.spelling_of(value).to_string())).map(|()| case)
     }
 
     /// `value` in the parameter's own unit.
@@ -99,12 +118,10 @@ impl Survey<'_> {
         )
     }
 
-    pub(super) fn solve(&mut self, value: f64, detail: Detail) -> Result<Solution> {
+    /// Solves at `value`. If it `may_stop`, sampling ends as soon as the verdicts are clear.
+    pub(super) fn solve(&mut self, value: f64, detail: Detail, may_stop: bool) -> Result<Solution> {
         let mut case = self.case_at(value)?;
-        let watched = |target: &Target| Watched {
-            key: target.quantity.key,
-            bound: (detail == Detail::Metrics).then_some(target.bound),
-        };
+        let watched = |target: &Target| Watched { key: target.quantity.key, bound: may_stop.then_some(target.bound) };
         case.watched.extend(self.targets.iter().map(watched));
         let value = self.native(value);
         let mut observer = |_: Progress| (self.observer)(Trial { value, met: None });
@@ -116,7 +133,9 @@ impl Survey<'_> {
         let value = (if self.range.whole { value.round() } else { value }).clamp(self.range.min, self.range.max);
         let at = self.probes.partition_point(|probe| probe.value < value);
         if self.probes.get(at).is_none_or(|probe| probe.value != value) {
-            let outcome = self.solve(value, Detail::Metrics).and_then(|solution| {
+            let detail = if self.probes.iter().any(Probe::is_sampled) { Detail::Full } else { Detail::Metrics };
+            let solved = self.solve(value, detail, true);
+            let outcome = solved.as_ref().map_err(Clone::clone).and_then(|solution| {
                 let lacking = |target: &Target| {
                     let key = target.quantity.key;
                     if solution.uncomputed.contains(&key) {
@@ -125,9 +144,10 @@ impl Survey<'_> {
                         Error::new(ErrorKind::OutOfReach, format!("{key} has no value"))
                     }
                 };
-                self.targets.iter().map(|target| target.verdict(&solution).ok_or_else(|| lacking(target))).collect()
+                self.targets.iter().map(|target| target.verdict(solution).ok_or_else(|| lacking(target))).collect()
             });
-            let probe = Probe { value, outcome };
+            let solution = solved.ok().filter(|own| own.is_sampled && !own.is_cut_short && detail == Detail::Full);
+            let probe = Probe { value, outcome, solution };
             let value = self.native(value);
             let cancelled = probe.outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Cancelled);
             if cancelled || (self.observer)(Trial { value, met: Some(probe.meets()) }).is_break() {
@@ -166,13 +186,29 @@ impl Survey<'_> {
                     }
                 }
             };
-            let probe = self.probe(next)?;
+            let probe = self.probe(self.short_of(value, next))?;
             value = probe.value;
             if enough(probe) {
                 break;
             }
         }
         Ok(())
+    }
+
+    /// `next`, or a nearer value if the sampled probes up to `value` point to the conditions being met there. Sampling far past
+    /// the limit would be slow, and would tell little.
+    fn short_of(&self, value: f64, next: f64) -> f64 {
+        let at = self.probes.partition_point(|probe| probe.value < value);
+        let before = if next > value { at.checked_sub(1) } else { Some(at + 1) };
+        let nearer =
+            self.probes.get(at).zip(before.and_then(|before| self.probes.get(before))).and_then(|(last, before)| {
+                let [from, to] = [before, last].map(Probe::log_margin);
+                let aim = value + OVERSHOOT * (value - before.value) * to / (from - to);
+                let is_rising = last.is_sampled() && before.is_sampled() && from < to && to < 0.0;
+                Some((aim - value) / (next - value)).filter(|share| is_rising && *share < 1.0)
+            });
+        let step = nearer.map(|share| share.max(SHORTEST_STRIDE) * (next - value));
+        step.filter(|step| !self.range.whole || step.abs() >= 1.0).map_or(next, |step| rounded(value + step, 3))
     }
 
     /// A round value near the middle of probes `index` and `index + 1`, unless they are as close as they need be.
@@ -197,6 +233,9 @@ impl Survey<'_> {
     pub(super) fn aimed(&self, index: usize, resolution: f64) -> Option<f64> {
         let middle = self.middle(index, resolution)?;
         let [low, high] = [index, index + 1].map(|at| &self.probes[at]);
+        if low.is_sampled() && high.is_sampled() && !self.range.whole {
+            return self.aimed_past_noise(low, high).or(Some(middle));
+        }
         let [from, to] = [low, high].map(|probe| probe.score().ln());
         let width = high.value - low.value;
         let crossing = low.value + width * from / (from - to);
@@ -212,14 +251,26 @@ impl Survey<'_> {
         (1..=15).map(|digits| rounded(aim, digits)).find(|value| (value - aim).abs() < push / 2.0).or(Some(middle))
     }
 
+    /// Where the estimates of two sampled probes put a margin a little wider than the precision. A probe there most likely meets the
+    /// conditions by less than its noise, which ends the search.
+    fn aimed_past_noise(&self, low: &Probe, high: &Probe) -> Option<f64> {
+        let wanted = AIMED_PAST * self.case.sampling.precision;
+        let [from, to] = [low, high].map(|probe| probe.log_margin() - wanted);
+        let share = Some(from / (from - to)).filter(|share| (from * to).is_normal() && share.is_finite())?;
+        let aim = low.value + (high.value - low.value) * share.clamp(0.02, 0.98);
+        (3..=15).map(|digits| rounded(aim, digits)).find(|value| (value - aim).abs() < 0.005 * (high.value - low.value))
+    }
+
     /// Whether sampling cannot tell more of where the limit lies between the probe `best` and its neighbour `beyond`: they are
-    /// very near, or their margins are nearer than the neighbour's own interval is wide.
+    /// very near, their margins are nearer than the neighbour's own interval is wide, or `best` meets the conditions by less than
+    /// the width of its own.
     pub(super) fn is_within_noise(&self, best: usize, beyond: usize) -> bool {
         let [best, beyond] = [best, beyond].map(|at| &self.probes[at]);
         let noise = beyond.margin_at(1) / beyond.score();
         let is_near = (best.value - beyond.value).abs() <= SAMPLED_RESOLUTION * best.value.max(beyond.value);
+        let is_tight = best.solution.is_some() && !self.range.whole && best.score() <= best.margin_at(1) / best.score();
         (best.is_sampled() || beyond.is_sampled())
-            && (is_near || noise.is_finite() && best.score() / beyond.score() <= noise)
+            && (is_near || is_tight || noise.is_finite() && best.score() / beyond.score() <= noise)
     }
 
     /// The furthest that the limit may lie from the probe `best` `toward` one end: where the better end of the intervals would

@@ -138,6 +138,17 @@ pub(crate) trait Queue: Describe {
         false
     }
 
+    /// What its answer rests on, in one line, where a user may not have chosen that.
+    fn assumptions(&self) -> Option<String> {
+        None
+    }
+
+    /// The paths of the classes that have a `burst` and a `burst_law` to choose freely.
+    #[cfg(feature = "cli")]
+    fn random_classes(&self) -> Vec<String> {
+        Vec::new()
+    }
+
     /// Solves directly, or by iterating from `iterate`.
     fn solve(&self, iterate: Option<Start>, meter: &mut Meter) -> Result<Solution>;
 

@@ -11,11 +11,12 @@ use crate::text::same_name;
 const FIRST: f64 = 7_654_321_987_000_000.0;
 
 /// The fields, and the laws, whose strings are words.
-const WORDY: [&str; 20] = [
+const WORDY: [&str; 21] = [
     "title",
     "description",
     "name",
     "targets",
+    "remedies",
     "metrics",
     "vary",
     "plot",

@@ -1,5 +1,6 @@
 //! Results as a table, JSON, CSV or Markdown, and the files that they go to.
 
+mod advice;
 mod bursts;
 mod csv;
 mod estimate;
@@ -12,6 +13,7 @@ mod tables;
 
 use std::io::{self, Write};
 
+pub(crate) use advice::{law_verdict, remedy_in_words};
 pub(crate) use bursts::{burst_rows, senders_in_words};
 pub(crate) use estimate::{digits_of, in_words, plus_minus, upper_bound};
 pub(crate) use export::{Picture, export, export_bursts};
@@ -112,6 +114,10 @@ impl Entry {
     /// The link that its real units are on: its own, or else the `study`'s.
     pub(crate) fn link(&self, study: Option<Link>) -> Option<Link> {
         self.outcome.as_ref().ok().and_then(|solution| solution.link).or(study)
+    }
+
+    pub(crate) fn assumptions(&self) -> Option<&str> {
+        self.outcome.as_ref().ok()?.assumptions()
     }
 
     /// The warnings of all that it shows.

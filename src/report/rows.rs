@@ -25,6 +25,7 @@ enum Column {
     Met(Condition),
     Margin(Condition),
     HeldOut,
+    Assumptions,
 }
 
 /// The layout of the rows.
@@ -83,6 +84,11 @@ impl RowWriter {
         self.later.extend(ends.filter(|_| self.report.format == Format::Csv));
     }
 
+    /// Adds to CSV what each answer rests on.
+    pub(crate) fn add_assumptions(&mut self) {
+        self.later.extend((self.report.format == Format::Csv).then_some(Column::Assumptions));
+    }
+
     /// Rows with a column for all that `entries` hold.
     pub(super) fn fitting(report: &Report, entries: &[Entry]) -> Self {
         let set = entries.iter().flat_map(|entry| {
@@ -108,6 +114,9 @@ impl RowWriter {
             sampled.into_iter().flat_map(|found| [0, 1].map(|end| Column::FoundBound(found.path.clone(), end))),
         );
         rows.later.extend(entries.iter().any(|entry| entry.held_out.is_some()).then_some(Column::HeldOut));
+        if entries.iter().any(|entry| entry.assumptions().is_some()) {
+            rows.add_assumptions();
+        }
         rows.columns.extend(distinct(derived.cloned(), Clone::clone).into_iter().map(Column::Param));
         rows
     }
@@ -125,6 +134,7 @@ impl RowWriter {
             Column::Margin(condition) => format!("{condition} margin"),
 
             Column::HeldOut => "held_out_ratio".to_owned(),
+            Column::Assumptions => "assumptions".to_owned(),
         };
         let last: &[&str] =
             if self.report.format == Format::Csv { &["model", "warnings", "error", "accuracy"] } else { &["remarks"] };
@@ -190,6 +200,7 @@ impl RowWriter {
             Column::Margin(condition) => number(verdict(condition).map(|verdict| verdict.margin)),
 
             Column::HeldOut => number(entry.held_out),
+            Column::Assumptions => entry.assumptions().unwrap_or_default().to_owned(),
         };
         let mut cells =
             vec![if self.report.format == Format::Table { clip(&entry.name, 40) } else { entry.name.clone() }];

@@ -124,7 +124,9 @@ pub(super) fn by_case(report: &Report, entries: &[Entry]) -> String {
         let notes = entry
             .solution()
             .map_or_else(|error| vec![format!("no answer: {error}")], |solution| solution.notes.clone());
-        for remark in entry.warnings().into_iter().chain(notes) {
+        for remark in
+            entry.warnings().into_iter().chain(entry.assumptions().map(|words| format!("assumes {words}"))).chain(notes)
+        {
             match remarks.iter_mut().rev().take(50).find(|(known, _)| *known == remark) {
                 Some((_, names)) => names.push(&entry.name),
                 None => remarks.push((remark, vec![&entry.name])),

@@ -111,6 +111,8 @@ pub struct Solution {
     pub(crate) approximate: bool,
     /// Whether it comes from a sampled route.
     pub(crate) is_sampled: bool,
+    /// Whether sampling stopped as soon as a search had its verdict, and so before the usual precision.
+    pub(crate) is_cut_short: bool,
     /// The unit that people are shown sizes in, if the case was written in one of its own, such as packets.
     pub(crate) size_terms: Option<RealUnit>,
     /// The percentiles and thresholds asked for, until they join the metrics.
@@ -122,6 +124,7 @@ pub struct Solution {
     /// The metrics that are shown as 0, although they are known to be more.
     pub(crate) underflowed: Vec<&'static str>,
     pub(crate) notes: Vec<String>,
+    pub(crate) assumptions: Option<String>,
     pub(crate) route: &'static str,
     pub(crate) stop: Stop,
     pub(crate) seconds: f64,
@@ -189,6 +192,12 @@ impl Solution {
         &self.notes
     }
 
+    /// What a [`Port`](crate::Port)'s answer rests on, such as `fixed bursts, fluid, senders that do not slow down`. Even an exact
+    /// answer is only as good as these.
+    pub fn assumptions(&self) -> Option<&str> {
+        self.assumptions.as_deref()
+    }
+
     /// Why the solver stopped.
     pub fn stop(&self) -> Stop {
         self.stop
@@ -212,12 +221,14 @@ impl Solution {
             warnings,
             approximate: false,
             is_sampled: false,
+            is_cut_short: false,
             size_terms: None,
             readings: Vec::new(),
             link: None,
             uncomputed: Vec::new(),
             underflowed: Vec::new(),
             notes,
+            assumptions: None,
             route,
             stop: Stop::Solved,
             seconds: 0.0,

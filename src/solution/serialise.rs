@@ -60,6 +60,7 @@ impl Solution {
     pub(crate) fn write_summary<M: SerializeMap>(&self, map: &mut M, warnings: &[String]) -> Result<(), M::Error> {
         map.serialize_entry("seconds", &self.seconds)?;
         map.serialize_entry("accuracy", &self.accuracy())?;
+        self.assumptions.iter().try_for_each(|words| map.serialize_entry("assumptions", words))?;
         map.serialize_entry("route", self.route)?;
         map.serialize_entry("warnings", warnings)?;
         if !self.notes.is_empty() {

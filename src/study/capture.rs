@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{Case, Study};
+use super::{Case, Remedy, Study};
 use crate::error::Result;
 use crate::models::{Port, Sender};
 use crate::reader::{Options, Recording};
@@ -49,6 +49,9 @@ impl Study {
             [one] => format!("The {one} began as a guess; type your port's over it."),
             _ => "The rate and the buffer began as guesses; type your port's over them.".to_owned(),
         };
-        Ok(Self { title: format!("Microbursts in {name}"), description, ..Self::new(vec![case]) })
+        let (title, targets) = ("Microbursts".to_owned(), vec!["loss<=0".parse()?]);
+        let remedies = ["buffer", "bucket", "rate"].map(|path| Remedy::Smallest(path.to_owned())).into();
+        let mut study = Self { title, description, targets, remedies, ..Self::new(vec![case]) };
+        study.apply().map(|()| study)
     }
 }

@@ -258,6 +258,7 @@ impl Case {
         let mut solution = solution.audited()?;
         solution.link = self.link().filter(|_| self.has_own_link);
         solution.warnings.extend(cautions);
+        solution.assumptions = queue.assumptions();
         solution.notes.extend(self.sizes_in_bits());
         let spare_load = solution.metric("load").filter(|&load| queue.is_unlimited() && !is_full(load));
         solution.concede_rounding(meter.rounding.max(spare_load.map_or(0.0, rounding_at)));

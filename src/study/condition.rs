@@ -9,7 +9,7 @@ use super::Case;
 use super::case::no_such_metric;
 use crate::error::{Error, Result};
 use crate::solution::{Quantity, SMALLEST_SHOWN, Solution};
-use crate::text::{clip, significant};
+use crate::text::{clip, rounded, significant};
 use crate::units::{Link, Measure, Unreadable};
 
 /// A bound on a metric, written as `call_loss<=1e-9`. The metric may be a percentile or a threshold, and the bound may have
@@ -174,12 +174,16 @@ impl fmt::Display for Verdict {
         let (word, factor) = if self.met { ("met", self.margin) } else { ("MISSED", 1.0 / self.margin) };
         match factor {
             _ if self.undecided => write!(out, "UNDECIDED"),
-            _ if !factor.is_finite() => write!(out, "{word}"),
+            _ if !factor.is_finite() || self.met && self.value == 0.0 && !out.alternate() => write!(out, "{word}"),
             FAR.. if !out.alternate() => write!(out, "{word} by far"),
             _ => write!(
                 out,
                 "{word} by {}x",
-                significant(factor, if self.interval.is_some() && factor > 1.5 { 2 } else { 3 })
+                if self.interval.is_some() && factor > 1.5 {
+                    significant(rounded(factor, 2), 2)
+                } else {
+                    significant(factor, 3)
+                }
             ),
         }
     }

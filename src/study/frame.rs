@@ -54,6 +54,19 @@ impl Study {
             }
         }
 
+        // A remedy for a class that has been deleted is passed over, so only its first word must be known.
+        for (index, remedy) in self.remedies.iter().enumerate() {
+            let first = remedy.path().split('.').next().unwrap_or_default();
+            let found = self.cases.iter().map(|case| case.parameter(first)).reduce(Result::or);
+            found.transpose().map_err(at("remedies", index))?;
+        }
+        if self.observed_loss.is_some_and(|loss| !(loss > 0.0 && loss < 1.0)) {
+            return Err(Error::parameter(
+                "observed_loss",
+                "must be a share above 0 and below 1, such as 0.003 for 0.3%",
+            ));
+        }
+
         if let Some(name) = self.chart.as_ref().and_then(|chart| chart.distribution.as_deref()) {
             let laws = distinct(self.cases.iter().flat_map(|case| case.model.queue().laws()), |law| law.key);
             quantity_named(name, &laws).map_err(|error| Error::parameter("chart.distribution", error.to_string()))?;

@@ -9,8 +9,11 @@ mod figure;
 mod frame;
 mod histogram;
 mod presets;
+mod remedy;
 #[cfg(test)]
 mod routes;
+#[cfg(feature = "cli")]
+mod situations;
 #[cfg(feature = "cli")]
 mod starters;
 mod text;
@@ -34,6 +37,11 @@ pub(crate) use figure::LawFigure;
 #[cfg(feature = "cli")]
 pub(crate) use figure::Size;
 pub(crate) use presets::PRESETS;
+#[cfg(feature = "cli")]
+pub(crate) use presets::Preset;
+pub(crate) use remedy::Remedy;
+#[cfg(feature = "cli")]
+pub(crate) use situations::{SITUATIONS, Situation};
 #[cfg(feature = "cli")]
 pub(crate) use starters::STARTERS;
 
@@ -77,6 +85,12 @@ pub struct Study {
     /// What each case should meet.
     #[serde(default)]
     pub targets: Vec<Condition>,
+    /// The parameters whose limits for those targets are given with each answer.
+    #[serde(default)]
+    pub(crate) remedies: Vec<Remedy>,
+    /// The share that a drop counter shows to be lost, from which a comparison of burst laws infers the bursts' size.
+    #[serde(default)]
+    pub(crate) observed_loss: Option<f64>,
     /// The figure that the study opens as.
     #[serde(default)]
     pub sweep: Option<Figure>,
@@ -97,6 +111,8 @@ impl Study {
             metrics: Vec::new(),
             link: None,
             targets: Vec::new(),
+            remedies: Vec::new(),
+            observed_loss: None,
             sweep: None,
             chart: None,
             cases,

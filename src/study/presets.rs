@@ -14,6 +14,8 @@ macro_rules! presets {
 }
 
 pub(crate) const PRESETS: &[Preset] = presets! {
+    "Situations":
+        "cameras" "sensors" "port-drops" "servers" "shaper" "policer" "rate-limiter" "voice" "incast" "receive-ring";
     "Ports, pacing and policing": "pacing" "senders-admitted" "policer-bucket" "mice-and-elephants" "port-100g";
     "Smoothing and admitting a call":
         "smoothing" "burst-length" "delay-vs-load" "tail-delay-vs-load" "loss-vs-load" "loss-vs-load-by-buffer"

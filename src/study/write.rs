@@ -18,6 +18,8 @@ impl Study {
         field("link", self.link.as_ref().map(|link| spelt(link, &Spellings::default(), write)));
         field("metrics", (!self.metrics.is_empty()).then(|| write(&self.metrics)));
         field("targets", (!self.targets.is_empty()).then(|| write(&self.targets)));
+        field("remedies", (!self.remedies.is_empty()).then(|| write(&self.remedies)));
+        field("observed_loss", self.observed_loss.as_ref().map(write));
         field("sweep", self.sweep.as_ref().map(write));
         field("chart", self.chart.as_ref().map(write));
         text + "    cases: [\n"

@@ -78,7 +78,9 @@ impl TraceFormat {
             format!("each frame was given Ethernet's {overhead} B of overhead, and short ones were padded; `Outlet::overhead` changes that")
         }));
         let replay = replay.unwrap_or_else(|| begun(Default::default()));
-        let solution = replay.answer(&trace, Solution::new("replay", Detail::Full)).audited()?;
+        let mut solution = replay.answer(&trace, Solution::new("replay", Detail::Full)).audited()?;
+        let alone = crate::Sender::recorded(String::new(), Default::default(), None);
+        solution.assumptions = Some(Port::with_senders(outlet.rate, vec![alone], None).assumptions_in_words());
         Ok(Replayed::new(solution, trace, started))
     }
 }

@@ -8,7 +8,7 @@ use super::files::expanded;
 use super::moved;
 use crate::dashboard::app::App;
 use crate::dashboard::commands::Action;
-use crate::dashboard::dialog::{Deed, Dialog, Origin, Picker, Prompt, Purpose};
+use crate::dashboard::dialog::{Deed, Dialog, Interview, Origin, Picker, Prompt, Purpose};
 use crate::error::Result;
 use crate::text::printable;
 use crate::units::{Measure, tc_cautions};
@@ -29,7 +29,7 @@ fn list_steps(code: KeyCode) -> Option<i32> {
 }
 
 impl Prompt {
-    fn edit(&mut self, request: InputRequest) {
+    pub(super) fn edit(&mut self, request: InputRequest) {
         if std::mem::take(&mut self.untouched) && matches!(request, InputRequest::InsertChar(_)) {
             self.input.reset();
         }
@@ -41,7 +41,9 @@ impl App {
     pub(super) fn answer(&mut self, key: KeyEvent) {
         let Some(dialog) = self.popups.queue.pop_front() else { return };
         let kept = match (dialog, key.code) {
+            (Dialog::Advice(advice), _) => return self.heed(advice, key),
             (_, KeyCode::Esc) => None,
+            (Dialog::Interview(interview), _) => self.interview(interview, key).map(Dialog::Interview),
             // Its metrics are explained as the cursor comes to them.
             (Dialog::Details, _) if self.keymap.action(key.into(), self.focus.place) == Some(Action::Explain) => {
                 Some(Dialog::Details)
@@ -144,7 +146,7 @@ impl App {
     pub(super) fn paste(&mut self, text: &str) {
         let text: String = printable(text.trim()).chars().take(LONGEST_PASTE).collect();
         match self.popups.queue.front_mut() {
-            Some(Dialog::Prompt(prompt)) => {
+            Some(Dialog::Prompt(prompt) | Dialog::Interview(Interview { line: prompt, .. })) => {
                 let old: Vec<char> = if std::mem::take(&mut prompt.untouched) {
                     Vec::new()
                 } else {
@@ -177,6 +179,7 @@ impl App {
             Purpose::Frame => self.set_framing(text),
             Purpose::Trace(path) => self.fit_trace(path.clone(), text),
             Purpose::Capture(path) => self.read_capture(path.clone(), text),
+            Purpose::Answer => Ok(()),
             Purpose::Name => self.rename(text),
             Purpose::SaveAs(then) => self.save_as(text, (**then).clone()),
             Purpose::Export => self.export_as(text),

@@ -16,7 +16,8 @@ use crate::text::clip;
 use crate::worker::{Control, Orders, guarded};
 
 const HELP: &str = "Any of these, with commas between: rate 1 Gb/s, buffer 256 kB, bucket 60 kB, overhead 24 B, to ADDRESS, \
-                    from ADDRESS, where COLUMN=VALUE, column NAME, sizes NAME, unit us, gaps, sort, totals, counter.";
+                    from ADDRESS, where COLUMN=VALUE, column NAME, sizes NAME, unit us, gaps, sort, totals, counter. \
+                    To fit a model to times that have no sizes, begin with `slot 2ms`.";
 
 /// The port's parameters that can be given beside the options for reading.
 const PARAMETERS: [&str; 4] = ["rate", "buffer", "bucket", "overhead"];
@@ -101,6 +102,9 @@ impl App {
     }
 
     pub(super) fn read_capture(&mut self, path: PathBuf, words: &str) -> Result<()> {
+        if words.starts_with("slot") {
+            return self.fit_trace(path, words);
+        }
         read_settings(words, &PARAMETERS)?;
         let (outbox, words) = (self.begin_reading(), words.to_owned());
         self.workers.trace.start(Orders::default(), move |control| {

@@ -9,8 +9,10 @@ use crate::error::{Error, Result};
 use crate::explain::{self, Kind};
 use crate::form::Value;
 use crate::solution::refuse_maximum;
-use crate::study::{Case, Condition, STARTERS};
+use crate::study::{Case, Condition, SITUATIONS, STARTERS, Situation, Study};
 use crate::units::{Dimension, Link, Measure, Unit};
+
+const CAPTURE: &str = "Runs a pcap file or a table of packets through your port, byte for byte. It shows when the queue overflows, who sent each burst, and what buffer or bucket would be enough.";
 
 /// The conditions in `text`, which commas part.
 pub(super) fn conditions(text: &str) -> Result<Vec<Condition>> {
@@ -117,7 +119,23 @@ impl App {
 
     /// Asks what a new study is about. It is meant for the `file`, if that is given.
     pub(in crate::dashboard) fn ask_question(&mut self, file: Option<PathBuf>) {
-        let choices = Self::starters(|index, _| Deed::Open(Origin::Starter(index, file.clone()))).collect();
+        let situation = |(index, own): (usize, &Situation)| Choice {
+            preview: Study::preset(own.preset).map(|study| study.description).unwrap_or_default(),
+            ..Choice::new(own.name, "", Deed::Open(Origin::Situation(index, file.clone())))
+        };
+        let capture = Choice {
+            preview: CAPTURE.to_owned(),
+            ..Choice::new("I have a capture: microbursts, tbf's burst and limit", "", Deed::ChooseCapture)
+        };
+        let situations = SITUATIONS
+            .iter()
+            .enumerate()
+            .map(situation)
+            .chain([capture])
+            .map(|own| Choice { group: "Your situation", ..own });
+        let starters = Self::starters(|index, _| Deed::Open(Origin::Starter(index, file.clone())));
+        let choices =
+            situations.chain(starters.map(|own| Choice { group: "The models, by what they answer", ..own })).collect();
         self.popups.queue.push_front(Dialog::Picker(Picker::new("A new study: what do you want to know?", choices)));
     }
 

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::notation::has_comments;
 use crate::reader::is_trace;
 use crate::report::{Picture, back_up, export, replace};
-use crate::study::{PRESETS, STARTERS, Study, StudyText};
+use crate::study::{PRESETS, Preset, SITUATIONS, STARTERS, Study, StudyText};
 
 /// The endings of the traces that are listed. Any other can be typed.
 const TRACE_ENDINGS: [&str; 8] = ["pcap", "pcapng", "cap", "gz", "csv", "tsv", "txt", "tr"];
@@ -63,7 +63,8 @@ impl App {
                 return self.act(action);
             }
             Deed::Open(origin) => self.open(origin),
-            Deed::Browse(folder) => return self.browse(&folder),
+            Deed::Browse(folder) => return self.browse(&folder, PRESETS),
+            Deed::ChooseCapture => return self.browse(Path::new(""), &[]),
             Deed::Save(then) => match self.document.source.path.clone() {
                 Some(path) => self.save(path, *then),
                 None => return self.perform(Deed::SaveAs(then)),
@@ -102,7 +103,7 @@ impl App {
             .to_string()
     }
 
-    fn browse(&mut self, folder: &Path) {
+    fn browse(&mut self, folder: &Path, presets: &[Preset]) {
         let folder = Path::new(".").join(folder).canonicalize().unwrap_or_else(|_| folder.to_owned());
         let mut entries: Vec<PathBuf> =
             fs::read_dir(&folder).into_iter().flatten().flatten().take(5000).map(|entry| entry.path()).collect();
@@ -122,7 +123,7 @@ impl App {
             })
         };
         let mut choices: Vec<Choice> = entries.iter().filter(|path| !path.is_dir()).filter_map(file).collect();
-        choices.extend(PRESETS.iter().filter_map(|preset| {
+        choices.extend(presets.iter().filter_map(|preset| {
             let study = Study::preset(preset.name).ok()?;
             Some(Choice {
                 group: preset.subject,
@@ -138,7 +139,10 @@ impl App {
                 ..Choice::new(name, "", Deed::Browse(path.to_owned()))
             }),
         );
-        self.popups.queue.push_front(Dialog::Picker(Picker::new("Open a preset, a study or a trace", choices)));
+        self.popups.queue.push_front(Dialog::Picker(Picker::new(
+            if presets.is_empty() { "Open a capture" } else { "Open a preset, a study or a trace" },
+            choices,
+        )));
     }
 
     fn open(&mut self, origin: Origin) -> Result<()> {
@@ -152,6 +156,7 @@ impl App {
                 ));
                 return Ok(());
             }
+            Origin::Situation(index, file) => return self.begin_interview(&SITUATIONS[index], file),
             Origin::File(path) if is_trace(&path) => {
                 self.begin_capture(path, String::new());
                 return Ok(());

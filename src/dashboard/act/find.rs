@@ -9,20 +9,9 @@ use crate::explore::{Found, Goal, Search};
 use crate::form::Sense;
 use crate::report::{found_in_words, in_words};
 use crate::solution::Metric;
-use crate::text::{exact, rounded};
+use crate::text::rounded;
 use crate::units::{Unit, in_real_units};
 use crate::worker::Orders;
-
-/// `limit` to four digits, which is finer than any device can be set, rounded toward the values that meet the conditions.
-fn on_safe_side(limit: f64, goal: Goal) -> f64 {
-    let nearest = rounded(limit, 4);
-    let last_digit = 10f64.powf(limit.log10().floor() - 3.0);
-    match goal {
-        Goal::Smallest if nearest < limit => rounded(nearest + last_digit, 4),
-        Goal::Largest if nearest > limit => rounded(nearest - last_digit, 4),
-        _ => nearest,
-    }
-}
 
 impl App {
     pub(super) fn ask_find(&mut self) {
@@ -82,14 +71,10 @@ impl App {
         let path = search.path.as_str();
         let question = match found {
             Err(error) => Question::notice("Not found", error.to_string()),
-            Ok(Found { value, interval, case, solution, verdicts }) => {
-                let Ok(parameter) = case.parameter(path) else { return };
-                // A unit such as packets is rounded in itself, and stays as it was written.
-                let one = parameter.relative_unit().map_or(1.0, |(_, one)| one);
-                let range = parameter.range().filter(|range| !range.whole);
-                let value = range.map_or(value, |range| {
-                    (one * on_safe_side(rounded(value / one, 12), search.goal)).clamp(range.min, range.max)
-                });
+            Ok(found) => {
+                let Ok(parameter) = found.case.parameter(path) else { return };
+                let (value, text) = (found.settable(&parameter, search.goal), found.setting(&parameter, search.goal));
+                let Found { interval, case, solution, verdicts, .. } = found;
                 let link = self.document.study.link;
                 let mut lines =
                     vec![format!("{path} = {}", found_in_words(&parameter, value, interval, link)), String::new()];
@@ -99,9 +84,6 @@ impl App {
                     let state = if verdict.met { "met" } else { "undecided" };
                     Some(format!("{} is {state}; at the limit it is {}", verdict.condition, in_words(&short, link)))
                 }));
-                let text = parameter
-                    .relative_unit()
-                    .map_or_else(|| exact(value), |_| parameter.spelling_of(value).to_string());
                 lines.extend(solution.warnings.into_iter().chain(solution.notes));
                 let apply = Deed::Apply(self.document.status().revision, path.to_owned(), text);
                 Question {

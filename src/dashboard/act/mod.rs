@@ -1,5 +1,6 @@
 //! What keys, clicks and pasted text do.
 
+mod advice;
 mod answer;
 mod capture;
 mod charts;
@@ -7,6 +8,7 @@ mod compare;
 mod edit;
 mod files;
 mod find;
+mod interview;
 mod learn;
 mod restore;
 mod solver;
@@ -193,6 +195,8 @@ impl App {
             Action::NextCurve(steps) => self.next_curve(steps),
             Action::Mass => (self.chart.view.mass, self.chart.framing.y_range) = (!self.chart.view.mass, None),
             Action::Log => self.switch_scale(),
+            Action::Answer => self.give_answer(),
+            Action::Laws => self.compare_laws(),
             Action::Timeline => self.switch_timeline(),
             Action::Burst(steps) => self.move_among_bursts(steps),
             Action::Knob(steps) => self.sources.row = turned(self.sources.row, steps, KNOBS),

@@ -7,7 +7,7 @@ use super::paint::{BOLD, CAUTION, CHOSEN, KEY, PLAIN, Painter, left};
 use crate::chart::Glyphs;
 use crate::dashboard::app::App;
 use crate::dashboard::commands::{Action, COMMANDS, Command, Halt, Place, WITHIN_REACH};
-use crate::dashboard::dialog::{Deed, Dialog};
+use crate::dashboard::dialog::{AdviceKind, Deed, Dialog};
 use crate::dashboard::panes::State;
 use crate::text::{clip, width};
 
@@ -95,6 +95,22 @@ pub(super) fn footer(app: &App, painter: &mut Painter, area: Rect) {
                 ("Esc", "cancel"),
                 ("", "or type to search"),
             ])
+        }
+        Some(Dialog::Interview(interview)) => {
+            let is_last = interview.row + 1 == interview.answers.len();
+            plain(&[("Enter", if is_last { "get the answer" } else { "next" }), (arrows, "move"), ("Esc", "cancel")])
+        }
+        Some(Dialog::Advice(advice)) => {
+            let [answer, laws, new] = ["{answer}", "{laws}", "{new}"].map(|name| app.keymap.with_keys(name));
+            let has_laws = !app.document.case().model.queue().random_classes().is_empty();
+            let own = match &advice.kind {
+                AdviceKind::Remedies(_, outcomes) => [
+                    outcomes.iter().any(Result::is_ok).then_some(("1-9", "apply one")),
+                    has_laws.then_some((&*laws, "other burst laws")),
+                ],
+                AdviceKind::Laws(..) => [Some(("a", "add as cases")), Some((&*answer, "remedies"))],
+            };
+            plain(&own.into_iter().flatten().chain([(&*new, "new question"), ("Esc", "explore")]).collect::<Vec<_>>())
         }
         Some(Dialog::Question(_)) => plain(&[("Esc", "go back")]),
         None => commands(app, area.width.into()),

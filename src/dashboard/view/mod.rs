@@ -1,5 +1,6 @@
 //! Drawing the state. Nothing here changes it, and nothing names a model.
 
+mod advice;
 mod bars;
 mod compare;
 mod distributions;
@@ -21,9 +22,10 @@ use super::app::App;
 use super::commands::Place;
 use super::drawn::{Drawn, Hit};
 use crate::chart::Glyphs;
-use crate::text::{ascii, wrap};
+use crate::distinct::distinct;
+use crate::text::{ascii, clip, width, wrap};
 use distributions::Metrics;
-use paint::{PLAIN, Painter, paragraph};
+use paint::{FAINT, KEY, Line, PLAIN, Painter, paragraph};
 
 /// The smallest screen that shows one pane, all three, and all three with the results in a pane of their own.
 const SMALLEST: (u16, u16) = (40, 12);
@@ -70,7 +72,9 @@ fn screen(app: &App, painter: &mut Painter, area: Rect) {
     });
     let [banner, rest] = Layout::vertical([Length(about.len() as u16), Fill(1)]).areas(body);
     painter.lines(banner.inner(Margin::new(1, 0)), about);
-    let (whole, body) = (body, rest);
+    let assumed = assumptions(app, body.width).filter(|_| body.height > SMALLEST.1);
+    let (whole, [body, foot]) = (body, Layout::vertical([Fill(1), Length(assumed.is_some().into())]).areas(rest));
+    painter.lines(foot, assumed);
     match app.focus.place {
         Place::Compare => compare::draw(app, painter, body),
         Place::Sweep => sweep::draw(app, painter, body),
@@ -84,6 +88,35 @@ fn screen(app: &App, painter: &mut Painter, area: Rect) {
         _ => panes(app, painter, body, if fits(ROOMY) { Metrics::Elsewhere } else { Metrics::Above }),
     }
     popups::draw(app, painter, whole);
+}
+
+/// What the answers in view rest on, in so many `columns`, with the key that tries other laws if there is room.
+fn assumptions(app: &App, columns: u16) -> Option<Line> {
+    let document = &app.document;
+    let shown = if matches!(app.focus.place, Place::Compare | Place::Sweep) {
+        document.compared()
+    } else {
+        vec![document.selected]
+    };
+    let all = distinct(
+        shown.into_iter().filter_map(|index| document.study.cases[index].model.queue().assumptions()),
+        Clone::clone,
+    );
+    // What differs between the cases comes first, and what they share is said once.
+    let mut parts = distinct(all.iter().flat_map(|words| words.split(", ")), |part| *part);
+    let is_shared = |part: &&str| all.iter().all(|words| words.split(", ").any(|own| own == *part));
+    let differing = parts.extract_if(.., |part| !is_shared(part)).collect::<Vec<_>>().join(" or ");
+    let words =
+        [differing.as_str()].into_iter().filter(|own| !own.is_empty()).chain(parts).collect::<Vec<_>>().join(", ");
+    let key = app.keymap.with_keys(if document.case().model.queue().random_classes().is_empty() {
+        ""
+    } else {
+        "  {laws} laws"
+    });
+    let room = usize::from(columns).saturating_sub(width(&key));
+    let forms = [format!(" Assumes {words}"), format!(" Assumes {}", words.replace(" (the default)", ""))];
+    let text = forms.iter().find(|form| width(form) <= room).unwrap_or(&forms[1]);
+    (!all.is_empty()).then(|| vec![(clip(text, room), FAINT), (key, KEY)])
 }
 
 fn panes(app: &App, painter: &mut Painter, body: Rect, metrics: Metrics) {

@@ -7,10 +7,10 @@ use super::paint::{
     BAD, BOLD, Border, CHOSEN, FAINT, KEY, Line, PLAIN, Painter, first_shown, joined, left, out_of_sight, paragraph,
     right, typed,
 };
-use super::{Hit, results};
+use super::{Hit, advice, results};
 use crate::dashboard::act::paragraphs;
 use crate::dashboard::app::App;
-use crate::dashboard::dialog::{Choice, Deed, Dialog, Picker};
+use crate::dashboard::dialog::{AdviceKind, Choice, Deed, Dialog, Picker};
 use crate::explain::of_metric;
 use crate::text::width;
 
@@ -24,6 +24,15 @@ pub(super) fn draw(app: &App, painter: &mut Painter, body: Rect) {
     let (title, lines, keys) = match dialog {
         Dialog::Details => return details(app, painter, body, columns),
         Dialog::Picker(picker) => return pick(app, picker, painter, body, columns),
+        Dialog::Interview(interview) => (interview.situation.name, advice::interview(interview, columns), Vec::new()),
+        Dialog::Advice(advice) => match &advice.kind {
+            AdviceKind::Remedies(searches, outcomes) => {
+                (app.document.study.title.as_str(), advice::remedies(app, searches, outcomes, columns), Vec::new())
+            }
+            AdviceKind::Laws(conditions, answers) => {
+                ("What the law of the bursts does", advice::laws(app, conditions, answers, columns), Vec::new())
+            }
+        },
         Dialog::Prompt(prompt) => {
             let mut lines = paragraph(&prompt.help, columns, PLAIN);
             lines.truncate(usize::from(body.height) / 4);

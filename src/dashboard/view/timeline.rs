@@ -86,7 +86,11 @@ fn knobs(app: &App, painter: &mut Painter, area: Rect) {
         x = place.right() + 2;
     }
     let warnings = app.document.status().solution.as_ref().map_or(0, |own| own.warnings.len());
-    let more = app.keymap.with_keys(if warnings > 0 { "{details}: warnings" } else { "{details}: peak rates" });
+    let more = app.keymap.with_keys(if warnings > 0 {
+        "{answer}: remedies  {details}: warnings"
+    } else {
+        "{answer}: remedies  {details}: more"
+    });
     let room = Rect { x, width: area.right().saturating_sub(x), ..area };
     if usize::from(room.width) >= width(&more) {
         painter.line(room, &[(right(&more, room.width.into()), if warnings > 0 { CAUTION } else { FAINT })]);
@@ -139,19 +143,24 @@ fn fitted(mut rows: Vec<Vec<String>>, columns: usize) -> Vec<String> {
 }
 
 fn bursts(app: &App, found: &Microbursts, painter: &mut Painter, area: Rect) {
-    let inner = painter.frame(area, "The worst bursts", Vec::new(), Border::Plain);
-    let lines = fitted(burst_rows(&found.worst, 0), inner.width.into());
+    let lines = fitted(burst_rows(&found.worst, 0), area.width.saturating_sub(2).into());
+    // Where rows are few, the headings take the title's place.
+    let is_roomy = area.height > 10;
+    let inner = painter.frame(area, if is_roomy { "The worst bursts" } else { &lines[0] }, Vec::new(), Border::Plain);
     let chosen = app
         .timeline
         .burst
         .and_then(|index| found.worst.get(index))
         .filter(|burst| burst.senders.iter().any(|own| own.address.is_some()));
     let senders = chosen
-        .filter(|_| inner.height > 12)
+        .filter(|_| is_roomy)
         .map(|burst| paragraph(&format!("From {}", senders_in_words(burst, usize::MAX)), inner.width, BOLD));
-    let [head, list, foot] =
-        Layout::vertical([Length(1), Fill(1), Length(senders.as_ref().map_or(0, |lines| lines.len() as u16))])
-            .areas(inner);
+    let [head, list, foot] = Layout::vertical([
+        Length(is_roomy.into()),
+        Fill(1),
+        Length(senders.as_ref().map_or(0, |lines| lines.len() as u16)),
+    ])
+    .areas(inner);
     painter.line(head, &[(format!(" {}", lines[0]), FAINT)]);
     let first = first_shown(app.timeline.burst.unwrap_or(0), found.worst.len(), list.height);
     for (row, (index, line)) in list.rows().zip(lines[1..].iter().enumerate().skip(first)) {

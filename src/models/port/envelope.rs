@@ -3,7 +3,7 @@
 //! A sender's arrival curve α(t) is the most that it can put on the link in any closed stretch of time `t`. The senders' phases
 //! are independent, so all can do their worst at once, and the level then reaches sup [Σ α(t) - t]. The curves are
 //! subadditive, so that happens before Σ α(t) first falls back to `t`. With priorities, `t` gives way to the service that the
-//! higher ones are sure to leave. See Le Boudec and Thiran (2001), in docs/models.md.
+//! higher ones are sure to leave.
 
 use super::sizes::packets_in;
 use super::streams::{Starts, Stream, Traffic};

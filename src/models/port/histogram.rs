@@ -118,8 +118,9 @@ mod tests {
         histogram.add_tails(&scale, &mut tails);
         assert_eq!(scale.value_of(scale.edge_of(3.0)), 3.0);
         for (tail, edge) in tails.iter().zip(&scale.edges) {
-            let above =
-                |&(low, high, weight): &(f64, f64, f64)| weight * ((high - edge) / (high - low)).clamp(0.0, 1.0);
+            let above = |&(low, high, weight): &(f64, f64, f64)| {
+                if high > *edge { weight * ((high - edge) / (high - low)).min(1.0) } else { 0.0 }
+            };
             assert_close(*tail, pieces.iter().map(above).sum(), 1e-11);
         }
         assert_close(histogram.sum, 5.0 / 7.0 * 2.5 + 1.5, 1e-12);

@@ -3,6 +3,7 @@
 //! Inside the solvers time is counted in the bytes that the port could send, so that the level falls at a speed of 1.
 
 mod answer;
+mod assumptions;
 mod burst_law;
 mod describe;
 mod envelope;
@@ -327,6 +328,15 @@ impl Queue for Port {
     #[cfg(feature = "cli")]
     fn is_replayed(&self) -> bool {
         self.lone_trace().is_some()
+    }
+
+    fn assumptions(&self) -> Option<String> {
+        Some(self.assumptions_in_words())
+    }
+
+    #[cfg(feature = "cli")]
+    fn random_classes(&self) -> Vec<String> {
+        self.random_class_paths()
     }
 
     fn samples(&self) -> bool {

@@ -9,7 +9,7 @@ use super::answer::{Asked, Estimate, Findings, Known, Measured, exact_curve, exa
 use super::sizes::packets_in;
 use super::streams::{Stream, Traffic};
 use crate::error::Result;
-use crate::numeric::Budget;
+use crate::numeric::{Budget, TIE};
 use crate::solution::{Place, Timeline};
 
 /// The most arrivals that are followed in search of a cycle, and the most that are kept for the laws.
@@ -179,7 +179,11 @@ impl Orbit {
             Self { bucket: traffic.bucket, slack: traffic.slack(), corners: vec![(0.0, start)], ..Self::default() };
         (walk.time, walk.record) = (0.0, Some(record));
         (0..periods as u64).for_each(|_| walk.one_period());
-        let orbit = walk.record.unwrap_or_default();
+        let mut orbit = walk.record.unwrap_or_default();
+        // Over load 1 the excess is lost in the long run, even if no loss fell within the periods that were followed.
+        if bytes > period * (1.0 + TIE) && orbit.lost[0] == 0.0 {
+            orbit.lost = orbit.offered.map(|offered| offered * (1.0 - period / bytes));
+        }
         // Part of a cycle loses within one packet of each sender of its due, and sees each level within a period of its due.
         let error = (stream.copies * stream.wire_packet() / orbit.lost[0]).max(periods.recip());
         Ok(Self { error: if cycle == Some(periods) { 0.0 } else { error }, ..orbit })

@@ -58,7 +58,10 @@ struct Level {
 /// The answer for a fluid that can never exceed the port's rate.
 pub(super) fn without_queue(port: &Port, meter: &Meter) -> Solution {
     let mut solution = meter.solution(CLOSED_FORM);
-    solution.notes.push("the senders can never exceed the port's rate, so there is no queue and no loss".to_owned());
+    let packets = "real packets would still queue a little, and setting `packet`, as to 1500 B, includes that";
+    solution
+        .notes
+        .push(format!("the senders can never exceed the port's rate, so a fluid has no queue and no loss; {packets}"));
     Level::empty(port).answer(port, None, solution)
 }
 

@@ -28,36 +28,45 @@ impl<T> PartialEq for Due<T> {
 impl<T> Eq for Due<T> {}
 
 #[derive(Clone)]
-pub(super) struct Agenda<T>(BinaryHeap<Due<T>>);
+pub(super) struct Agenda<T> {
+    /// The earliest is kept apart, since often it is the only one.
+    first: Option<Due<T>>,
+    later: BinaryHeap<Due<T>>,
+}
 
 impl<T> Default for Agenda<T> {
     fn default() -> Self {
-        Self(BinaryHeap::new())
+        Self { first: None, later: BinaryHeap::new() }
     }
 }
 
 impl<T> Agenda<T> {
     #[inline]
     pub(super) fn push(&mut self, time: f64, what: T) {
-        self.0.push(Due(if time > 0.0 { time.to_bits() } else { 0 }, what));
+        let due = Due(if time > 0.0 { time.to_bits() } else { 0 }, what);
+        match &mut self.first {
+            None => self.first = Some(due),
+            Some(first) => self.later.push(if due.0 < first.0 { std::mem::replace(first, due) } else { due }),
+        }
     }
 
     /// The earliest time, which is infinite if nothing is due.
     #[inline]
     pub(super) fn next(&self) -> f64 {
-        self.0.peek().map_or(f64::INFINITY, |due| f64::from_bits(due.0))
+        self.first.as_ref().map_or(f64::INFINITY, |due| f64::from_bits(due.0))
     }
 
     #[inline]
     pub(super) fn pop(&mut self) -> Option<T> {
-        self.0.pop().map(|due| due.1)
+        std::mem::replace(&mut self.first, self.later.pop()).map(|due| due.1)
     }
 
     pub(super) fn len(&self) -> usize {
-        self.0.len()
+        usize::from(self.first.is_some()) + self.later.len()
     }
 
     pub(super) fn clear(&mut self) {
-        self.0.clear();
+        self.first = None;
+        self.later.clear();
     }
 }

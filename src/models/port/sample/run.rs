@@ -9,7 +9,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::models::port::answer::{Asked, Counted, Estimate, Known};
 use crate::numeric::{Budget, Limit};
 use crate::solution::{Iterate, Meter, Metric, Progress, Sampling, Solution};
-use crate::text::significant;
+use crate::text::{rounded, significant};
 
 /// Work is counted in nanoseconds of one core, by a model and not by a clock.
 const MILLISECOND: f64 = 1e6;
@@ -28,12 +28,12 @@ const PILOT: f64 = 16.0 * MILLISECOND;
 const WORTH_TILTING: f64 = 400.0 * MILLISECOND;
 
 /// The least work of importance sampling, which gives the chart its far tail even if no metric needs that.
-const LEAST_TILTED: f64 = 60.0 * MILLISECOND;
+const LEAST_TILTED: f64 = 150.0 * MILLISECOND;
 
 /// The limit on work at the usual precision: ten seconds on two cores. It goes as the inverse square of the precision,
 /// within the second pair.
 const USUAL_LIMIT: f64 = 20e3 * MILLISECOND;
-const LIMITS: [f64; 2] = [2e3 * MILLISECOND, 600e3 * MILLISECOND];
+const LIMITS: [f64; 2] = [5e3 * MILLISECOND, 600e3 * MILLISECOND];
 
 /// The share of the limit that goes to a metric that nobody asked for, or to an event that has not been seen.
 const SHARE_FOR_LESSER: f64 = 0.2;
@@ -121,7 +121,11 @@ impl<'a> Run<'a> {
     fn wanted(&self, standings: &[Standing]) -> [f64; 2] {
         let (works, mut wanted) = (self.works(), [0.0f64; 2]);
         let spent = works[0] + works[1];
-        for (goal, standing) in self.goals.iter().zip(standings).filter(|(_, standing)| !standing.is_met) {
+        // A search may move on before the other metrics are wanted, so those wait for its own.
+        let open = || self.goals.iter().zip(standings).filter(|(_, standing)| !standing.is_met);
+        let is_searching = open()
+            .any(|(goal, own)| !goal.bounds.is_empty() && (own.estimate.value.is_some() || self.tilted.is_some()));
+        for (goal, standing) in open().filter(|(goal, _)| !is_searching || !goal.bounds.is_empty()) {
             let [plain, tilted] = standing.work_left;
             let is_covered = self.tilted.as_ref().is_some_and(|own| own.covers(goal.asked));
             // An estimate that importance sampling does not have yet is likely to come within a few times its work.
@@ -164,24 +168,7 @@ impl<'a> Run<'a> {
         let best = self.best();
         let standings = self.standings(&best);
         let (wanted, goals) = (self.wanted(&standings), || self.goals.iter().zip(&standings));
-        if std::env::var("DBG").is_ok() {
-            eprintln!(
-                "r{} works {:?} wanted {:?} {:?}",
-                self.rounds,
-                self.works().map(|w| (w / 1e6) as u64),
-                wanted.map(|w| (w / 1e6) as u64),
-                goals()
-                    .filter(|(_, s)| !s.is_met)
-                    .map(|(g, s)| format!(
-                        "{} {:.2} {:.0}/{:.0}",
-                        g.quantity.key,
-                        s.estimate.spread(),
-                        s.work_left[0] / 1e6,
-                        s.work_left[1] / 1e6
-                    ))
-                    .collect::<Vec<_>>()
-            );
-        } //DBG
+
         let spreads = goals().filter(|(goal, _)| goal.is_required).map(|(_, own)| own.estimate.spread());
         let (blank, spent) = (meter.solution(self.route()), self.works().iter().sum::<f64>());
         let headline = self.goals.iter().find(|goal| goal.is_required).unwrap_or(&self.goals[0]);
@@ -253,7 +240,9 @@ impl<'a> Run<'a> {
         solution.notes.push(self.extent());
         let standings = self.standings(&best);
         let searched = || self.goals.iter().zip(&standings).filter(|(goal, _)| !goal.bounds.is_empty());
-        if searched().next().is_none() || !searched().all(|(goal, own)| goal.is_decided(own.estimate)) {
+        solution.is_cut_short =
+            searched().next().is_some() && searched().all(|(goal, own)| goal.is_decided(own.estimate));
+        if !solution.is_cut_short {
             self.warn_of_shortfalls(&best, &standings, meter.sampling, &mut solution);
         }
         Ok(solution)
@@ -269,8 +258,13 @@ impl<'a> Run<'a> {
     /// How much was sampled.
     fn extent(&self) -> String {
         let (count, things) = self.plain.drawn();
-        let paths = self.tilted.as_ref().map(|own| format!("{} weighted paths and ", significant(own.paths(), 2)));
-        format!("± gives each 95% interval, from {}{} {things}", paths.unwrap_or_default(), significant(count, 2))
+        let paths =
+            self.tilted.as_ref().map(|own| format!("{} weighted paths and ", significant(rounded(own.paths(), 2), 2)));
+        format!(
+            "± gives each 95% interval, from {}{} {things}",
+            paths.unwrap_or_default(),
+            significant(rounded(count, 2), 2)
+        )
     }
 
     /// Why importance sampling has no estimate for `goal`.

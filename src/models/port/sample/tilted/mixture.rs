@@ -26,9 +26,9 @@ const PRESSING_SHARE: f64 = 0.8;
 /// A level whose exponent is under this is met often enough with no tilt.
 const COMMON: f64 = 1.0;
 
-/// A window lasts so many times 1/θ. A longer one meets the event more often, but the tilt within it then makes the weights
-/// more uneven.
-const WINDOW: f64 = 1.5;
+/// A window lasts so many times 1/θ, for a tilt that stops and for one that does not. A longer one meets the event more often,
+/// but the tilt within it then makes the weights more uneven.
+const WINDOWS: [f64; 2] = [1.4, 2.2];
 
 /// A part whose term in the sum is so many e-folds under the largest is left out of it.
 const NEGLIGIBLE_E_FOLDS: f64 = 30.0;
@@ -85,7 +85,8 @@ pub(super) struct Mixture<'a> {
 
 /// The longest windows that suit each rung that must be precise. The deepest rung decides where none must.
 fn windows(plan: &Plan) -> Windows {
-    let suiting = |(rung, _): &(Rung, Need)| (WINDOW / rung.theta).min(rung.length);
+    let suiting =
+        |(rung, _): &(Rung, Need)| (WINDOWS[usize::from(rung.excess.is_none())] / rung.theta).min(rung.length);
     let deepest = plan.rungs.iter().max_by(|a, b| a.0.exponent.total_cmp(&b.0.exponent)).map_or(0.0, suiting);
     let shortest = |is_loss: bool| {
         let deciding = plan.rungs.iter().filter(|(_, need)| need.share > 0.0 && need.is_loss == is_loss);
@@ -101,22 +102,25 @@ impl<'a> Mixture<'a> {
         let for_others = 1.0 - PLAIN_SHARE - if pressing > 0.0 { PRESSING_SHARE } else { 0.0 };
         let share =
             |need: &Need| if need.share > 0.0 { PRESSING_SHARE * need.share / pressing } else { for_others / others };
-        let mut stopping = Vec::new();
+        let (mut stopping, windows) = (Vec::new(), windows(plan));
         let mut chances = vec![(PLAIN_SHARE, &[][..], None)];
         for (rung, need) in &plan.rungs {
             let odds = |exponent: f64| ((rung.exponent - exponent) / 2.0).exp();
             let each = share(need) / rung.ways.iter().map(|way| odds(way.exponent)).sum::<f64>();
-            let excess = rung.excess.filter(|_| need.share >= 1.0).zip(rung.ways.first());
+            // The level may be met at the start of the window and fall from there. Every path that counts must stop, since one that is
+            // tilted on can fall back and earn a weight with no bound.
+            let window = if need.is_loss { windows.losses } else { windows.laws };
+            let excess = rung.excess.filter(|_| need.share >= 1.0).map(|excess| excess - window).zip(rung.ways.first());
             let stop = excess.map(|_| stopping.len());
             stopping.extend(excess);
             for way in &rung.ways {
                 match way.exponent {
                     ..COMMON => chances[0].0 += each * odds(way.exponent),
+
                     _ => chances.push((each * odds(way.exponent), &way.tilts, stop)),
                 }
             }
         }
-        let windows = windows(plan);
         let ends = |stretch: &Stretch| [stretch.origin + stretch.length, stretch.origin];
         let stretches = chances.iter().flat_map(|(_, tilts, _)| tilts.iter());
         let mut marks: Vec<f64> =

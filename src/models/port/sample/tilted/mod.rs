@@ -1,4 +1,4 @@
-//! Importance sampling with a tilt that depends on time, after Boots and Mandjes (2002), in docs/models.md.
+//! Importance sampling with a tilt that depends on time, after Boots and Mandjes (2002), in docs/simulation.md.
 //!
 //! The queue at a moment is made by the traffic before it. So each path draws that past, backward from the senders' steady
 //! state and tilted to bring the queue to some level just then, runs the queue forward through it, and counts a short window
@@ -123,27 +123,7 @@ impl<'a> Importance<'a> {
         let (mut scout, streams) = (Scout::new(traffic, bursts), traffic.streams.len());
         let plan = Plan::new(known, &mut scout, questions, budget)?;
         let mixture = Mixture::new(&plan, scout, traffic, budget)?;
-        if std::env::var("DBG").is_ok() {
-            for (r, p) in &plan.rungs {
-                eprintln!(
-                    "rung I={:.1} 1/theta={:.0} t={:.0} span={:.0} ways={} {}",
-                    r.exponent,
-                    1.0 / r.theta,
-                    r.length,
-                    r.span,
-                    r.ways.len(),
-                    p.share
-                );
-            }
-            eprintln!(
-                "span {} window {} parts {} marks {} tilts {}",
-                mixture.span,
-                mixture.windows.laws,
-                mixture.parts.len(),
-                mixture.marks.len(),
-                mixture.tilts.len()
-            );
-        } //DBG
+
         // These numbers follow those of the plain batches, so the two samplers are independent.
         let batch = |number: u64| Batch {
             numbers: [seed, BATCHES as u64 + number, 0],

@@ -134,7 +134,8 @@ fn run_to(
         }
         let Some((burst, rest)) = next else { return *back = back.min(mark) };
         let Bytes { so_far, at_bursts } = recorder.as_mut();
-        at_bursts.extend([burst.age].into_iter().chain(so_far.iter().copied()));
+        at_bursts.push(burst.age);
+        so_far.iter().for_each(|&bytes| at_bursts.push(bytes));
         queue.start(burst.stream, burst.size, age);
         (*back, *bursts) = (back.min(burst.age), rest);
     }

@@ -228,7 +228,19 @@ impl<'a> Renewal<'a> {
         self.stream().count().unwrap_or(1) as f64 * self.log_h(length) + self.at_start(length, positions).1
     }
 
-    /// The rate at which that grows with the `length`.
+    /// About the logarithm of the factor by which stopping the tilt raises the weights' second moment. The bursts under way at the
+    /// stop were tilted for bytes beyond it, which do nothing for the level. With r the tilt of a sender that is ON over that of
+    /// one that is OFF, the factor is E[r^ON] · E[r^-ON].
+    pub(super) fn cost_of_stopping(&self, length: f64, positions: &Positions) -> f64 {
+        let (stream, (log_odds, of_all)) = (self.stream(), self.at_start(length, positions));
+        let inverse = (-log_odds).exp_m1();
+        of_all
+            + stream
+                .count()
+                .map_or(stream.mean_on() * inverse, |count| count as f64 * (stream.share_on() * inverse).ln_1p())
+    }
+
+    /// The rate at which the logarithm of the generating function grows with the `length`.
     pub(super) fn slope(&self, length: f64) -> f64 {
         self.stream().count().unwrap_or(1) as f64 * self.steps.get(self.step_at(length)).map_or(0.0, |step| step.slope)
     }

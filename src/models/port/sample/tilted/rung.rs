@@ -31,6 +31,9 @@ const MOST_HALVINGS: usize = 8;
 /// In a shorter one the bursts that are under way have settled the rest already.
 const BURSTS_TO_STOP: f64 = 3.0;
 
+/// Nor does it stop if the bursts under way would cost more e-folds of variance than this, which is about what stopping saves.
+const MOST_COST_OF_STOPPING: f64 = 1.5;
+
 /// About the multiply-adds of one horizon of one stream.
 const HORIZON_COST: usize = 20_000;
 
@@ -203,6 +206,15 @@ impl<'a> Scout<'a> {
         Ok(if guesses[1].theta < guesses[0].theta { Way { length, exponent, tilts: tilts.collect() } } else { way })
     }
 
+    /// The part of the level that the tilted bytes, counted at the start of a burst, may not show: a lower priority's packet in
+    /// service, what drains before a burst's first packet arrives, and a waiting packet's own sending.
+    fn unaccounted(&self, aim: Aim) -> f64 {
+        let spacing =
+            self.streams(aim).map(|(_, own)| own.wire_packet() * own.speed.recip().min(1.0)).fold(0.0, f64::max);
+        let own = self.largest_packet(|rank| aim == Aim::Wait(rank));
+        self.largest_packet(|rank| rank > aim.rank()) + spacing + own
+    }
+
     /// The horizons to try, in order, and the one past which the exponent can only go on rising once it has begun to.
     fn lengths(&self, aim: Aim, level: f64) -> (Vec<f64>, f64) {
         let streams = || self.streams(aim).map(|(_, stream)| stream);
@@ -282,9 +294,13 @@ impl<'a> Scout<'a> {
         let likeliest = ways.iter().filter(|way| way.length == best.0).flat_map(|way| &way.tilts);
         let theta = likeliest.map(|(_, theta)| theta.value()).fold(0.0, f64::max);
         ways.retain(|way| way.exponent <= least + TILTED_WITHIN);
+        let likeliest = ways.iter().filter(|way| way.length == best.0).flat_map(|way| &way.tilts);
+        let costs = likeliest.map(|&(stretch, theta)| Ok(self.horizon(stretch, theta, budget)?.cost_of_stopping));
+        let is_cheap = costs.sum::<Result<f64>>()? < MOST_COST_OF_STOPPING;
         let is_brief = |own: &Stream| own.is_steady() || own.rests() && BURSTS_TO_STOP * own.large_duration() < best.0;
-        let stops = !matches!(aim, Aim::OwnQueue(_)) && self.streams(aim).all(|(_, stream)| is_brief(stream));
-        let excess = stops.then(|| level - self.largest_packet(|rank| rank > aim.rank()));
+        let stops =
+            is_cheap && !matches!(aim, Aim::OwnQueue(_)) && self.streams(aim).all(|(_, stream)| is_brief(stream));
+        let excess = stops.then(|| level - self.unaccounted(aim));
         Ok(Rung { ways, exponent: least, theta, length: best.0, span: HORIZON_FACTOR.sqrt() * span, excess })
     }
 }

@@ -41,6 +41,8 @@ pub(super) struct Horizon {
     pub(super) log_generating: f64,
     /// The rate at which that grows with the length, if the senders are not periodic.
     pub(super) slope: f64,
+    /// In e-folds of the weights' second moment. It is infinite for senders whose tilt cannot be stopped.
+    pub(super) cost_of_stopping: f64,
 }
 
 impl<'a> Tilt<'a> {
@@ -65,12 +67,12 @@ impl<'a> Tilt<'a> {
                 (phases.log_generating(&positions), positions)
             }
         };
-        let slope = match self {
-            Self::Steady(slope) => *slope,
-            Self::Random(table) => table.slope(length),
-            Self::Periodic(_) => 0.0,
+        let (slope, cost_of_stopping) = match self {
+            Self::Steady(slope) => (*slope, 0.0),
+            Self::Random(table) => (table.slope(length), table.cost_of_stopping(length, &positions)),
+            Self::Periodic(_) => (0.0, f64::INFINITY),
         };
-        Ok(Horizon { length, positions, log_generating, slope })
+        Ok(Horizon { length, positions, log_generating, slope, cost_of_stopping })
     }
 
     /// Draws the stream's past. Returns the logarithm of its likelihood ratio: its plain density over its tilted one.

@@ -1,0 +1,164 @@
+//! The text of the pop-ups that ask about a situation, and that answer it.
+
+use super::paint::{BAD, BOLD, CAUTION, FAINT, KEY, Line, PLAIN, left, paragraph, right, typed};
+use super::results::ink_of;
+use crate::dashboard::app::App;
+use crate::dashboard::dialog::Interview;
+use crate::distinct::distinct;
+use crate::error::Result;
+use crate::explain::metric_name;
+use crate::explore::{Found, Search, UnderLaw};
+use crate::report::{digits_of, in_words, law_verdict, plus_minus, remedy_in_words};
+use crate::solution::{Metric, Solution};
+use crate::text::{rounded, significant, width};
+use crate::units::Unit;
+
+/// The columns of a label, and of an answer as it is typed.
+const LABEL: usize = 38;
+const ANSWER: usize = 18;
+
+pub(super) fn interview(interview: &Interview, columns: u16) -> Vec<Line> {
+    let label = LABEL.min(usize::from(columns).saturating_sub(ANSWER));
+    let row = |(row, answer): (usize, &String)| {
+        let here = row == interview.row;
+        let mut line = vec![
+            (if here { "▸ " } else { "  " }.to_owned(), KEY),
+            (left(interview.situation.fields[row].0, label), if here { BOLD } else { PLAIN }),
+        ];
+        line.extend(if here { typed(&interview.line, ANSWER) } else { vec![(answer.clone(), PLAIN)] });
+        line
+    };
+    let mut lines: Vec<Line> = interview.answers.iter().enumerate().map(row).collect();
+    lines.push(Line::new());
+    lines.extend(match &interview.line.error {
+        Some(error) => paragraph(error, columns, BAD),
+        None => paragraph("Type yours over each example. A bare number keeps the unit shown.", columns, FAINT),
+    });
+    lines
+}
+
+/// `metric` to three or four digits, with a chance that is not tiny as a percentage.
+fn plainly(app: &App, metric: &Metric) -> String {
+    match metric.value().filter(|&value| metric.unit() == Unit::Probability && value >= 1e-3) {
+        Some(share) => {
+            let digits = digits_of(metric).min(3);
+            format!(
+                "{}% {}",
+                significant(rounded(100.0 * share, digits), digits),
+                plus_minus(metric).unwrap_or_default().replace('%', "% of that")
+            )
+        }
+        None if metric.interval().is_some() => in_words(metric, app.document.study.link),
+        None => in_words(
+            &Metric { value: metric.value().map(|value| rounded(value, 4)), ..*metric },
+            app.document.study.link,
+        ),
+    }
+    .trim_end()
+    .to_owned()
+}
+
+/// The metrics that the study is about: those that it names or has a target for, the headline one, and the load.
+fn named_in<'a>(app: &App, solution: &'a Solution) -> Vec<&'a Metric> {
+    let (study, case) = (&app.document.study, app.document.case());
+    let named = study.metrics.iter().filter_map(|name| case.metric_named(name, study.link)?.ok());
+    let wanted =
+        study.targets_of(case).map(|target| target.quantity).chain(named).chain([case.model.queue().headline()]);
+    distinct(wanted.map(|quantity| quantity.key).chain(["load"]).filter_map(|key| solution.find(key)), |metric| {
+        metric.key()
+    })
+}
+
+/// A line that begins with `mark`, and whose `text` wraps clear of it.
+fn hanging(mark: &str, text: &str, columns: u16, style: ratatui::style::Style) -> Vec<Line> {
+    let indented = |(row, line): (usize, Line)| [vec![(left(if row == 0 { mark } else { "" }, 4), KEY)], line].concat();
+    paragraph(text, columns - 4, style).into_iter().enumerate().map(indented).collect()
+}
+
+pub(super) fn remedies(app: &App, searches: &[Search], outcomes: &[Result<Found>], columns: u16) -> Vec<Line> {
+    let (study, case) = (&app.document.study, app.document.case());
+    let mut lines = match (app.error(), app.document.status().current()) {
+        (Some(error), _) => paragraph(&error.to_string(), columns, BAD),
+        (_, None) => paragraph("Solving…", columns, FAINT),
+        (_, Some(solution)) => {
+            let (metrics, verdicts) = (named_in(app, solution), study.verdicts(case, solution));
+            let label = metrics.iter().map(|own| width(&metric_name(own.quantity))).max().unwrap_or(0) + 2;
+            let line = |metric: &&Metric| {
+                let verdict = verdicts.iter().find(|own| own.condition.metric() == metric.key());
+                let verdict = verdict.map(|own| (format!("   {} is {own}", own.condition), ink_of(own)));
+                [(left(&metric_name(metric.quantity), label), PLAIN), (plainly(app, metric), BOLD)]
+                    .into_iter()
+                    .chain(verdict)
+                    .collect()
+            };
+            let warnings = solution.warnings.iter().flat_map(|warning| paragraph(warning, columns, CAUTION));
+            metrics.iter().map(line).chain(warnings).collect()
+        }
+    };
+    if let Some(first) = searches.first() {
+        let targets: Vec<String> = first.conditions.iter().map(ToString::to_string).collect();
+        let any = if searches.len() > 1 { "any one of these" } else { "this" };
+        lines.extend([Line::new(), vec![(format!("For {}, {any} is enough:", targets.join(" and ")), PLAIN)]]);
+    }
+    for (index, search) in searches.iter().enumerate() {
+        lines.extend(match outcomes.get(index) {
+            Some(found @ Ok(_)) => hanging(&format!(" {}", index + 1), &remedy_in_words(search, found), columns, BOLD),
+            Some(failed) => hanging("", &remedy_in_words(search, failed), columns, PLAIN),
+            None => hanging("", &format!("searching for {}…", search.path), columns, FAINT),
+        });
+    }
+    lines.push(Line::new());
+    lines.extend(
+        case.model
+            .queue()
+            .assumptions()
+            .iter()
+            .flat_map(|words| paragraph(&format!("Assumes {words}."), columns, CAUTION)),
+    );
+    lines.extend(paragraph(&study.description, columns, PLAIN));
+    lines
+}
+
+pub(super) fn laws(app: &App, conditions: &str, answers: &[UnderLaw], columns: u16) -> Vec<Line> {
+    let study = &app.document.study;
+    let cell = usize::from(columns) / 4;
+    let row = |label: &str, own: &dyn Fn(&UnderLaw) -> Option<(String, ratatui::style::Style)>| -> Line {
+        let cells = answers
+            .iter()
+            .map(|answer| own(answer).unwrap_or(("-".to_owned(), FAINT)))
+            .map(|(text, style)| (right(&text, cell), style));
+        [(left(label, cell), PLAIN)].into_iter().chain(cells).collect()
+    };
+    let metric = |label: &str, key: &str| {
+        row(label, &|answer| {
+            Some((plainly(app, answer.outcome.as_ref().ok()?.find(key)?).replace(" of that", ""), BOLD))
+        })
+    };
+    let mut lines = vec![row("if bursts are", &|answer| Some((answer.law.to_owned(), KEY)))];
+    lines.extend(study.observed_loss.map(|_| metric("their mean size is", "implied_burst")));
+    lines.extend([metric("loss now", "loss"), metric("99.9% delay", "delay_p999")]);
+    for target in study.targets_of(app.document.case()) {
+        let verdict = |answer: &UnderLaw| {
+            target.verdict(answer.outcome.as_ref().ok()?).map(|own| (own.to_string(), ink_of(&own)))
+        };
+        lines.push(row(&target.condition.to_string(), &verdict));
+    }
+    lines.extend([metric("buffer needed", "needed_buffer"), Line::new()]);
+    let counter = study
+        .observed_loss
+        .map(|loss| format!(" Each size is the one that explains the {}% dropped.", significant(100.0 * loss, 3)));
+    lines.extend(paragraph(
+        &format!("The buffer needed is the least that meets {conditions}.{}", counter.unwrap_or_default()),
+        columns,
+        PLAIN,
+    ));
+    lines
+        .extend(law_verdict(study, answers).iter().flat_map(|words| paragraph(&format!("{words}."), columns, CAUTION)));
+    for answer in answers {
+        let remarks = answer.outcome.as_ref().map_or_else(|error| vec![error.to_string()], |own| own.warnings.clone());
+        lines.extend(remarks.iter().flat_map(|words| paragraph(&format!("{}: {words}", answer.law), columns, CAUTION)));
+    }
+    let heavy = "Heavy-tailed is Pareto, of shape 1.5 and up to about 150 mean bursts unless the case has its own.";
+    lines.extend(paragraph(if answers.len() < 3 { "Working…" } else { heavy }, columns, FAINT));
+    lines
+}
