@@ -44,7 +44,6 @@ fn bare(field: &str) -> &str {
 }
 
 impl Separator {
-    #[cfg(feature = "cli")]
     pub(crate) const ALL: [Self; 5] = [Self::Comma, Self::Semicolon, Self::Tab, Self::Space, Self::Pipe];
 
     /// What a report calls it.

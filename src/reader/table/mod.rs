@@ -150,6 +150,11 @@ pub(super) fn read<F: FnMut(Packet) -> Result<()>>(
     let is_epoch = sampled.get(sampled.len() / 2).is_some_and(|time| EPOCH_TIMES.contains(&(time / SECOND)));
     report.clock = (!format.gaps && (is_epoch || times.is_stamp())).then_some(DayClock { start: 0, is_utc: is_epoch });
     report.tick = written_tick;
+    report.warnings.extend(times.looking_grouped(&sample).map(|time| {
+        format!(
+            "the time `{time}` was read as having decimals; if its mark groups thousands, write the times without it"
+        )
+    }));
     let ending = Ending::new(&sample, last_used, times.fields.contains(&last_used) && !format.gaps);
     let mut reader = Reader {
         format,

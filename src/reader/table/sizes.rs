@@ -108,7 +108,7 @@ impl Place {
 }
 
 /// Whether `text` is groups of three digits with `mark` between, as `1,514` is.
-fn is_grouped(text: &str, mark: char) -> bool {
+pub(super) fn is_grouped(text: &str, mark: char) -> bool {
     let mut groups =
         text.split(mark).map(|group| group.bytes().all(|byte| byte.is_ascii_digit()).then_some(group.len()));
     text.contains(mark)

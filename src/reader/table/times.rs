@@ -2,6 +2,7 @@
 
 use super::clock::Clock;
 use super::sample::{Sample, join, words};
+use super::sizes::is_grouped;
 use crate::error::{Error, Result};
 use crate::reader::format::{duration, picoseconds, unit_of_time};
 use crate::reader::order::Trend;
@@ -82,7 +83,10 @@ impl Times {
     /// The picoseconds that the last digit of a time stands for, where it is finest in the first rows. At most a second.
     pub(super) fn written_tick(&self, sample: &Sample) -> i128 {
         let decimals = |text: &str| {
-            text.rsplit_once(['.', ',']).map_or(0, |(_, rest)| rest.bytes().take_while(u8::is_ascii_digit).count())
+            let written =
+                text.rsplit_once(['.', ',']).map_or(0, |(_, rest)| rest.bytes().take_while(u8::is_ascii_digit).count());
+            let power = text.rsplit_once(['e', 'E']).and_then(|(_, power)| power.parse::<i8>().ok());
+            written.saturating_add_signed(-isize::from(power.unwrap_or(0)))
         };
         let clock = self
             .fields
@@ -91,6 +95,15 @@ impl Times {
             .filter(|text| !self.is_stamp() || text.contains(':'));
         let unit = if let Form::Number(unit) | Form::Split(unit) = self.form { unit.power } else { 0 };
         10i128.pow((12 + unit - clock.map(decimals).max().unwrap_or(0).min(12) as i32).max(0) as u32)
+    }
+
+    /// A time whose mark is read as the decimal one, although the column looks as if it grouped thousands: all with a mark are
+    /// like `1,250`, and some have none.
+    pub(super) fn looking_grouped<'a>(&self, sample: &'a Sample) -> Option<&'a str> {
+        let (marked, plain): (Vec<&str>, Vec<&str>) =
+            sample.values(self.fields[0]).partition(|text| text.contains(['.', ',']));
+        let is_grouped = |text: &&str| ['.', ','].into_iter().any(|mark| is_grouped(text, mark));
+        marked.first().copied().filter(|_| self.is_number() && !plain.is_empty() && marked.iter().all(is_grouped))
     }
 
     pub(super) fn sampled(&self, sample: &Sample) -> Vec<i128> {
