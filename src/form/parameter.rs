@@ -2,7 +2,9 @@
 
 use super::Range;
 use crate::text::{exact, rounded, significant};
-use crate::units::{Dimension, Link, Measure, RealUnit, Unit, in_real_units};
+#[cfg(feature = "cli")]
+use crate::units::Dimension;
+use crate::units::{Link, Measure, RealUnit, Unit, in_real_units};
 
 /// A parameter's current value, with the values that it may take.
 #[derive(Clone, Debug, PartialEq)]

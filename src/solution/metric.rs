@@ -87,6 +87,7 @@ pub struct Metric {
     pub(crate) value: Option<f64>,
     pub(crate) interval: Option<[f64; 2]>,
     /// The unit that people are shown it in, if the case was written in one of its own, such as packets.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command line and the dashboard read it"))]
     pub(crate) terms: Option<RealUnit>,
 }
 
@@ -106,6 +107,7 @@ impl Metric {
         self.quantity.class
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn spread(&self) -> f64 {
         spread(self.value, self.interval)
     }

@@ -37,7 +37,6 @@ pub struct Iterate<'a> {
     /// The current estimate of the headline metric.
     pub estimate: Metric,
     /// For a sampled route, the seconds of one core that it has used and that it expects still to need, by its own count.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command line and the dashboard read it"))]
     pub(crate) work: Option<[f64; 2]>,
     pub(crate) preview: &'a dyn Fn() -> Option<Solution>,
 }

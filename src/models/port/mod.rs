@@ -38,7 +38,9 @@ use crate::sampling::Plan;
 use crate::sampling::Strip;
 use crate::solution::{Meter, Quantity, Solution, quantities};
 use crate::traffic::Rng;
-use crate::units::{Link, Unit};
+use crate::units::Link;
+#[cfg(feature = "cli")]
+use crate::units::Unit;
 
 quantities! { METRICS:
     LOAD = "load", "load", None;
