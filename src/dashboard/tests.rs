@@ -315,7 +315,7 @@ fn a_capture_s_timeline_follows_its_port_and_never_hides_a_spike() {
 fn a_sampled_case_shows_a_rough_answer_that_an_edit_replaces() {
     let mut driver = Driver::new("voice");
     driver.until(|app| app.document.status().current().is_some());
-    assert!(driver.screen(80, 24).contains('±'));
+    assert!(driver.screen(80, 24).contains("Distributions · sampl"));
     driver.press("4\n").until(|app| app.document.status().current().is_some()).press("x");
     let load = driver.app.document.status().current().unwrap().metric("load").unwrap();
     assert!((load - 0.385).abs() < 1e-12, "{load}");

@@ -114,8 +114,11 @@ fn assumptions(app: &App, columns: u16) -> Option<Line> {
         "  {laws} laws"
     });
     let room = usize::from(columns).saturating_sub(width(&key));
-    let forms = [format!(" Assumes {words}"), format!(" Assumes {}", words.replace(" (the default)", ""))];
-    let text = forms.iter().find(|form| width(form) <= room).unwrap_or(&forms[1]);
+    let short = words.replace(" (the default)", "");
+    let shortest =
+        short.replace("senders that do not slow down", "no slowing down").replace(" bursts, exp", " and exp");
+    let forms = [words, short, shortest].map(|words| format!(" Assumes {words}"));
+    let text = forms.iter().find(|form| width(form) <= room).unwrap_or(&forms[2]);
     (!all.is_empty()).then(|| vec![(clip(text, room), FAINT), (key, KEY)])
 }
 
