@@ -192,6 +192,12 @@ fn a_study_of_version_1_still_opens_whole() {
     let text = include_str!("../released/version-1.ron");
     let study = Study::parse(text).unwrap();
     assert_eq!(Study::parse(&study.to_text()).unwrap(), study);
-    assert_eq!(study.to_text(), text.replace("100000000000, cell_bytes: 256", "\"100 Gb/s\", cell_bytes: \"256 B\""));
+    // Numbers that have a real unit are written with it.
+    let spelt = [
+        ("100000000000, cell_bytes: 256", r#""100 Gb/s", cell_bytes: "256 B""#),
+        ("mean_duration: 1,", r#"mean_duration: "1 s","#),
+        ("mean_duration: 3,", r#"mean_duration: "3 s","#),
+    ];
+    assert_eq!(study.to_text(), spelt.iter().fold(text.to_owned(), |text, (bare, real)| text.replace(bare, real)));
     study.cases.iter().for_each(|case| assert!(case.solve().is_ok(), "{}", case.name));
 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 /// Each module may use only those before it.
-const LAYERS: &str = "error distinct text units notation numeric solution form traffic sampling models study explore trace \
+const LAYERS: &str = "error distinct text units notation numeric solution form reader traffic sampling models study explore trace \
                       explain chart report worker dashboard cli";
 
 /// The code of `module`, without its tests and comments, by file.

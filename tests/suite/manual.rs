@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::Command;
 
-use crate::support::{BINARY, finish, run};
+use crate::support::{BINARY, finish, reference_path, run};
 
 /// Runs a page's `sh` blocks in order, in an empty folder, and returns what they print.
 fn run_page(page: &str) -> String {
@@ -15,13 +15,25 @@ fn run_page(page: &str) -> String {
     finish(shell, "").ok()
 }
 
+/// Asserts that `text` has figures in bold, and that its own commands print each of them.
+fn assert_figures_are_printed(text: &str) {
+    let printed = run_page(&text.replace("tests/reference/", &reference_path("")));
+    let printed = printed.split_whitespace().collect::<Vec<_>>().join(" ");
+    let figures: Vec<&str> = text.split("**").skip(1).step_by(2).collect();
+    assert!(!figures.is_empty() && figures.iter().all(|figure| printed.contains(figure)), "{figures:?} in {printed}");
+}
+
 #[test]
 fn the_tutorial_s_commands_give_the_numbers_that_it_quotes() {
-    let page = include_str!("../../docs/tutorial.md");
-    let printed = run_page(page);
-    for number in ["4.25322e-10", "253.562 µs", "1.134", "2.759"] {
-        assert!(page.contains(number) && printed.contains(number), "{number} in {printed}");
-    }
+    assert_figures_are_printed(include_str!("../../docs/tutorial.md"));
+}
+
+#[test]
+fn the_recipes_give_the_figures_that_they_quote() {
+    let recipes: Vec<&str> =
+        include_str!("../../docs/recipes.md").split("\n## ").filter(|recipe| recipe.contains("```sh")).collect();
+    assert_eq!(recipes.len(), 12);
+    recipes.into_iter().for_each(assert_figures_are_printed);
 }
 
 #[test]

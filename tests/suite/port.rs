@@ -1,6 +1,6 @@
 //! Port's closed forms, its conservation laws and its limits, and the questions that it is for.
 
-use burstlab::{Accuracy, Case, ErrorKind, Length, Port, SenderClass, Simulation};
+use burstlab::{Accuracy, Case, Length, Port, SenderClass, Simulation};
 use proptest::prelude::*;
 
 use crate::support::*;
@@ -117,10 +117,15 @@ fn senders_that_cannot_exceed_the_port_get_a_plain_answer() {
 }
 
 #[test]
-fn too_many_states_are_refused_with_the_remedy() {
-    let class = "(count: 300, peak_rate: 10, mean_rate: 3, burst: 100),";
-    let error = case(&format!("Port(rate: 3000, buffer: 1e4, senders: [{}])", class.repeat(3))).solve().unwrap_err();
-    assert!(error.kind() == ErrorKind::TooCostly && error.to_string().contains("merge like classes"), "{error}");
+fn too_many_states_are_sampled() {
+    // Three like classes are one of three times the size, which is solved exactly.
+    let port = |count: u32, classes: usize| {
+        let class = format!("(count: {count}, peak_rate: 10, mean_rate: 3, burst: 100),");
+        solve(&format!("Port(rate: 2800, buffer: 300, senders: [{}])", class.repeat(classes)))
+    };
+    let (sampled, exact) = (port(300, 3), port(900, 1));
+    assert_eq!((sampled.accuracy(), exact.accuracy()), (burstlab::Accuracy::Approximate, burstlab::Accuracy::Exact));
+    assert_holds(&sampled, "loss", exact.metric("loss").unwrap(), 0.0);
 }
 
 #[test]

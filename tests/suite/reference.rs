@@ -20,6 +20,7 @@ fn every_reference_answer_is_met() {
         "percentiles",
         "overload-moments",
         "time-scales",
+        "periodic-senders",
     ] {
         let text = std::fs::read_to_string(reference_path(&format!("{name}.expected.json"))).unwrap();
         let expected: serde_json::Value = serde_json::from_str(&text).unwrap();
@@ -41,7 +42,7 @@ fn every_reference_answer_is_met() {
             compared += 1;
         }
     }
-    assert_eq!(compared, 85);
+    assert_eq!(compared, 90);
 }
 
 #[test]

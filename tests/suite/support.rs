@@ -28,6 +28,17 @@ pub fn assert_close(got: f64, want: f64, tolerance: f64) {
     assert!((got - want).abs() <= tolerance * want.abs(), "got {got:e}, want {want:e}");
 }
 
+/// Asserts that the metric `key` is within twice its interval and `known_to` combined, which chance misses once in 10,000.
+#[track_caller]
+pub fn assert_holds(solution: &Solution, key: &str, want: f64, known_to: f64) {
+    let got = solution.metric(key).unwrap_or_else(|| panic!("{key} has no value: {:?}", solution.warnings()));
+    let reach = solution.interval(key).map_or(0.0, |[low, high]| (high - got).max(got - low));
+    assert!(
+        (got - want).abs() <= 2.0 * reach.hypot(known_to) + 1e-4 * want,
+        "{key} is {got:e} ± {reach:e}, not {want:e}"
+    );
+}
+
 /// Asserts that two tails are listed equally far, and agree in every value.
 #[track_caller]
 pub fn assert_same_tails(got: &[f64], want: &[f64], tolerance: f64) {

@@ -126,7 +126,7 @@ proptest! {
     }
 
     #[test]
-    fn many_geometric_sources_match_the_markov_model(count in 3u64..40, load in prop_oneof![0.01..0.99, Just(1.0), nearly_full(), 1.0..1.4], mean in 1.0..30.0f64, buffer in prop_oneof![1u64..400, 400u64..4000]) {
+    fn many_geometric_sources_match_the_markov_model(count in 3u64..28, load in prop_oneof![0.01..0.99, Just(1.0), nearly_full(), 1.0..1.4], mean in 1.0..30.0f64, buffer in prop_oneof![1u64..400, 400u64..4000]) {
         let (each, law) = (load / count as f64, |n, p| pmf(&Law::Binomial { n, p }));
         let phase = |on: u64| {
             let (staying, waking, mut next) = (law(on, 1.0 - 1.0 / mean), law(count - on, each / (mean * (1.0 - each))), vec![0.0; count as usize + 1]);

@@ -35,7 +35,7 @@ fn open_edit_converge_compare_save_quit_and_reopen() {
 fn a_newcomer_sizes_a_buffer_from_nothing_in_real_units() {
     let folder = tempfile::tempdir().unwrap();
     let mut pty = Pty::start(folder.path(), "exec burstlab new.ron");
-    pty.sees("what do you want to know?").types("\r").sees("peak_rate");
+    pty.sees("what do you want to know?").types("How much buffer\r").sees("peak_rate");
     for (steps, value) in [(0, "25Gb/s"), (1, "2MB"), (4, "40"), (1, "10Gb/s"), (1, "300Mb/s"), (2, "64kB")] {
         pty.types(&format!("{}{value}\r", DOWN.repeat(steps)));
     }
@@ -52,12 +52,12 @@ fn a_newcomer_sizes_a_buffer_from_nothing_in_real_units() {
 }
 
 #[test]
-fn a_trace_opens_as_a_fitted_study() {
+fn times_with_no_sizes_open_as_a_fitted_study() {
     let folder = tempfile::tempdir().unwrap();
     let rows: String = (0..3000).map(|packet| format!("{}\n", 4 * packet - 3 * (packet % 20))).collect();
     std::fs::write(folder.path().join("times.txt"), rows).unwrap();
     let mut pty = Pty::start(folder.path(), "exec burstlab times.txt");
-    pty.sees("Fit a model to times.txt").types("\x15slot 2ms, unit ms, sort\r").sees("held out");
+    pty.sees("How to read times.txt").types("\x15slot 2ms, unit ms, sort\r").sees("held out");
 }
 
 #[test]

@@ -65,7 +65,7 @@ fn the_edits_of_a_new_study_can_be_restored_past_its_question() {
     let folder = Folder(tempfile::tempdir().unwrap());
     let open = || Pty::start(folder.0.path(), "exec burstlab new.ron");
     let mut pty = open();
-    pty.sees("what do you want to know?").types("\r").sees("peak_rate").types("17\r").sees("17 Gb/s");
+    pty.sees("what do you want to know?").types("How much buffer\r").sees("peak_rate").types("17\r").sees("17 Gb/s");
     pty.until("the recovery file", |_| folder.kept().contains("17 Gb/s")).signal(Signal::KILL);
     pty.status();
     open().sees("Recover unsaved edits").types("R").sees("17 Gb/s");

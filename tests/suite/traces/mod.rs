@@ -1,6 +1,8 @@
 //! Reading, replaying and fitting traces that the tests make up.
 
+mod bursts;
 mod captures;
+mod encapsulation;
 mod forms;
 
 use burstlab::{CallFit, Study, Trace, TraceFormat};

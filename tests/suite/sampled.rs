@@ -1,0 +1,237 @@
+//! Sampled answers: against independent ones, exact ones and the plain simulator, and through every command.
+
+use std::ops::ControlFlow;
+
+use burstlab::{Accuracy, Case, ErrorKind, Goal, Length, Method, Progress, Search, Simulation, Solution, Study};
+use rand::{Rng, SeedableRng};
+
+use crate::support::*;
+
+const SERVERS: &str = r#"Port(rate: "25 Gb/s", buffer: "200 kB", senders: [(count: 40, peak_rate: "10 Gb/s", mean_rate: "300 Mb/s", burst: "64 kB", burst_law: Fixed)])"#;
+
+fn sampled(mut case: Case, precision: f64, seed: u64) -> Solution {
+    (case.method, case.sampling.precision, case.sampling.seed) = (Method::Sample, precision, seed);
+    case.solve().unwrap()
+}
+
+fn assert_references_hold(name: &str) {
+    let text = std::fs::read_to_string(reference_path(&format!("{name}.expected.json"))).unwrap();
+    let expected: serde_json::Value = serde_json::from_str(&text).unwrap();
+    for mut case in Study::load(reference_path(&format!("{name}.ron"))).unwrap().cases {
+        // A packet that finds this port idle takes exactly 6 ms, and the reference counts that as over 6 ms.
+        let is_tied = case.name == "voice first";
+        let own = |key: &str| if is_tied { key.replace("6ms", "5.9999ms") } else { key.to_owned() };
+        let metrics = expected[&case.name]["metrics"].as_object().unwrap();
+        metrics.keys().filter(|key| key.contains('(')).for_each(|key| case.add_metric(&own(key)).unwrap());
+        println!("{}", case.name);
+        let solution = sampled(case, 0.25, 1);
+        assert_eq!(solution.warnings(), [""; 0]);
+        metrics.iter().for_each(|(key, want)| {
+            assert_holds(&solution, &own(key), want[0].as_f64().unwrap(), want[1].as_f64().unwrap())
+        });
+    }
+}
+
+#[test]
+fn real_traffic_meets_its_references() {
+    assert_references_hold("traffic");
+}
+
+#[test]
+fn deep_tails_meet_their_references() {
+    assert_references_hold("deep");
+}
+
+#[test]
+fn about_95_intervals_in_100_hold_the_exact_answer() {
+    let mut rng = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
+    let (mut held, mut counted) = (0, 0);
+    for seed in 0..u64::from(seeded(40).cases) {
+        let mut size = |least: f64, most: f64| rng.random_range(least.ln()..most.ln()).exp();
+        let (load, count) = (size(0.2, 0.8), size(3.0, 30.0).round());
+        let mut case = case(&match seed % 4 {
+            0 => format!(
+                "Port(rate: 8, packet: 1, senders: [(count: {count}, peak_rate: 8, every: {}, burst: 1)])",
+                count / load
+            ),
+            _ => format!(
+                "Port(rate: 8, buffer: {}, senders: [(count: {count}, peak_rate: 4, total_rate: {1}, burst: 1), (count: 2, peak_rate: 5, total_rate: {1}, burst: {2})])",
+                size(0.5, 30.0),
+                4.0 * load,
+                size(0.3, 3.0)
+            ),
+        });
+        case.add_metric("delay_over(1.5)").unwrap();
+        let (exact, estimate) = (case.solve().unwrap(), sampled(case, 0.3, seed));
+        for key in ["loss", "mean_delay", "mean_queue", "delay_over(1.5)"] {
+            let Some(([low, high], want)) = estimate.interval(key).zip(exact.metric(key)) else { continue };
+            assert_holds(&estimate, key, want, 0.0);
+            (held, counted) = (held + u32::from((low..=high).contains(&want)), counted + 1);
+        }
+    }
+    // The metrics of one case err together, so this is like some 70 trials, in which 95% falls under 86% once in a thousand.
+    assert!(counted >= 120 && f64::from(held) >= 0.86 * f64::from(counted), "{held} of {counted}");
+}
+
+#[test]
+fn importance_sampling_follows_the_exact_tail_down_to_1e_minus_100() {
+    let fast = "(count: 12, peak_rate: 3, total_rate: 2, burst: 1)";
+    let ports = [
+        (format!("buffer: 15, senders: [{fast}]"), 1e-6),
+        (format!("buffer: 20, bucket: 30, senders: [{fast}, (peak_rate: 1, total_rate: 1, burst: 0.5)]"), 1e-15),
+        (format!("buffer: 40, senders: [{fast}, (count: 2, peak_rate: 2, total_rate: 0.3, burst: 20)]"), 1e-9),
+        (format!("buffer: 225, senders: [{fast}]"), 1e-100),
+    ];
+    for (port, under) in ports {
+        let case = case(&format!("Port(rate: 8, {port})"));
+        let (exact, estimate) = (case.solve().unwrap(), sampled(case, 0.3, 1));
+        assert!(exact.metric("loss").unwrap() < under, "{port}: {:?}", exact.metric("loss"));
+        assert_eq!((estimate.route(), estimate.warnings()), ("importance sampling", &[][..]), "{port}");
+        assert_holds(&estimate, "loss", exact.metric("loss").unwrap(), 0.0);
+        // The band of the whole tail, against the exact one between the points of its own grid.
+        let (law, want) = (estimate.distribution("queue").unwrap(), exact.distribution("queue").unwrap());
+        let [low, high] = law.band().unwrap();
+        // So rough a run has few paths to spare for the levels far under the one that was asked about.
+        let depth = if under < 1e-20 { 1e-6 } else { 1e3 * under };
+        assert!(law.tail().iter().any(|&tail| tail > 0.0 && tail < depth), "{port}");
+        for (index, &tail) in law.tail().iter().enumerate().filter(|(_, tail)| **tail > 0.0) {
+            let after = want.grid().unwrap().partition_point(|&x| x < law.grid().unwrap()[index]);
+            let [least, most] = [after, after.saturating_sub(1)].map(|at| want.tail().get(at).copied().unwrap_or(0.0));
+            assert!(
+                least <= high[index].powi(2) / tail && most >= (low[index] / tail).powi(2) * tail || most == 0.0,
+                "{port} at {index}"
+            );
+        }
+    }
+}
+
+/// Between them these take each kind of sender through each kind of queue.
+const MIXES: [&str; 6] = [
+    "buffer: 30, bucket: 5, senders: [(count: 6, peak_rate: 4, mean_rate: 0.5, burst: 4, burst_law: Pareto(shape: 1.3, max: 60)), (count: 1, peak_rate: 1, mean_rate: 1, burst: 1)]",
+    "buffer: 14, senders: [(count: 9, peak_rate: 6, every: 70, burst_law: Table([(1, 0.5), (6, 0.5)])), (count: 3, peak_rate: 2, mean_rate: 0.3, burst: 2, together: true)]",
+    "buffer: 13.3, packet: 1, overhead: 0.2, senders: [(count: 8, peak_rate: 3, mean_rate: 0.4, burst: 3.5), (count: 2, peak_rate: 0.4, mean_rate: 0.4, burst: 2.5)]",
+    "buffer: 12.3, packet: 1, senders: [(count: 14, peak_rate: 5, every: 100, burst: 3.4), (peak_rate: 20, total_rate: 1, burst: 1, burst_law: Pareto(shape: 1.5, max: 4))]",
+    "buffer: 16.3, packet: 1, senders: [(count: 4, peak_rate: 8, mean_rate: 0.5, burst: 2, priority: 1), (count: 4, peak_rate: 8, mean_rate: 0.4, burst: 2, burst_law: Fixed, together: true)]",
+    "buffer: 7.3, packet: 1, senders: [(count: 30, peak_rate: 0.25, mean_rate: 0.17, burst: 9, burst_law: Fixed)]",
+];
+
+#[test]
+fn the_sampler_agrees_with_the_plain_simulator() {
+    for mix in MIXES {
+        let mut case = case(&format!("Port(rate: 8, {mix})"));
+        case.add_metric("delay_over(3.2)").unwrap();
+        case.set("rate", "6").unwrap();
+        case.sampling.importance = false;
+        let plain = Simulation::new(1, Length::Steps(3_000_000)).run(&case).unwrap();
+        let solution = sampled(case, 0.1, 1);
+        let seen = plain
+            .estimates()
+            .metrics()
+            .iter()
+            .filter(|own| own.value().is_some() && !own.key().starts_with("overload"));
+        for metric in seen {
+            let [low, high] = metric.interval().unwrap();
+            println!("{mix}");
+            assert_holds(&solution, metric.key(), metric.value().unwrap(), (high - low) / 2.0);
+        }
+    }
+}
+
+#[test]
+fn importance_sampling_agrees_with_plain_sampling_where_that_can_see() {
+    for mix in MIXES {
+        let mut case = case(&format!("Port(rate: 8, {mix})"));
+        // With no limit to the buffer the far tail is always tilted, and this threshold is the better sampler's.
+        case.set("buffer", "inf").unwrap();
+        let tilted = sampled(case.clone(), 0.3, 1);
+        let law = tilted.distribution("delay").unwrap();
+        let at = law.tail().partition_point(|&tail| tail > 2e-4);
+        let (key, [low, high]) = (format!("delay_over({})", law.grid().unwrap()[at]), law.band().unwrap());
+        assert!(
+            tilted.route() == "importance sampling" && law.tail().iter().any(|tail| (1e-300..1e-5).contains(tail)),
+            "{mix}"
+        );
+        case.add_metric(&key).unwrap();
+        case.sampling.importance = false;
+        println!("{mix}");
+        assert_holds(&sampled(case, 0.2, 2), &key, law.tail()[at], (high[at] - low[at]) / 2.0);
+    }
+}
+
+#[test]
+fn an_event_never_seen_has_a_bound_and_one_that_cannot_happen_is_0() {
+    let mut deep = case(&SERVERS.replace("200 kB", "2 MB"));
+    deep.sampling.importance = false;
+    let solution = sampled(deep, 0.5, 1);
+    assert!(
+        solution.metric("loss").is_none()
+            && solution.interval("loss").is_some_and(|[low, high]| low == 0.0 && high < 1e-4)
+    );
+    assert!(solution.warnings()[0].contains("only a bound"));
+
+    let cameras = solve(
+        r#"Port(rate: "1 Gb/s", buffer: "2.36 MB", senders: [(count: 2, peak_rate: "1 Gb/s", every: "45 ms", burst: "2.36 MB")])"#,
+    );
+    assert_close(cameras.metric("lossless_buffer").unwrap(), 2.36e6, 1e-9);
+    assert_eq!((cameras.metric("loss"), cameras.interval("loss")), (Some(0.0), None));
+}
+
+#[test]
+fn a_seed_gives_one_answer_on_any_number_of_threads() {
+    let answer = |threads: &str, seed: u64| {
+        let mut command = command(
+            &std::env::temp_dir(),
+            &format!("solve - --set buffer=1MB --precision 0.4 --seed {seed} --format csv"),
+        );
+        command.env("RAYON_NUM_THREADS", threads);
+        finish(command, study_of(SERVERS)).ok()
+    };
+    assert!(answer("1", 1).contains("loss_low,loss_high"));
+    assert_eq!(answer("1", 1), answer("3", 1));
+    assert_ne!(answer("2", 1), answer("2", 2));
+}
+
+#[test]
+fn common_random_numbers_keep_a_fine_sweep_in_order() {
+    let points = piped("sweep - --vary buffer=100kB..102kB:5 --precision 0.3 --format json", study_of(SERVERS)).json();
+    let losses: Vec<f64> =
+        points["cases"].as_array().unwrap().iter().map(|own| own["metrics"]["loss"].as_f64().unwrap()).collect();
+    // Each step changes the loss by 1%, far less than its interval.
+    assert!(losses.len() == 5 && losses.is_sorted_by(|a, b| a > b), "{losses:?}");
+}
+
+#[test]
+fn a_target_within_the_interval_is_undecided_and_fails_a_check() {
+    let loss = sampled(case(SERVERS), 0.3, 1).metric("loss").unwrap();
+    let checked = |bound: f64| {
+        piped("solve - --precision 0.3 --check", format!("(targets: [\"loss<={bound}\"], cases: [(model: {SERVERS})])"))
+    };
+    let runs = [loss, 2.0 * loss, loss / 2.0].map(checked);
+    assert_eq!(runs.each_ref().map(|run| run.status), [1, 0, 1]);
+    assert!(runs[0].err.contains("UNDECIDED") && runs[2].err.contains("MISSED"));
+}
+
+#[test]
+fn a_sampled_limit_has_an_interval_and_its_value_is_the_safe_end() {
+    let mut case = reference_case("port", "40 servers");
+    let search = Search::new(Goal::Smallest, "buffer", vec!["loss<=1e-7".parse().unwrap()]);
+    let exact = search.run(&case).unwrap();
+    (case.method, case.sampling.precision) = (Method::Sample, 0.3);
+    let found = search.run(&case).unwrap();
+    let [low, high] = found.interval.unwrap();
+    assert!(exact.interval.is_none() && found.verdicts[0].met && found.value == high && high < 1.15 * low);
+    assert!((exact.value - f64::midpoint(low, high)).abs() <= high - low, "{} {low} {high}", exact.value);
+}
+
+#[test]
+fn rounds_are_reported_with_previews_and_can_be_cancelled() {
+    let mut reaches = Vec::new();
+    let outcome = case(SERVERS).solve_with(|progress| {
+        let Progress::Step(round) = progress else { return ControlFlow::Continue(()) };
+        let preview = round.preview().unwrap();
+        assert!(preview.accuracy() == Accuracy::Approximate && preview.distribution("queue").unwrap().band().is_some());
+        reaches.push(round.residual);
+        if reaches.len() < 4 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    });
+    assert!(outcome.unwrap_err().kind() == ErrorKind::Cancelled && reaches[3] < reaches[0]);
+}
