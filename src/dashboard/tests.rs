@@ -307,7 +307,7 @@ fn a_capture_s_timeline_follows_its_port_and_never_hides_a_spike() {
     assert_eq!(highest(&driver, 7), highest(&driver, 5000));
     let (from, to) = driver.press("↓").app.timeline.span.unwrap();
     assert!(from < 10.522607 && to - from < 0.3 && highest(&driver, 100)[1] > 99e3);
-    assert!(driver.press("G").settle().press("1").settle().screen(80, 24).contains("does not overflow"));
+    assert!(driver.press("G").settle().press("1").settle().screen(80, 24).contains("is just enough"));
     assert!(driver.press("F").screen(80, 24).contains("Fit a model to tbf.csv.gz"));
 }
 

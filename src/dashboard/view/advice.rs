@@ -8,7 +8,7 @@ use crate::distinct::distinct;
 use crate::error::Result;
 use crate::explain::metric_name;
 use crate::explore::{Found, Search, UnderLaw};
-use crate::report::{digits_of, in_words, law_verdict, plus_minus, remedy_in_words};
+use crate::report::{digits_of, in_words, law_verdict, remedy_in_words};
 use crate::solution::{Metric, Solution};
 use crate::text::{rounded, significant, width};
 use crate::units::Unit;
@@ -37,25 +37,24 @@ pub(super) fn interview(interview: &Interview, columns: u16) -> Vec<Line> {
     lines
 }
 
-/// `metric` to three or four digits, with a chance that is not tiny as a percentage.
+/// `metric` to four digits, or to those that its interval leaves it.
+fn briefly(app: &App, metric: &Metric) -> String {
+    let value = metric.value().map(|value| if metric.interval().is_some() { value } else { rounded(value, 4) });
+    in_words(&Metric { value, ..*metric }, app.document.study.link)
+}
+
+/// The same, with a chance that is not tiny as a percentage. Its interval is then given by its ends, since `12% ±5%` would be read
+/// as 7% to 17%.
 fn plainly(app: &App, metric: &Metric) -> String {
-    match metric.value().filter(|&value| metric.unit() == Unit::Probability && value >= 1e-3) {
-        Some(share) => {
-            let digits = digits_of(metric).min(3);
-            format!(
-                "{}% {}",
-                significant(rounded(100.0 * share, digits), digits),
-                plus_minus(metric).unwrap_or_default().replace('%', "% of that")
-            )
-        }
-        None if metric.interval().is_some() => in_words(metric, app.document.study.link),
-        None => in_words(
-            &Metric { value: metric.value().map(|value| rounded(value, 4)), ..*metric },
-            app.document.study.link,
-        ),
+    let Some(share) = metric.value().filter(|&value| metric.unit() == Unit::Probability && value >= 1e-3) else {
+        return briefly(app, metric);
+    };
+    let percent = |share: f64, digits: usize| format!("{}%", significant(rounded(100.0 * share, digits), digits));
+    let value = percent(share, digits_of(metric).min(3));
+    match metric.interval().filter(|[low, high]| low < high) {
+        Some([low, high]) => format!("{value} ({} to {})", percent(low, 3), percent(high, 3)),
+        None => value,
     }
-    .trim_end()
-    .to_owned()
 }
 
 /// The metrics that the study is about: those that it names or has a target for, the headline one, and the load.
@@ -115,7 +114,11 @@ pub(super) fn remedies(app: &App, searches: &[Search], outcomes: &[Result<Found>
             .iter()
             .flat_map(|words| paragraph(&format!("Assumes {words}."), columns, CAUTION)),
     );
-    lines.extend(paragraph(&study.description, columns, PLAIN));
+    // A capture's description only says that its port was guessed, which an edit outdates.
+    let is_capture = app.document.status().solution.as_ref().is_some_and(|solution| solution.microbursts.is_some());
+    if !(is_capture && app.document.is_dirty()) {
+        lines.extend(paragraph(&study.description, columns, PLAIN));
+    }
     lines
 }
 
@@ -130,9 +133,7 @@ pub(super) fn laws(app: &App, conditions: &str, answers: &[UnderLaw], columns: u
         [(left(label, cell), PLAIN)].into_iter().chain(cells).collect()
     };
     let metric = |label: &str, key: &str| {
-        row(label, &|answer| {
-            Some((plainly(app, answer.outcome.as_ref().ok()?.find(key)?).replace(" of that", ""), BOLD))
-        })
+        row(label, &|answer| Some((briefly(app, answer.outcome.as_ref().ok()?.find(key)?), BOLD)))
     };
     let mut lines = vec![row("if bursts are", &|answer| Some((answer.law.to_owned(), KEY)))];
     lines.extend(study.observed_loss.map(|_| metric("their mean size is", "implied_burst")));

@@ -94,6 +94,10 @@ pub(super) fn draw_strip(app: &App, painter: &mut Painter, area: Rect) {
     let mut line =
         vec![(if is_focused { "▸Progress" } else { " Progress" }.to_owned(), if is_focused { KEY } else { BOLD })];
     line.extend(status(app).into_iter().map(|(text, style)| (format!(" {text}"), style)));
+    // After a long route's name the time alone says that it is solved.
+    if line.iter().map(|(text, _)| width(text)).sum::<usize>() > area.width.into() {
+        line.iter_mut().for_each(|(text, _)| *text = text.replace(" solved in", ""));
+    }
     if let State::Finished(Ok(solution)) = &app.progress.watch.state {
         let watch = app.document.case().model.queue().iterates() && !has_steps(app);
         let more = [

@@ -131,6 +131,9 @@ pub(super) fn brief(app: &App, columns: u16, most: usize) -> Vec<Line> {
         let label = name(metric.quantity, room(&value));
         let noun = label.trim_start_matches("mean ").split(" at ").next().filter(|_| width(&label) > room(&value));
         let label = noun.unwrap_or(&label);
+        // A threshold or a percentile must keep its number, and its unit or its value's shows that it is a delay.
+        let is_cut = metric.quantity.reading.is_some() && width(label) > room(&value);
+        let label = label.strip_prefix("delay ").filter(|_| is_cut).unwrap_or(label);
         if width(label) > room(&value) && [Unit::Cells, Unit::Packets].map(Unit::symbol).contains(&unit.as_str()) {
             value = number;
         }

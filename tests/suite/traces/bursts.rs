@@ -82,7 +82,11 @@ proptest! {
 #[test]
 fn the_token_bucket_drops_457_where_the_kernel_dropped_464() {
     let command = format!("bursts {} --rate 80mbit --bucket 60000 --buffer 40000", reference_path("tbf.csv.gz"));
-    assert!(run(&command).ok().starts_with("At 80 Mb/s a buffer of 40 kB overflows, and loses 457 of 60000 packets"));
+    assert!(
+        run(&command)
+            .ok()
+            .starts_with("At 80 Mb/s, with a bucket of 60 kB, a buffer of 40 kB overflows, and loses 457")
+    );
     let case = &run(&format!("{command} --format json")).json()["cases"][0];
     assert_eq!(
         case["bursts"].as_array().unwrap().iter().map(|own| own["lost_packets"].as_u64().unwrap()).sum::<u64>(),

@@ -72,7 +72,11 @@ impl Replay<'_> {
             )
         };
         let (rate, enough) = (Measure::suited(port.rate, Dimension::Rate), size(needed, f64::ceil));
-        let opening = if *has_intervals { format!("Spread evenly and at {rate:.6}") } else { format!("At {rate:.6}") };
+        let start = if *has_intervals { "Spread evenly and at" } else { "At" };
+        let opening = match port.bucket {
+            0.0 => format!("{start} {rate:.6}"),
+            bucket => format!("{start} {rate:.6}, with a bucket of {},", size(bucket, f64::round)),
+        };
         let lost = match has_intervals {
             true => format!("{}% of the bytes", significant(100.0 * own.lost[0] / own.offered[0], 2)),
             false => format!("{} of {}", own.lost[1], counted(own.offered[1] as u64, "packet")),
@@ -84,6 +88,9 @@ impl Replay<'_> {
                 "{opening} a buffer of {buffer} overflows, and loses {lost} in {}; {enough} would be enough{overloaded}.",
                 counted(self.busy.overflows, "burst")
             ),
+            Some(buffer) if buffer == enough => {
+                format!("{opening} a buffer of {buffer} is just enough to lose nothing{overloaded}.")
+            }
             Some(buffer) => {
                 format!("{opening} a buffer of {buffer} does not overflow; {enough} would be enough{overloaded}.")
             }
