@@ -33,10 +33,10 @@ impl Outbox {
     }
 }
 
-/// Panics if a test of a debug build has asked for a fault at this `place`.
+/// Panics if a test has asked for a fault at this `place`.
 pub(super) fn fault_point(place: &str) {
     assert!(
-        !(cfg!(debug_assertions) && std::env::var("BURSTLAB_FAULT").is_ok_and(|asked| asked == place)),
+        !(cfg!(feature = "test-faults") && std::env::var("BURSTLAB_FAULT").is_ok_and(|asked| asked == place)),
         "a test asked for this fault"
     );
 }

@@ -82,7 +82,6 @@ fn the_terminal_is_restored_however_the_dashboard_ends() {
 }
 
 #[test]
-#[cfg(debug_assertions)]
 fn a_panic_in_drawing_restores_the_terminal_even_with_no_standard_error() {
     let folder = tempfile::tempdir().unwrap();
     for (redirection, words) in [("", "internal error"), ("2>/dev/full", "")] {
@@ -92,7 +91,6 @@ fn a_panic_in_drawing_restores_the_terminal_even_with_no_standard_error() {
 }
 
 #[test]
-#[cfg(debug_assertions)]
 fn a_panic_in_a_solver_is_that_case_s_error() {
     let (mut pty, _folder) = open("BURSTLAB_FAULT=unsmoothed exec burstlab");
     pty.sees("internal error").types("]").sees("0.00288");
