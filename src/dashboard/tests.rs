@@ -322,6 +322,13 @@ fn a_sampled_case_shows_a_rough_answer_that_an_edit_replaces() {
 }
 
 #[test]
+fn neither_an_interval_nor_a_threshold_is_cut() {
+    let mut driver = at("shaper", "");
+    assert!(driver.screen(160, 48).contains("packets ±"));
+    assert!(driver.screen(80, 24).contains("> 50 ms"));
+}
+
+#[test]
 fn a_policer_s_chart_shows_its_bucket() {
     assert!(at("policer-bucket", "⎋").screen(80, 24).contains("P(bucket in use > x)"));
 }

@@ -134,6 +134,7 @@ pub(super) fn brief(app: &App, columns: u16, most: usize) -> Vec<Line> {
         // A threshold or a percentile must keep its number, and its unit or its value's shows that it is a delay.
         let is_cut = metric.quantity.reading.is_some() && width(label) > room(&value);
         let label = label.strip_prefix("delay ").filter(|_| is_cut).unwrap_or(label);
+        let label = &if is_cut && width(label) > room(&value) { label.replace(' ', "") } else { label.to_owned() };
         if width(label) > room(&value) && [Unit::Cells, Unit::Packets].map(Unit::symbol).contains(&unit.as_str()) {
             value = number;
         }
@@ -151,6 +152,9 @@ pub(super) fn metrics(app: &App, columns: u16) -> Vec<Line> {
     let replayed = app.measured.as_ref().and_then(|measured| measured.replayed.as_deref());
     let link = app.document.study.link;
     let longest = solution.metrics.iter().map(|metric| width(&name(metric.quantity, 24))).max().unwrap_or(0).min(24);
+    let values = values(&solution.metrics, link, 9);
+    // An interval stands after its unit, and is never cut.
+    let units = values.iter().map(|(_, unit)| width(unit)).fold(7, usize::max);
     let line = |(metric, (number, unit)): (&Metric, (String, String))| {
         let plain = |value: f64| {
             in_real_units(value, metric.unit(), link)
@@ -161,25 +165,20 @@ pub(super) fn metrics(app: &App, columns: u16) -> Vec<Line> {
             (Some((None, [_, high])), _) => (format!("sim. < {}", significant(high, 2)), CAUTION),
             (Some((_, [low, high])), _) => (format!("sim. {} to {}", plain(low), plain(high)), CAUTION),
             (_, Some(seen)) => (format!("trace {}", plain(seen)), CAUTION),
-            _ => {
-                (if longest + 21 + metric.key().len() <= columns.into() { metric.key() } else { "" }.to_owned(), FAINT)
-            }
+            _ => (
+                if longest + units + 15 + metric.key().len() <= columns.into() { metric.key() } else { "" }.to_owned(),
+                FAINT,
+            ),
         };
         let number = (right(&number, 13), if app.is_stale() { FAINT } else { BOLD });
         vec![
             (left(&name(metric.quantity, 24), longest), PLAIN),
             number,
-            (
-                format!(
-                    " {} ",
-                    left(&unit, if solution.metrics.iter().any(|own| own.interval().is_some()) { 9 } else { 7 })
-                ),
-                PLAIN,
-            ),
+            (format!(" {} ", left(&unit, units)), PLAIN),
             after,
         ]
     };
-    solution.metrics.iter().zip(values(&solution.metrics, link, 9)).map(line).collect()
+    solution.metrics.iter().zip(values).map(line).collect()
 }
 
 /// All else that is known of the answer.
