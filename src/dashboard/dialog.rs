@@ -88,6 +88,11 @@ impl Purpose {
 }
 
 impl Prompt {
+    /// Whether what has been typed so far is a number with no unit.
+    pub(super) fn is_bare(&self) -> bool {
+        self.input.value().trim().parse::<f64>().is_ok_and(f64::is_finite)
+    }
+
     pub(super) fn new(purpose: Purpose, title: impl Into<String>, help: &str, text: String) -> Self {
         let untouched = matches!(
             purpose,

@@ -134,14 +134,12 @@ pub(crate) fn set(
     text: &str,
 ) -> Result<()> {
     let task = Task::Set { path: path.trim(), text: text.trim(), found: false };
-    let (mut relative, before) =
-        (Vec::new(), spellings.may_be_relative().then(|| (subject.clone(), spellings.clone())));
+    let before = if spellings.may_be_relative() { list(subject, spellings) } else { Vec::new() };
     if let Task::Set { found: false, .. } = Form::new(task).change(subject, spellings)? {
         return Err(unknown_path(path, &list(subject, spellings)));
     }
     // What was written as "40 packets" or "25 ms" stays so when the packet or the rate changes.
-    before.iter().for_each(|(subject, spellings)| relative = list(subject, spellings));
-    for parameter in relative.iter().filter(|own| own.relative_unit().is_some()) {
+    for parameter in before.iter().filter(|own| own.relative_unit().is_some()) {
         let text = parameter.text();
         if spellings
             .written()

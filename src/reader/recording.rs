@@ -186,4 +186,9 @@ impl Recording {
             self.seconds() * self.len() as f64 / (self.len() - 1).max(1) as f64
         }
     }
+
+    /// Whether copies of it can loop, as totals, counters and a trace of one instant cannot.
+    pub(crate) fn can_loop(&self) -> bool {
+        !self.has_intervals() && self.seconds() > 0.0
+    }
 }

@@ -164,7 +164,7 @@ impl RowWriter {
                 }
             }
         };
-        let own = |quantity: &Quantity| entry.solution().ok()?.metrics().iter().find(|own| own.key() == quantity.key);
+        let own = |quantity: &Quantity| entry.solution().ok()?.find(quantity.key);
         let metric = |quantity: &Quantity| own(quantity).and_then(|own| Some((own.value()?, own.unit())));
         let verdict = |condition: &Condition| entry.verdicts.iter().find(|verdict| verdict.condition == *condition);
         let cell = |column: &Column| match column {

@@ -176,10 +176,8 @@ fn side_by_side(report: &Report, entries: &[&Entry]) -> Vec<Vec<String>> {
         }));
     }
     for metric in metrics_of(entries.iter().filter_map(|entry| entry.outcome.as_ref().ok())) {
-        let own: Vec<Option<&Metric>> = entries
-            .iter()
-            .map(|entry| entry.outcome.as_ref().ok()?.metrics().iter().find(|own| own.key() == metric.key))
-            .collect();
+        let own: Vec<Option<&Metric>> =
+            entries.iter().map(|entry| entry.outcome.as_ref().ok()?.find(metric.key)).collect();
         let is_sampled = own.iter().flatten().any(|own| own.interval().is_some());
         let cells = if is_sampled || metric.unit.conversion(report.link).is_some() {
             let cell =

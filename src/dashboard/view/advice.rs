@@ -115,8 +115,7 @@ pub(super) fn remedies(app: &App, searches: &[Search], outcomes: &[Result<Found>
             .flat_map(|words| paragraph(&format!("Assumes {words}."), columns, CAUTION)),
     );
     // A capture's description only says that its port was guessed, which an edit outdates.
-    let is_capture = app.document.status().solution.as_ref().is_some_and(|solution| solution.microbursts.is_some());
-    if !(is_capture && app.document.is_dirty()) {
+    if app.microbursts().is_none() || !app.document.is_dirty() {
         lines.extend(paragraph(&study.description, columns, PLAIN));
     }
     lines

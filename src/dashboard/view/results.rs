@@ -122,8 +122,7 @@ pub(super) fn brief(app: &App, columns: u16, most: usize) -> Vec<Line> {
     let wanted = by_interest(&app.document.study, app.document.case(), &all)
         .into_iter()
         .take(HEADLINES.min((most - after.len()) * across));
-    let shown: Vec<Metric> =
-        wanted.filter_map(|wanted| solution.metrics.iter().find(|own| own.key() == wanted.key).copied()).collect();
+    let shown: Vec<Metric> = wanted.filter_map(|wanted| solution.find(wanted.key).copied()).collect();
     let cell = |(metric, (number, unit)): (&Metric, (String, String))| {
         let mut value = format!("{number} {unit}").trim_end().to_owned();
         let room = |value: &str| size.saturating_sub(width(value) + 2);

@@ -168,8 +168,7 @@ fn parameter(app: &App, row: usize, columns: usize) -> Line {
         Value::Choice(..) | Value::Text(_) => String::new(),
         // A bare number is in the unit shown, which gives way to one that is typed.
         _ if let Some((prompt, unit)) = app.popups.typing().filter(|_| here).zip(parameter.unit_shown()) => {
-            let is_bare = prompt.input.value().trim().parse::<f64>().is_ok_and(f64::is_finite);
-            if is_bare { format!(" {}", left(unit, width(unit).max(5))) } else { String::new() }
+            if prompt.is_bare() { format!(" {}", left(unit, width(unit).max(5))) } else { String::new() }
         }
         Value::Count(count, _) if parameter.help.contains("classes") => {
             format!(

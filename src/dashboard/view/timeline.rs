@@ -71,9 +71,10 @@ fn knobs(app: &App, painter: &mut Painter, area: Rect) {
         let mut line = vec![(format!("{}{} ", if here { '▸' } else { ' ' }, parameter.path), PLAIN)];
         match app.popups.typing().filter(|_| here) {
             Some(prompt) => {
-                let is_bare = prompt.input.value().trim().parse::<f64>().is_ok_and(f64::is_finite);
                 line.extend(typed(prompt, TYPED));
-                line.extend(parameter.unit_shown().filter(|_| is_bare).map(|unit| (format!(" {unit}"), FAINT)));
+                line.extend(
+                    parameter.unit_shown().filter(|_| prompt.is_bare()).map(|unit| (format!(" {unit}"), FAINT)),
+                );
             }
             None => line.push((
                 parameter.measure.map_or_else(|| parameter.text(), |own| own.to_string()),

@@ -77,9 +77,8 @@ struct Context {
 
 impl Port {
     fn check_traces(&self, form: &mut Form) {
-        let cannot_loop = |class: &Sender| {
-            class.count != Some(0) && class.recording().is_some_and(|own| own.has_intervals() || own.seconds() == 0.0)
-        };
+        let cannot_loop =
+            |class: &Sender| class.count != Some(0) && class.recording().is_some_and(|own| !own.can_loop());
         if self.lone_trace().is_none() && self.later_senders.iter().any(cannot_loop) {
             form.reject(
                 "senders",

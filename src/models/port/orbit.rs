@@ -117,12 +117,9 @@ impl Walk<'_> {
             Piece { low: self.level + size, high: self.level + fitting * size, weight: fitting, atoms: Some(fitting) };
         self.count([copies * size, copies], [(copies - fitting) * size, copies - fitting]);
         self.ramp(piece.high, 0.0, 0.0);
-        self.record
-            .iter_mut()
-            .filter(|_| fitting > 0.0)
-            .map(|orbit| &mut orbit.at_arrivals)
-            .zip([piece])
-            .for_each(|(all, piece)| all.push(piece));
+        if let Some(orbit) = self.record.as_mut().filter(|_| fitting > 0.0) {
+            orbit.at_arrivals.push(piece);
+        }
     }
 
     fn one_period(&mut self) {

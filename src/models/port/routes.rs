@@ -18,7 +18,7 @@ const ND_D_1: &str = "nD/D/1 formula";
 
 pub(super) fn solve(port: &Port, meter: &mut Meter) -> Result<Solution> {
     let mut solution = match port.lone_trace() {
-        Some(trace) if !meter.must_sample || trace.has_intervals() || trace.seconds() == 0.0 => {
+        Some(trace) if !meter.must_sample || !trace.can_loop() => {
             only(REPLAY, meter, |meter| replay::solve(port, trace, meter.solution(REPLAY), meter))?
         }
         _ => steady_state(port, meter)?,

@@ -117,6 +117,12 @@ impl<'a> Run<'a> {
         self.goals.iter().map(standing).collect()
     }
 
+    /// Whether this is a search's probe, and each metric that it asks about lies clear of its bounds.
+    fn is_decided(&self, standings: &[Standing]) -> bool {
+        let mut searched = self.goals.iter().zip(standings).filter(|(goal, _)| !goal.bounds.is_empty()).peekable();
+        searched.peek().is_some() && searched.all(|(goal, own)| goal.is_decided(own.estimate))
+    }
+
     /// The work that each sampler is still to be given, as far as can be told.
     fn wanted(&self, standings: &[Standing]) -> [f64; 2] {
         let (works, mut wanted) = (self.works(), [0.0f64; 2]);
@@ -182,9 +188,7 @@ impl<'a> Run<'a> {
             work: Some([spent, wanted[0] + wanted[1]].map(|work| work / MILLISECOND / 1e3)),
             preview: &|| Some(self.solution(&best, blank.clone())),
         }))?;
-        let mut searched = goals().filter(|(goal, _)| !goal.bounds.is_empty()).peekable();
-        let is_decided = searched.peek().is_some() && searched.all(|(goal, own)| goal.is_decided(own.estimate));
-        Ok(if is_decided && self.plain.work >= PILOT { [0.0; 2] } else { wanted })
+        Ok(if self.is_decided(&standings) && self.plain.work >= PILOT { [0.0; 2] } else { wanted })
     }
 
     /// Takes the first few rounds. Returns whether importance sampling is then worth planning: if plain sampling would take
@@ -239,9 +243,7 @@ impl<'a> Run<'a> {
         let mut solution = self.solution(&best, meter.solution(self.route()));
         solution.notes.push(self.extent());
         let standings = self.standings(&best);
-        let searched = || self.goals.iter().zip(&standings).filter(|(goal, _)| !goal.bounds.is_empty());
-        solution.is_cut_short =
-            searched().next().is_some() && searched().all(|(goal, own)| goal.is_decided(own.estimate));
+        solution.is_cut_short = self.is_decided(&standings);
         if !solution.is_cut_short {
             self.warn_of_shortfalls(&best, &standings, meter.sampling, &mut solution);
         }

@@ -77,12 +77,7 @@ pub(super) fn plan(port: &Port) -> Result<Plan> {
             "no sender turns ON and OFF, so there is nothing to simulate; set a mean_rate between 0 and its peak_rate",
         ));
     }
-    if port
-        .later_senders
-        .iter()
-        .filter_map(Sender::recording)
-        .any(|trace| trace.has_intervals() || trace.seconds() == 0.0)
-    {
+    if port.later_senders.iter().filter_map(Sender::recording).any(|trace| !trace.can_loop()) {
         return Err(Error::input(
             "totals, counters and traces of one instant cannot loop, so there is nothing to simulate",
         ));
